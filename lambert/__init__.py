@@ -1,0 +1,8 @@
+"""Flight between planets: km, km/s and days, in the Sun-centred ecliptic J2000 frame.
+
+Only the names in `__all__` are public. Every submodule is private.
+"""
+
+from lambert.solver import Solution, solve
+
+__all__ = ["Solution", "solve"]

@@ -1,0 +1,64 @@
+"""Physical constants of the Sun, the planets and Titan."""
+
+import math
+from dataclasses import dataclass
+
+SUN_MU_KM3_S2 = 1.32712440041279419e11
+AU_KM = 149_597_870.7
+DAY_S = 86_400.0
+OBLIQUITY_RAD = math.radians(84_381.448 / 3600)
+
+Vector = tuple[float, float, float]
+
+
+def to_ecliptic(x: float, y: float, z: float) -> Vector:
+    """Turn a vector from the equatorial J2000 frame into the ecliptic one."""
+    cos, sin = math.cos(OBLIQUITY_RAD), math.sin(OBLIQUITY_RAD)
+    return x, cos * y + sin * z, cos * z - sin * y
+
+
+@dataclass(frozen=True)
+class Body:
+    name: str
+    mu_km3_s2: float
+    radius_km: float  # equatorial
+    semi_major_axis_au: float  # mean elements: they size steps and bounds, and never place the body
+    eccentricity: float
+    pole_deg: tuple[float, float] = (270.0, 66.560709)  # right ascension and declination, J2000
+    rotation_rad_s: float = 0.0  # about the pole; negative is retrograde
+    j2: float = 0.0
+    entry_altitude_km: float = 0.0  # where entry speed is quoted; the surface if there is no air
+    glide_altitude_km: float | None = None  # set where the search can fly an aerogravity assist
+
+    @property
+    def pole(self) -> Vector:
+        """The north pole as a unit vector in the ecliptic frame."""
+        ra, dec = map(math.radians, self.pole_deg)
+        return to_ecliptic(math.cos(dec) * math.cos(ra), math.cos(dec) * math.sin(ra), math.sin(dec))
+
+    @property
+    def period_days(self) -> float:
+        return math.tau * math.sqrt((self.semi_major_axis_au * AU_KM) ** 3 / SUN_MU_KM3_S2) / DAY_S
+
+    @property
+    def solar_distance_km(self) -> tuple[float, float]:
+        """Bounds on the distance from the Sun, with room for perturbations."""
+        a_km, e = self.semi_major_axis_au * AU_KM, self.eccentricity
+        return 0.985 * a_km * (1 - e), 1.015 * a_km * (1 + e)
+
+
+# fmt: off
+PLANETS = {body.name: body for body in (
+    #    name       μ             radius    a, au    e       pole                 rotation      J2         entry  glide
+    Body("Mercury", 22_031.869,   2440.53,  0.38710, 0.2056, (281.010, 61.416),   1.24001e-6,   50.3e-6),
+    Body("Venus",   324_858.592,  6051.8,   0.72333, 0.0068, (272.76, 67.16),     -2.99245e-7,  4.458e-6,   150,  100),
+    Body("Earth",   398_600.4355, 6378.14,  1.00000, 0.0167, (0.0, 90.0),         7.292115e-5,  1082.63e-6, 100,  65),
+    Body("Mars",    42_828.375,   3396.2,   1.52371, 0.0934, (317.681, 52.887),   7.088218e-5,  1960.45e-6, 125,  40),
+    Body("Jupiter", 126_686_534,  71_492.0, 5.20289, 0.0484, (268.057, 64.495),   1.758532e-4,  14_736e-6,  1000),
+    Body("Saturn",  37_931_187,   60_268.0, 9.53668, 0.0539, (40.589, 83.537),    1.637884e-4,  16_298e-6,  1200),
+    Body("Uranus",  5_793_939,    25_559.0, 19.1892, 0.0473, (257.311, -15.175),  -1.01237e-4,  3343.3e-6,  1000),
+    Body("Neptune", 6_835_100,    24_764.0, 30.0699, 0.0086, (299.334, 42.950),   1.083383e-4,  3411e-6,    1000),
+    Body("Pluto",   869.6,        1188.3,   39.4821, 0.2488, (132.993, -6.163),   1.138559e-5),
+)}
+TITAN = Body("Titan", 8978.14,    2575.0,   9.53668, 0.0539, (39.483, 83.428),    4.560678e-6,  31.8e-6,    1000)
+# fmt: on

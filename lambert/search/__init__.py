@@ -1,0 +1,1 @@
+"""The tour search: `spec` says what to look for, and `walk` finds it leg by leg."""

@@ -1,0 +1,111 @@
+"""Kernels that evaluate arcs from many departures to one body, as functions of the arrival date.
+
+A departure is a row of `DEPARTURE`. Each sample names a curve, and `owner` names that curve's departure.
+"""
+
+from math import sqrt
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lambert.bodies import DAY_S, SUN_MU_KM3_S2
+from lambert.compiled import inline, kernel
+from lambert.ephemeris import Track, state_at
+from lambert.search.roots import Indices
+from lambert.solver.lanes import BLOCK, LANES, Block, count_revolutions, solve_block
+from lambert.vectors import Array
+
+Departures = NDArray[Any]
+DEPARTURE = np.dtype([("day", float), ("r", float, 3), ("v", float, 3)])  # of the body that is left
+
+
+@inline
+def _new_block(revolutions: int, long_period: bool) -> NDArray[Any]:
+    blocks = np.empty(1, BLOCK)
+    b = blocks[0]
+    for i in range(LANES):
+        b.mu[i], b.sense[i] = SUN_MU_KM3_S2, 1.0
+        b.revolutions[i], b.side[i] = revolutions, 1.0 if long_period else -1.0
+    return blocks
+
+
+@inline
+def _pose(
+    b: Block, start: int, departures: Departures, target: Track, owner: Indices, curve: Indices, day: Array
+) -> None:
+    for i in range(LANES):
+        k = np.uintp(min(start + i, len(day) - 1))  # spare lanes repeat the last sample
+        departure = departures[np.uintp(owner[np.uintp(curve[k])])]
+        b.r1x[i], b.r1y[i], b.r1z[i] = departure.r[0], departure.r[1], departure.r[2]
+        b.r2x[i], b.r2y[i], b.r2z[i] = state_at(target, day[k])[:3]
+        b.tof[i] = (day[k] - departure.day) * DAY_S
+
+
+@kernel
+def excess_velocities(
+    departures: Departures,
+    target: Track,
+    owner: Indices,
+    curve: Indices,
+    day: Array,
+    revolutions: int,
+    long_period: bool,
+    with_arrival: bool,
+) -> Array:
+    """Rows 0 to 2: V∞ on leaving. With `with_arrival`, rows 3 to 5: V∞ on arriving."""
+    vinf = np.empty((6 if with_arrival else 3, len(day)))
+    blocks = _new_block(revolutions, long_period)
+    for start in range(0, len(day), LANES):
+        b = blocks[0]
+        _pose(b, start, departures, target, owner, curve, day)
+        solve_block(b)
+        for i in range(min(LANES, len(day) - start)):
+            k = np.uintp(start + i)
+            v = departures[np.uintp(owner[np.uintp(curve[k])])].v
+            vinf[0, k], vinf[1, k], vinf[2, k] = b.v1x[i] - v[0], b.v1y[i] - v[1], b.v1z[i] - v[2]
+            if with_arrival:
+                vx, vy, vz = state_at(target, day[k])[3:]
+                vinf[3, k], vinf[4, k], vinf[5, k] = b.v2x[i] - vx, b.v2y[i] - vy, b.v2z[i] - vz
+    return vinf
+
+
+@kernel
+def most_revolutions(departures: Departures, target: Track, owner: Indices, curve: Indices, day: Array) -> Array:
+    """A smooth curve that passes n where the two arcs with n revolutions appear or vanish."""
+    most = np.empty(len(day))
+    blocks = _new_block(0, False)
+    for start in range(0, len(day), LANES):
+        b = blocks[0]
+        _pose(b, start, departures, target, owner, curve, day)
+        count_revolutions(b)
+        for i in range(min(LANES, len(day) - start)):
+            most[start + i] = b.revolutions[i]
+    return most
+
+
+@kernel
+def misalignment(departures: Departures, target: Track, owner: Indices, curve: Indices, day: Array) -> Array:
+    """The sine of the transfer angle as seen from the north, times the target's distance in km."""
+    offset = np.empty(len(day))
+    for k in range(len(day)):
+        r = departures[owner[curve[k]]].r
+        x, y = state_at(target, day[k])[:2]
+        offset[k] = (r[0] * y - r[1] * x) / sqrt(r[0] * r[0] + r[1] * r[1])
+    return offset
+
+
+@inline
+def _cross_squared(r: Array, x: float, y: float, z: float) -> float:
+    return (r[1] * z - r[2] * y) ** 2 + (r[2] * x - r[0] * z) ** 2 + (r[0] * y - r[1] * x) ** 2
+
+
+@kernel
+def plane_swing_days(departures: Departures, target: Track, owner: Indices, day: Array) -> Array:
+    """|h|/|dh/dt| with h = r1 × r2: the time in which the transfer plane can swing through a radian."""
+    days = np.empty(len(day))
+    for k in range(len(day)):
+        r = departures[owner[k]].r
+        x, y, z, vx, vy, vz = state_at(target, day[k])
+        days[k] = sqrt(_cross_squared(r, x, y, z) / _cross_squared(r, vx, vy, vz)) / DAY_S
+    return days

@@ -1,0 +1,138 @@
+"""One leg: every arc from many departures to one body whose V∞ on leaving meets a condition.
+
+V∞ is smooth in the arrival date except in two places, and the dates are cut into spans at both:
+
+- where the bodies line up with the Sun (0°, 180°, 360°), the transfer plane swings through the pole and
+  the arc jumps. Samples crowd in until they resolve that ridge, however narrow it is;
+- where the two arcs with n revolutions meet and vanish. Each is sampled right up to that date.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lambert.bodies import DAY_S, SUN_MU_KM3_S2, Body
+from lambert.ephemeris import Track
+from lambert.search import arcs
+from lambert.search.roots import Indices, Roots, Samples, find_roots
+from lambert.search.spans import Spacing, Spans, cover
+from lambert.vectors import Array, dot, norm
+
+Condition = Callable[[Indices, Array], Array]  # which departure, and V∞ on leaving (n, 3) → value
+
+ARC = np.dtype(
+    [
+        ("departure", np.intp),
+        ("level", np.intp),
+        ("day", float),
+        ("revolutions", np.int32),
+        ("long_period", bool),
+        ("vinf_out", float, 3),
+        ("vinf_in", float, 3),
+    ],
+    align=True,
+)
+ZERO = np.zeros(1)
+_TOLERANCE = 2e-9  # km/s, or radians of glide
+_STEP_RAD = math.radians(12)  # of the target's motion at perihelion
+
+
+class Branch(NamedTuple):
+    """One family of arcs, over the spans where it exists."""
+
+    revolutions: int
+    long_period: bool
+    owner: Indices
+    samples: Samples
+
+
+def step_days(target: Body) -> float:
+    """The longest step between arrival dates."""
+    e = target.eccentricity
+    return _STEP_RAD / math.tau * target.period_days * math.sqrt((1 - e) ** 3 / (1 + e))
+
+
+@dataclass(frozen=True)
+class Leg:
+    departures: arcs.Departures
+    target: Body
+    track: Track
+    max_revolutions: int = 0
+    density: float = 1.0
+
+    def spans(self, earliest: Array, latest: Array, fastest_km_s: Array | float) -> Spans:
+        """The arrival dates between these bounds that a V∞ no larger than `fastest_km_s` could make."""
+        r, v = self.departures["r"], self.departures["v"]
+        distance = norm(r)
+        goal = np.clip(distance, *self.target.solar_distance_km)
+        radial = np.abs(dot(r, v)) / distance
+        level = np.sqrt(dot(v, v) - radial**2)
+        # Tisserand's bound. The radial speed at the goal follows from energy and angular momentum; this is
+        # its square, with V∞ pointed wherever makes it largest.
+        shrink, climb = (distance / goal) ** 2, 2 * SUN_MU_KM3_S2 * (1 / distance - 1 / goal)
+        push = np.clip((1 - shrink) * level / shrink, -fastest_km_s, fastest_km_s)
+        spare = (radial + fastest_km_s) ** 2 - push**2 + (1 - shrink) * (level + push) ** 2 - climb
+        top_speed = np.sqrt((norm(v) + fastest_km_s) ** 2 + np.maximum(-climb, 0))
+        earliest = np.maximum(earliest, self.departures["day"] + np.abs(goal - distance) / top_speed / DAY_S)
+        return Spans(np.arange(len(r)), earliest, latest).where((spare >= 0) & (earliest < latest))
+
+    def match(self, spans: Spans, condition: Condition, levels: Array = ZERO) -> NDArray[Any]:
+        """Every arc on which the condition equals one of the levels, as rows of `ARC`."""
+        found = [np.empty(0, ARC)]
+        for branch in self.branches(spans):
+            roots = find_roots(partial(self.evaluate, condition, branch), branch.samples, levels, _TOLERANCE)
+            found.append(self.arcs_at(branch, roots))
+        return np.concatenate(found)
+
+    def branches(self, spans: Spans) -> Iterator[Branch]:
+        spans = spans.cut(self._alignments(spans))
+        yield Branch(0, False, spans.owner, self._cover(spans))
+        if self.max_revolutions == 0:
+            return
+        most = partial(arcs.most_revolutions, self.departures, self.track)
+        # Just above each whole number, so that rounding never puts a span's end outside its branch.
+        counts = np.arange(1, self.max_revolutions + 1) + 2e-12
+        ends = find_roots(partial(most, spans.owner), self._cover(spans, coarser=2), counts, 5e-13)
+        for level, count in enumerate(counts):
+            parts = spans.cut(Roots(*(column[ends.level == level] for column in ends)))
+            middles = (parts.first + parts.last) / 2
+            parts = parts.where(most(parts.owner, np.arange(len(middles)), middles) > count)
+            if len(parts.owner) == 0:
+                return
+            samples = self._cover(parts)
+            yield Branch(level + 1, False, parts.owner, samples)
+            yield Branch(level + 1, True, parts.owner, samples)
+
+    def evaluate(self, condition: Condition, branch: Branch, curve: Indices, day: Array) -> Array:
+        return condition(branch.owner.take(curve), self._vinf(branch, curve, day, False).T)
+
+    def arcs_at(self, branch: Branch, roots: Roots) -> NDArray[Any]:
+        vinf = self._vinf(branch, roots.curve, roots.t, True)
+        rows = np.empty(len(roots.t), ARC)
+        rows["departure"], rows["level"], rows["day"] = branch.owner[roots.curve], roots.level, roots.t
+        rows["revolutions"], rows["long_period"] = branch.revolutions, branch.long_period
+        rows["vinf_out"], rows["vinf_in"] = vinf[:3].T, vinf[3:].T
+        return rows
+
+    def _vinf(self, branch: Branch, curve: Indices, day: Array, with_arrival: bool) -> Array:
+        family = branch.revolutions, branch.long_period
+        return arcs.excess_velocities(self.departures, self.track, branch.owner, curve, day, *family, with_arrival)
+
+    def _alignments(self, spans: Spans) -> Roots:
+        plain = np.full(len(spans.owner), np.inf)
+        spacing = Spacing(3 * step_days(self.target) / self.density, np.inf, 1.0)
+        samples = cover(spans, self.departures["day"][spans.owner], (plain, plain), spacing)
+        offset_km = partial(arcs.misalignment, self.departures, self.track, spans.owner)
+        slowest_km_day = math.tau * self.target.solar_distance_km[0] / self.target.period_days
+        return find_roots(offset_km, samples, ZERO, 2e-10 * slowest_km_day)
+
+    def _cover(self, spans: Spans, coarser: float = 1.0) -> Samples:
+        swing = partial(arcs.plane_swing_days, self.departures, self.track, spans.owner)
+        scale = coarser / self.density
+        spacing = Spacing(step_days(self.target) * scale, 0.25 * scale, 0.8 * scale)
+        return cover(spans, self.departures["day"][spans.owner], (swing(spans.first), swing(spans.last)), spacing)

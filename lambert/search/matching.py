@@ -1,0 +1,67 @@
+"""The ways to leave a body. Each turns tours that have reached it into tours one leg longer."""
+
+import numpy as np
+
+from lambert import flyby
+from lambert.search.funnel import Sieve
+from lambert.search.leg import Leg
+from lambert.search.roots import Indices
+from lambert.search.spec import SearchSpec
+from lambert.search.tours import Tours
+from lambert.vectors import Array, angle, norm
+
+Window = tuple[Array, Array]  # the earliest and latest arrival
+
+
+def launch(tours: Tours, leg: Leg, window: Window, spec: SearchSpec, sieve: Sieve) -> Tours:
+    """One scan serves every launch speed."""
+    speeds = np.array(spec.launch.vinf_km_s)
+    arcs = leg.match(leg.spans(*window, speeds[-1]), lambda _, vinf: norm(vinf), speeds)
+    longer = tours.extended("launch", arcs, leg.target)
+    longer.totals["launch_vinf_km_s"] = speeds[arcs["level"]]
+    sieve.count("launch", len(tours), len(longer))
+    return longer
+
+
+def gravity_assist(tours: Tours, leg: Leg, window: Window, spec: SearchSpec, sieve: Sieve) -> Tours:
+    body, vinf_in = tours.bodies[-1], tours.here["vinf_in"]
+    speed = norm(vinf_in)
+    arcs = leg.match(leg.spans(*window, speed), lambda which, vinf: norm(vinf) - speed.take(which))
+    sieve.count("vinf_match", len(tours), len(arcs))
+    which = arcs["departure"]
+    altitude = flyby.periapsis_altitude_km(body, speed[which], angle(vinf_in[which], arcs["vinf_out"]))
+    clear = altitude >= spec.flyby.lowest_km(body)
+    longer = tours.extended("gravity", sieve(arcs, clear, "altitude"), leg.target)
+    longer.encounters["altitude_km"][:, -2] = altitude[clear]
+    return longer
+
+
+def with_every_e_star(tours: Tours, spec: SearchSpec) -> Tours:
+    """A tour keeps one vehicle, so E* is chosen at its first aerogravity assist."""
+    if "aga" in tours.kinds or spec.aga is None:
+        return tours
+    copies = tours[np.repeat(np.arange(len(tours)), len(spec.aga.e_star))]
+    copies.totals["e_star"] = np.tile(spec.aga.e_star, len(tours))
+    return copies
+
+
+def aerogravity_assist(tours: Tours, leg: Leg, window: Window, spec: SearchSpec, sieve: Sieve) -> Tours:
+    assert spec.aga is not None
+    body, vinf_in, e_star = tours.bodies[-1], tours.here["vinf_in"].copy(), tours.totals["e_star"].copy()
+    altitude, speed = spec.aga.glide_altitude_km[body.name], norm(vinf_in)
+
+    def geometry(which: Indices, vinf_out: Array) -> tuple[Array, Array, Array]:
+        return speed.take(which), norm(vinf_out), angle(vinf_in.take(which, axis=0), vinf_out)
+
+    def mismatch(which: Indices, vinf_out: Array) -> Array:
+        return flyby.glide_mismatch(body, *geometry(which, vinf_out), altitude, e_star.take(which))
+
+    arcs = leg.match(leg.spans(*window, speed), mismatch)
+    arcs = arcs[flyby.glide_angle(body, *geometry(arcs["departure"], arcs["vinf_out"]), altitude) > 0]
+    sieve.count("e_star_match", len(tours), len(arcs))
+    longer = tours.extended("aga", arcs, leg.target)
+    longer.encounters["altitude_km"][:, -2] = altitude
+    return longer
+
+
+BY_KIND = {"launch": launch, "gravity": gravity_assist, "aga": aerogravity_assist}

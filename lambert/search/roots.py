@@ -1,0 +1,210 @@
+"""Finds every crossing of some levels by many curves at once.
+
+A scan for sign changes loses two roots inside one step. Here each step carries a bound on the curve's
+bend, taken from its neighbours. The step is dropped if even a curve that bent could reach no level, kept
+as a bracket if that curve could not turn round, and halved otherwise.
+"""
+
+from collections.abc import Callable
+from math import inf
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lambert.compiled import inline, kernel
+from lambert.vectors import Array
+
+Indices = NDArray[np.intp]
+Curves = Callable[[Indices, Array], Array]  # which curve, and where → value; NaN where there is none
+
+_SAFETY = 4.0  # on the measured bend; 3.4 is what a square-root end, as on a branch with revolutions, needs
+_NARROWEST = 1e-8
+_FLAT = 1e-10  # a sag this small is rounding noise
+_ACCEPTED = 300  # times the tolerance: allowed where floats have no closer argument
+
+_ENDS = [("curve", np.intp), ("t0", float), ("t1", float), ("f0", float), ("f1", float)]
+_STEP = np.dtype([*_ENDS, ("bend", float)])
+_BRACKET = np.dtype([*_ENDS, ("level", np.intp)])
+
+
+class Samples(NamedTuple):
+    """Points along curves: each curve's together, in rising order of t."""
+
+    curve: Indices
+    t: Array
+
+
+class Roots(NamedTuple):
+    curve: Indices
+    t: Array
+    level: Indices
+
+
+def find_roots(f: Curves, samples: Samples, levels: Array, tolerance: float) -> Roots:
+    """Where each curve comes within `tolerance` of each level. `levels` must rise."""
+    steps = _first_steps(samples.curve, samples.t, f(*samples), levels)
+    brackets = []
+    while True:
+        found, doubtful, curve, middle = _triage(steps, levels)
+        brackets.append(found)
+        if len(doubtful) == 0:
+            return _polish(f, np.concatenate(brackets), levels, tolerance)
+        steps = _halve(doubtful, middle, f(curve, middle))
+
+
+def _polish(f: Curves, brackets: NDArray[Any], levels: Array, tolerance: float) -> Roots:
+    roots, unsolved = np.full(len(brackets), np.nan), np.arange(len(brackets))
+    curve, t = brackets["curve"].copy(), np.empty(len(brackets))
+    _aim(brackets, t)
+    count = len(brackets)
+    for attempt in range(200):
+        if count == 0:
+            break
+        values = f(curve[:count], t[:count])
+        count = _narrow(brackets, unsolved, curve, t, values, levels, tolerance, attempt, roots)
+    solved = ~np.isnan(roots)  # the rest were jumps
+    return Roots(brackets["curve"][solved], roots[solved], brackets["level"][solved])
+
+
+@inline
+def _bend(t0: float, t1: float, t2: float, f0: float, f1: float, f2: float) -> float:
+    """|f″| through three points. Unknown counts as infinite, which forces a closer look."""
+    bend = abs(2 * ((f2 - f1) * (t1 - t0) - (f1 - f0) * (t2 - t1)) / ((t2 - t1) * (t1 - t0) * (t2 - t0)))
+    return bend if bend == bend else inf
+
+
+@inline
+def _sag(width: float, bend: float) -> float:
+    """How far the curve may stray from the step's chord."""
+    return _SAFETY / 8 * bend * width * width
+
+
+@inline
+def _levels_between(levels: Array, f0: float, f1: float, margin: float) -> tuple[int, int]:
+    """The index range of the levels in (lower − margin, upper + margin]."""
+    lower, upper = min(f0, f1) - margin, max(f0, f1) + margin
+    if not (upper >= levels[0] and lower < levels[-1] and f0 == f0 and f1 == f1):
+        return 0, 0
+    first, stop = 0, len(levels)
+    while first < stop:
+        middle = (first + stop) // 2
+        first, stop = (middle + 1, stop) if levels[middle] <= lower else (first, middle)
+    while stop < len(levels) and levels[stop] <= upper:
+        stop += 1
+    return first, stop
+
+
+@inline
+def _set_ends(row: Any, curve: int, t0: float, t1: float, f0: float, f1: float) -> None:
+    row.curve, row.t0, row.t1, row.f0, row.f1 = curve, t0, t1, f0, f1
+
+
+@kernel
+def _first_steps(curve: Indices, t: Array, f: Array, levels: Array) -> NDArray[Any]:
+    """The steps between samples that could reach a level."""
+    steps, count = np.empty(len(t), _STEP), 0
+    behind = -1.0  # the bend at the step's first point; negative at the end of a curve
+    for i in range(len(t) - 1):
+        if curve[i] != curve[i + 1]:
+            continue
+        ahead = -1.0
+        if i + 2 < len(t) and curve[i + 2] == curve[i]:
+            ahead = _bend(t[i], t[i + 1], t[i + 2], f[i], f[i + 1], f[i + 2])
+        bend = max(behind, ahead) if max(behind, ahead) >= 0 else inf
+        behind = ahead
+        first, stop = _levels_between(levels, f[i], f[i + 1], _sag(t[i + 1] - t[i], bend))
+        if first < stop:
+            _set_ends(steps[count], curve[i], t[i], t[i + 1], f[i], f[i + 1])
+            steps[count].bend = bend
+            count += 1
+    return steps[:count]
+
+
+@kernel
+def _triage(steps: NDArray[Any], levels: Array) -> tuple[NDArray[Any], NDArray[Any], Indices, Array]:
+    """Sort steps into brackets and doubtful steps. Also gives the curves and midpoints of the doubtful."""
+    room = 0
+    for step in steps:
+        first, stop = _levels_between(levels, step.f0, step.f1, 0.0)
+        room += stop - first
+    brackets, doubtful = np.empty(room, _BRACKET), np.empty(len(steps), _STEP)
+    curve, middle = np.empty(len(steps), np.intp), np.empty(len(steps))
+    found, doubts = 0, 0
+    for step in steps:
+        width = step.t1 - step.t0
+        sag = _sag(width, step.bend)
+        settled = abs(step.f1 - step.f0) > 4 * sag or sag < _FLAT or width < _NARROWEST
+        first, stop = _levels_between(levels, step.f0, step.f1, 0.0 if settled else sag)
+        if settled:
+            for level in range(first, stop):
+                target = levels[level]
+                _set_ends(brackets[found], step.curve, step.t0, step.t1, step.f0 - target, step.f1 - target)
+                brackets[found].level = level
+                found += 1
+        elif first < stop:
+            doubtful[doubts], curve[doubts], middle[doubts] = step, step.curve, step.t0 + 0.5 * width
+            doubts += 1
+    return brackets[:found], doubtful[:doubts], curve[:doubts], middle[:doubts]
+
+
+@kernel
+def _halve(steps: NDArray[Any], t: Array, f: Array) -> NDArray[Any]:
+    halves = np.empty(2 * len(steps), _STEP)
+    for i in range(len(steps)):
+        step, left, right = steps[i], halves[2 * i], halves[2 * i + 1]
+        _set_ends(left, step.curve, step.t0, t[i], step.f0, f[i])
+        _set_ends(right, step.curve, t[i], step.t1, f[i], step.f1)
+        # An inflection at the midpoint would hide the bend, so the old bound fades instead of vanishing.
+        remembered = 0.5 * step.bend if step.bend < inf else 0.0
+        left.bend = right.bend = max(_bend(step.t0, t[i], step.t1, step.f0, f[i], step.f1), remembered)
+    return halves
+
+
+@inline
+def _secant(bracket: Any) -> float:
+    return bracket.t1 - bracket.f1 * (bracket.t1 - bracket.t0) / (bracket.f1 - bracket.f0)
+
+
+@kernel
+def _aim(brackets: NDArray[Any], t: Array) -> None:
+    for i in range(len(brackets)):
+        t[i] = _secant(brackets[i])
+
+
+@kernel
+def _narrow(
+    brackets: NDArray[Any],
+    unsolved: Indices,
+    curve: Indices,
+    t: Array,
+    values: Array,
+    levels: Array,
+    tolerance: float,
+    attempt: int,
+    roots: Array,
+) -> int:
+    """One Anderson–Björck step. Packs the brackets still unsolved, and their next t, to the front."""
+    count = 0
+    for i in range(len(values)):
+        bracket = brackets[unsolved[i]]
+        error = values[i] - levels[bracket.level]
+        if (error < 0) == (bracket.f1 < 0):
+            shrink = 1 - error / bracket.f1
+            bracket.f0 *= shrink if shrink > 0 else 0.5
+        else:
+            bracket.t0, bracket.f0 = bracket.t1, bracket.f1
+        bracket.t1, bracket.f1 = t[i], error
+        aim = _secant(bracket)
+        stuck = (aim - bracket.t0) * (aim - bracket.t1) >= 0
+        if abs(error) <= tolerance or (stuck and abs(error) <= _ACCEPTED * tolerance):
+            roots[unsolved[i]] = t[i]
+            continue
+        if stuck or (attempt > 10 and attempt % 2 == 0):
+            aim = 0.5 * (bracket.t0 + bracket.t1)
+        if (aim - bracket.t0) * (aim - bracket.t1) < 0 and error == error:
+            unsolved[count], curve[count], t[count] = unsolved[i], bracket.curve, aim
+            count += 1
+        elif abs(error) <= _ACCEPTED * tolerance:
+            roots[unsolved[i]] = bracket.t1
+    return count

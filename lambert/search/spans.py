@@ -1,0 +1,73 @@
+"""Spans of arrival dates, and the samples that cover them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lambert.compiled import inline, kernel
+from lambert.search.roots import Indices, Roots, Samples
+from lambert.vectors import Array
+
+_GAP_DAYS = 3e-9  # left on each side of a cut, so that a sample is clearly on its own side
+
+
+class Spans(NamedTuple):
+    owner: Indices  # the departure
+    first: Array
+    last: Array
+
+    def where(self, keep: NDArray[np.bool_]) -> "Spans":
+        return Spans(self.owner[keep], self.first[keep], self.last[keep])
+
+    def cut(self, cuts: Roots) -> "Spans":
+        span = np.concatenate([np.arange(len(self.owner)), cuts.curve])
+        first = np.concatenate([self.first, cuts.t + _GAP_DAYS])
+        order = np.lexsort((first, span))
+        span, first = span[order], first[order]
+        last = self.last[span]
+        is_cut = np.flatnonzero(span[1:] == span[:-1])
+        last[is_cut] = first[is_cut + 1] - 2 * _GAP_DAYS
+        return Spans(self.owner[span], first, last).where(first < last)
+
+
+class Spacing(NamedTuple):
+    """Bounds on the step between samples; the smallest applies."""
+
+    longest_days: float
+    flight_share: float  # of the flight time so far
+    end_share: float  # of the way to a span's end, plus that end's own time scale
+
+
+def cover(spans: Spans, departure_day: Array, scales: tuple[Array, Array], spacing: Spacing) -> Samples:
+    """Samples that crowd towards each end of a span until they resolve its time scale."""
+    return Samples(*_cover(spans, departure_day, *scales, spacing))
+
+
+@inline
+def _next_sample(t: float, first: float, last: float, left: float, lead: float, tail: float, s: Spacing) -> float:
+    towards_end = s.end_share / (1 + s.end_share) * (last - t + tail)
+    step = min(s.longest_days, s.flight_share * (t - left), s.end_share * (t - first + lead), towards_end)
+    step = max(step, 1e-7)
+    # Two even steps finish a span better than a whole one and a sliver, whose bend would be noise.
+    return last if last - t <= step else min(t + step, 0.5 * (t + last))
+
+
+@kernel
+def _cover(spans: Spans, left: Array, lead: Array, tail: Array, spacing: Spacing) -> tuple[Indices, Array]:
+    curve, day = np.empty(0, np.intp), np.empty(0)
+    for filling in (False, True):  # the first time round only counts
+        count = 0
+        for i in range(len(left)):
+            t = first = spans.first[i]
+            last = spans.last[i]
+            while True:
+                if filling:
+                    curve[count], day[count] = i, t
+                count += 1
+                if t >= last:
+                    break
+                t = _next_sample(t, first, last, left[i], lead[i], tail[i], spacing)
+        if not filling:
+            curve, day = np.empty(count, np.intp), np.empty(count)
+    return curve, day

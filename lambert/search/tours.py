@@ -1,0 +1,76 @@
+"""Tours, whole or partial, held as arrays."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lambert.bodies import Body
+from lambert.vectors import Array
+
+# NaN marks what an encounter does not have, such as V∞ in at launch.
+ENCOUNTER = np.dtype(
+    [
+        ("day", float),
+        ("vinf_in", float, 3),
+        ("vinf_out", float, 3),
+        ("altitude_km", float),
+        ("revolutions", float),  # of the leg that ends here
+    ]
+)
+TOUR = np.dtype([("launch_vinf_km_s", float), ("e_star", float)])
+
+
+def blank(shape: int | tuple[int, int], dtype: np.dtype[Any]) -> NDArray[Any]:
+    return np.full((*np.atleast_1d(shape), dtype.itemsize // 8), np.nan).view(dtype)[..., 0]
+
+
+def _take(rows: NDArray[Any], which: NDArray[Any] | slice) -> NDArray[Any]:
+    if isinstance(which, slice):
+        return rows[which]
+    # Several times faster on records than indexing is.
+    return rows.compress(which, axis=0) if which.dtype == bool else rows.take(which, axis=0)
+
+
+@dataclass(frozen=True)
+class Tours:
+    """Tours that share their bodies and their kinds of encounter."""
+
+    bodies: tuple[Body, ...]
+    kinds: tuple[str, ...]  # of the encounters that have been left: launch, gravity, aga
+    totals: NDArray[Any]  # (n,) of TOUR
+    encounters: NDArray[Any]  # (n, bodies) of ENCOUNTER
+
+    @classmethod
+    def waiting_at(cls, body: Body, days: Array) -> "Tours":
+        encounters = blank((len(days), 1), ENCOUNTER)
+        encounters["day"][:, 0] = days
+        return cls((body,), (), blank(len(days), TOUR), encounters)
+
+    def __len__(self) -> int:
+        return len(self.totals)
+
+    def __getitem__(self, which: NDArray[Any] | slice) -> "Tours":
+        return replace(self, totals=_take(self.totals, which), encounters=_take(self.encounters, which))
+
+    @property
+    def here(self) -> NDArray[Any]:
+        """The latest encounter."""
+        return self.encounters[:, -1]
+
+    @property
+    def path(self) -> str:
+        kinds = (*self.kinds, "arrival")
+        plain = ("launch", "gravity", "arrival")
+        return "-".join(b.name if k in plain else f"{b.name}:{k}" for b, k in zip(self.bodies, kinds, strict=True))
+
+    def extended(self, kind: str, arcs: NDArray[Any], target: Body) -> "Tours":
+        """One longer tour for each arc, which leaves here by an encounter of this kind."""
+        encounters = blank((len(arcs), len(self.bodies) + 1), ENCOUNTER)
+        encounters[:, :-1] = _take(self.encounters, arcs["departure"])
+        encounters["vinf_out"][:, -2] = arcs["vinf_out"]
+        for name in ("day", "vinf_in", "revolutions"):
+            encounters[name][:, -1] = arcs[name]
+        totals = _take(self.totals, arcs["departure"])
+        return Tours((*self.bodies, target), (*self.kinds, kind), totals, encounters)

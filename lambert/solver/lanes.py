@@ -1,0 +1,234 @@
+"""Solves a block of Lambert problems side by side, on vector instructions.
+
+Each pass is one loop over the lanes with selects for branches. A finished lane is frozen, so its answer
+does not depend on its neighbours. The block is one record with fixed offsets, which lets the compiler
+see that no two columns overlap.
+"""
+
+from math import inf, nan, pi, sqrt
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lambert.compiled import inline, kernel
+from lambert.solver.flight_time import (
+    FAST_HALVINGS,
+    FAST_RANGE,
+    difference,
+    direct_guess,
+    direct_time,
+    divide_step,
+    householder_step,
+    slopes,
+    winding_guess,
+    winding_time,
+    y_of,
+)
+from lambert.solver.guarded import guarded_x
+
+LANES = 64
+_PROBLEM = "r1x r1y r1z r2x r2y r2z tof mu revolutions side sense"
+_WORKING = "over_r1 over_r2 hx hy hz rho sigma gamma lam gap time divide time_at_divide x state"
+_ANSWER = "v1x v1y v1z v2x v2y v2z"
+BLOCK = np.dtype([(name, float, LANES) for name in f"{_PROBLEM} {_WORKING} {_ANSWER}".split()])
+Block = Any  # one record of BLOCK
+
+_ITERATING, _SOLVED, _HARD, _IMPOSSIBLE = 0.0, 1.0, 2.0, 3.0
+_MAX_PASSES = 6
+_LAST_STEP = 1e-4  # convergence is quartic, so a relative error this small leaves rounding after one step
+_COLLINEAR = 1e-14  # the sine of a transfer angle that no longer defines a plane
+
+
+@inline
+def _norm(x: float, y: float, z: float) -> float:
+    return sqrt(x * x + y * y + z * z)
+
+
+@inline
+def _measure_triangles(b: Block) -> None:
+    for i in range(LANES):
+        r1, r2 = _norm(b.r1x[i], b.r1y[i], b.r1z[i]), _norm(b.r2x[i], b.r2y[i], b.r2z[i])
+        dx, dy, dz = b.r2x[i] - b.r1x[i], b.r2y[i] - b.r1y[i], b.r2z[i] - b.r1z[i]
+        chord = _norm(dx, dy, dz)
+        # r1 × (r2 − r1) equals r1 × r2, and keeps its precision when the positions are close.
+        hx, hy, hz = b.r1y[i] * dz - b.r1z[i] * dy, b.r1z[i] * dx - b.r1x[i] * dz, b.r1x[i] * dy - b.r1y[i] * dx
+        h = _norm(hx, hy, hz)
+        dot = b.r1x[i] * b.r2x[i] + b.r1y[i] * b.r2y[i] + b.r1z[i] * b.r2z[i]
+        # √(r1·r2) times the cosine and sine of half the angle: the larger directly, the smaller from h.
+        larger = sqrt(0.5 * (r1 * r2 + abs(dot)))
+        smaller = 0.5 * h / larger
+        way = b.sense[i] if hz >= -_COLLINEAR * h else -b.sense[i]
+        s = 0.5 * (r1 + r2 + chord)
+        over_s, over_chord, over_h, over_product = 1 / s, 1 / chord, way / h, 1 / (r1 * r2)
+        b.over_r1[i], b.over_r2[i] = r2 * over_product, r1 * over_product
+        b.hx[i], b.hy[i], b.hz[i] = hx * over_h, hy * over_h, hz * over_h
+        b.rho[i] = (r1 - r2) * over_chord
+        b.sigma[i] = 2 * (smaller if dot > 0 else larger) * over_chord
+        b.gamma[i] = sqrt(0.5 * b.mu[i] * s)
+        b.lam[i] = way * (larger if dot > 0 else smaller) * over_s
+        b.gap[i] = chord * over_s
+        b.time[i] = time = 2 * b.gamma[i] * over_s * over_s * b.tof[i]
+        defined = (h * over_product > _COLLINEAR) & (time > 0) & (time < inf)
+        b.state[i] = _ITERATING if defined else _IMPOSSIBLE
+
+
+@inline
+def _find_divides(b: Block) -> None:
+    """Where the two sides meet, and the time there without revolutions. No revolution fits in T < π."""
+    for i in range(LANES):
+        b.divide[i] = 2 / (3 * max(b.time[i], pi))
+    for _ in range(60):
+        moving = 0
+        for i in range(LANES):
+            step = divide_step(b.divide[i], b.lam[i], b.gap[i], max(b.time[i], pi))
+            unsettled = abs(step) > 1e-8 * b.divide[i] + 1e-14
+            b.divide[i] += step if unsettled else 0.0
+            moving += unsettled
+        if moving == 0:
+            break
+    for i in range(LANES):
+        x, lam, gap = b.divide[i], b.lam[i], b.gap[i]
+        b.time_at_divide[i], _ = direct_time(x, y_of(x, lam, gap), lam, gap, FAST_HALVINGS)
+
+
+@inline
+def _guess(b: Block) -> None:
+    winding = 0
+    for i in range(LANES):
+        winding += b.revolutions[i] > 0
+    if winding < LANES:
+        for i in range(LANES):
+            b.x[i] = direct_guess(b.lam[i], b.gap[i], b.time[i])
+    if winding > 0:
+        _find_divides(b)
+        for i in range(LANES):
+            winds, direct_x, state = b.revolutions[i] > 0, b.x[i], b.state[i]
+            least = b.time_at_divide[i] + winding_time(b.divide[i], b.revolutions[i])
+            winding_x = winding_guess(b.divide[i], least, b.time[i], b.side[i])
+            b.x[i] = winding_x if winds else direct_x
+            b.state[i] = _IMPOSSIBLE if winds & (least > b.time[i]) else state
+
+
+@inline
+def _iterate(b: Block) -> int:
+    """One Householder step in every lane. Returns how many lanes need another."""
+    unfinished = 0
+    for i in range(LANES):
+        x, lam, gap, state = b.x[i], b.lam[i], b.gap[i], b.state[i]
+        y = y_of(x, lam, gap)
+        direct, cos_psi = direct_time(x, y, lam, gap, FAST_HALVINGS)
+        reached = direct + winding_time(x, b.revolutions[i])
+        error = reached - b.time[i]
+        first, second, third = slopes(x, y, lam, gap, reached)
+        step = householder_step(error, first, second, third)
+
+        exact = abs(error) < 1e-15 * reached
+        close = (
+            (abs(error) < _LAST_STEP * reached)
+            & (abs(step * second) < _LAST_STEP * abs(first))
+            & (abs(step * step * third) < _LAST_STEP * _LAST_STEP * abs(first))
+        )
+        trusted = (
+            (cos_psi > FAST_RANGE[0])
+            & (cos_psi < FAST_RANGE[1])
+            & (abs(1 - x * x) > 1e-4)
+            & (first * b.side[i] > 0)
+        )
+        verdict = _SOLVED if trusted else _HARD
+        verdict = verdict if exact | close | (step != step) else _ITERATING
+        iterating = state == _ITERATING
+        b.x[i] = x + step if iterating & (not exact) else x
+        b.state[i] = verdict if iterating else state
+        unfinished += iterating & (verdict == _ITERATING)
+    return unfinished
+
+
+@inline
+def _velocities(b: Block) -> None:
+    for i in range(LANES):
+        x, lam, gap = b.x[i], b.lam[i], b.gap[i]
+        x = nan if b.state[i] == _IMPOSSIBLE else x
+        y = y_of(x, lam, gap)
+        common, skew = b.gamma[i] * (lam * y - x), b.gamma[i] * b.rho[i] * (lam * y + x)
+        momentum = b.gamma[i] * b.sigma[i] * difference(y, -lam * x, gap)
+        hx, hy, hz = momentum * b.hx[i], momentum * b.hy[i], momentum * b.hz[i]
+        b.v1x[i], b.v1y[i], b.v1z[i] = _velocity(
+            common - skew, hx, hy, hz, b.r1x[i], b.r1y[i], b.r1z[i], b.over_r1[i]
+        )
+        b.v2x[i], b.v2y[i], b.v2z[i] = _velocity(
+            -common - skew, hx, hy, hz, b.r2x[i], b.r2y[i], b.r2z[i], b.over_r2[i]
+        )
+
+
+@inline
+def _velocity(
+    r_dot_v: float, hx: float, hy: float, hz: float, x: float, y: float, z: float, over_r: float
+) -> tuple[float, float, float]:
+    """v = ((r·v) r + h × r)/r²."""
+    k = over_r * over_r
+    return (
+        k * (r_dot_v * x + hy * z - hz * y),
+        k * (r_dot_v * y + hz * x - hx * z),
+        k * (r_dot_v * z + hx * y - hy * x),
+    )
+
+
+@kernel
+def solve_block(b: Block) -> None:
+    """Fill in v1 and v2 for every lane; NaN where there is no arc."""
+    _measure_triangles(b)
+    _guess(b)
+    for _ in range(_MAX_PASSES):
+        if _iterate(b) == 0:
+            break
+    for i in range(LANES):
+        if b.state[i] == _ITERATING or b.state[i] == _HARD:
+            b.x[i] = guarded_x(b.lam[i], b.gap[i], b.time[i], b.revolutions[i], b.side[i], b.divide[i])
+    _velocities(b)
+
+
+@kernel
+def count_revolutions(b: Block) -> None:
+    """Set `revolutions` to the most that fit in each lane's time, as a smooth real number."""
+    _measure_triangles(b)
+    _find_divides(b)
+    for i in range(LANES):
+        b.revolutions[i] = (b.time[i] - b.time_at_divide[i]) / winding_time(b.divide[i], 1.0)
+
+
+@inline
+def _pick(values: NDArray[np.float64], k: int) -> float:
+    """The value for problem k, from an array that holds one for each problem or one for all."""
+    return values[min(k, len(values) - 1)]
+
+
+@kernel
+def solve_arrays(
+    r1: NDArray[np.float64],
+    r2: NDArray[np.float64],
+    tof: NDArray[np.float64],
+    mu: NDArray[np.float64],
+    revolutions: NDArray[np.float64],
+    long_period: NDArray[np.float64],
+    prograde: NDArray[np.float64],
+    v1: NDArray[np.float64],
+    v2: NDArray[np.float64],
+    ok: NDArray[np.bool_],
+) -> None:
+    blocks = np.zeros(1, BLOCK)
+    b = blocks[0]
+    for start in range(0, len(ok), LANES):
+        for i in range(LANES):
+            k = min(start + i, len(ok) - 1)  # spare lanes repeat the last problem
+            b.r1x[i], b.r1y[i], b.r1z[i] = r1[k, 0], r1[k, 1], r1[k, 2]
+            b.r2x[i], b.r2y[i], b.r2z[i] = r2[k, 0], r2[k, 1], r2[k, 2]
+            b.tof[i], b.mu[i], b.revolutions[i] = _pick(tof, k), _pick(mu, k), _pick(revolutions, k)
+            b.side[i] = 1.0 if b.revolutions[i] > 0 and _pick(long_period, k) else -1.0
+            b.sense[i] = 1.0 if _pick(prograde, k) else -1.0
+        solve_block(blocks[0])
+        for i in range(min(LANES, len(ok) - start)):
+            k = start + i
+            v1[k, 0], v1[k, 1], v1[k, 2] = b.v1x[i], b.v1y[i], b.v1z[i]
+            v2[k, 0], v2[k, 1], v2[k, 2] = b.v2x[i], b.v2y[i], b.v2z[i]
+            ok[k] = abs(b.v1x[i]) + abs(b.v2x[i]) < inf
