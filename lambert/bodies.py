@@ -1,7 +1,9 @@
 """Physical constants of the Sun, the planets and Titan."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 SUN_MU_KM3_S2 = 1.32712440041279419e11
 AU_KM = 149_597_870.7
@@ -29,6 +31,7 @@ class Body:
     j2: float = 0.0
     entry_altitude_km: float = 0.0  # where entry speed is quoted; the surface if there is no air
     glide_altitude_km: float | None = None  # set where the search can fly an aerogravity assist
+    orbit: Callable[[Any, Any], Any] | None = None  # places a body that is not in DE440
 
     @property
     def pole(self) -> Vector:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lambert.bodies import DAY_S, PLANETS, to_ecliptic
+from lambert.bodies import DAY_S, PLANETS, Body, to_ecliptic
 from lambert.compiled import inline, kernel
 from lambert.epochs import FIRST_JD, J2000_JD, LAST_JD
 from lambert.vectors import Array
@@ -15,7 +15,7 @@ from lambert.vectors import Array
 Positions = Callable[[Array, Array], Array]  # whole days and fractions from J2000 → (3, n) km
 
 _SEGMENT_DAYS = 4.0  # on DE440's own boundaries, so that no polynomial straddles one
-_TERMS = 8
+_TERMS = 9
 _ORIGIN_DAY = FIRST_JD - J2000_JD
 _SEGMENTS = round((LAST_JD - FIRST_JD) / _SEGMENT_DAYS)
 _CHUNK_SEGMENTS = 256  # fitted together and always alike, so a position never depends on the span asked for
@@ -30,7 +30,8 @@ class Track(NamedTuple):
     coefficients: Array  # (segment, falling power, axis)
 
 
-def track(positions: Positions, first_day: float, last_day: float) -> Track:
+def track(body: Body, first_day: float, last_day: float) -> Track:
+    positions = body.orbit or de440(body.name)
     first, last = (
         min(max(floor((day - _ORIGIN_DAY) / _SEGMENT_DAYS), 0), _SEGMENTS - 1) // _CHUNK_SEGMENTS
         for day in (first_day, last_day)
@@ -103,3 +104,8 @@ def states(body: Track, days: Array) -> tuple[Array, Array]:
     r, v = np.empty((len(days), 3)), np.empty((len(days), 3))
     _fill_states(body, np.array(days, dtype=float), r, v)
     return r, v
+
+
+def states_of(body: Body, days: Array) -> tuple[Array, Array]:
+    """The same, for a caller that has no track."""
+    return states(track(body, np.min(days), np.max(days)), days)

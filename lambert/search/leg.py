@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from lambert.bodies import DAY_S, SUN_MU_KM3_S2, Body
 from lambert.ephemeris import Track
 from lambert.search import arcs
+from lambert.search.effort import step_days
 from lambert.search.roots import Indices, Roots, Samples, find_roots
 from lambert.search.spans import Spacing, Spans, cover
 from lambert.vectors import Array, dot, norm
@@ -39,7 +40,6 @@ ARC = np.dtype(
 )
 ZERO = np.zeros(1)
 _TOLERANCE = 2e-9  # km/s, or radians of glide
-_STEP_RAD = math.radians(12)  # of the target's motion at perihelion
 
 
 class Branch(NamedTuple):
@@ -49,12 +49,6 @@ class Branch(NamedTuple):
     long_period: bool
     owner: Indices
     samples: Samples
-
-
-def step_days(target: Body) -> float:
-    """The longest step between arrival dates."""
-    e = target.eccentricity
-    return _STEP_RAD / math.tau * target.period_days * math.sqrt((1 - e) ** 3 / (1 + e))
 
 
 @dataclass(frozen=True)
@@ -86,7 +80,9 @@ class Leg:
         found = [np.empty(0, ARC)]
         for branch in self.branches(spans):
             roots = find_roots(partial(self.evaluate, condition, branch), branch.samples, levels, _TOLERANCE)
-            found.append(self.arcs_at(branch, roots))
+            found.append(self.arcs_at(branch, roots.where(roots.t == roots.beyond)))
+            if (steep := roots.t != roots.beyond).any():
+                found.append(self._arcs_between_floats(branch, roots.where(steep), condition, levels))
         return np.concatenate(found)
 
     def branches(self, spans: Spans) -> Iterator[Branch]:
@@ -96,10 +92,10 @@ class Leg:
             return
         most = partial(arcs.most_revolutions, self.departures, self.track)
         # Just above each whole number, so that rounding never puts a span's end outside its branch.
-        counts = np.arange(1, self.max_revolutions + 1) + 2e-12
+        counts = np.arange(self.max_revolutions, dtype=np.float64) + (1 + 2e-12)
         ends = find_roots(partial(most, spans.owner), self._cover(spans, coarser=2), counts, 5e-13)
         for level, count in enumerate(counts):
-            parts = spans.cut(Roots(*(column[ends.level == level] for column in ends)))
+            parts = spans.cut(ends.where(ends.level == level))
             middles = (parts.first + parts.last) / 2
             parts = parts.where(most(parts.owner, np.arange(len(middles)), middles) > count)
             if len(parts.owner) == 0:
@@ -118,6 +114,21 @@ class Leg:
         rows["revolutions"], rows["long_period"] = branch.revolutions, branch.long_period
         rows["vinf_out"], rows["vinf_in"] = vinf[:3].T, vinf[3:].T
         return rows
+
+    def _arcs_between_floats(self, branch: Branch, roots: Roots, condition: Condition, levels: Array) -> NDArray[Any]:
+        """A ridge can be a millisecond wide, as on a half-turn back to the same body. The arcs at two
+        neighbouring dates then differ by centimetres a second, and the root is a blend of them."""
+        near, far = self.arcs_at(branch, roots), self.arcs_at(branch, roots._replace(t=roots.beyond))
+
+        def error(rows: NDArray[Any]) -> Array:
+            return condition(rows["departure"], rows["vinf_out"]) - levels[rows["level"]]
+
+        blend, rise = near.copy(), error(far) - error(near)
+        for _ in range(3):
+            share = (error(blend) / rise)[:, None]
+            for name in ("vinf_out", "vinf_in"):
+                blend[name] -= share * (far[name] - near[name])
+        return blend[np.abs(error(blend)) <= _TOLERANCE]
 
     def _vinf(self, branch: Branch, curve: Indices, day: Array, with_arrival: bool) -> Array:
         family = branch.revolutions, branch.long_period

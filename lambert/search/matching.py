@@ -12,6 +12,8 @@ from lambert.vectors import Array, angle, norm
 
 Window = tuple[Array, Array]  # the earliest and latest arrival
 
+_LEAST_ESCAPE_KM_S = 0.1  # any slower, and a vehicle only drifts along beside the planet: it has been captured
+
 
 def launch(tours: Tours, leg: Leg, window: Window, spec: SearchSpec, sieve: Sieve) -> Tours:
     """One scan serves every launch speed."""
@@ -57,7 +59,8 @@ def aerogravity_assist(tours: Tours, leg: Leg, window: Window, spec: SearchSpec,
         return flyby.glide_mismatch(body, *geometry(which, vinf_out), altitude, e_star.take(which))
 
     arcs = leg.match(leg.spans(*window, speed), mismatch)
-    arcs = arcs[flyby.glide_angle(body, *geometry(arcs["departure"], arcs["vinf_out"]), altitude) > 0]
+    glides = flyby.glide_angle(body, *geometry(arcs["departure"], arcs["vinf_out"]), altitude) > 0
+    arcs = arcs[glides & (norm(arcs["vinf_out"]) >= _LEAST_ESCAPE_KM_S)]
     sieve.count("e_star_match", len(tours), len(arcs))
     longer = tours.extended("aga", arcs, leg.target)
     longer.encounters["altitude_km"][:, -2] = altitude

@@ -2,7 +2,8 @@
 
 A scan for sign changes loses two roots inside one step. Here each step carries a bound on the curve's
 bend, taken from its neighbours. The step is dropped if even a curve that bent could reach no level, kept
-as a bracket if that curve could not turn round, and halved otherwise.
+as a bracket if that curve could not turn round, and halved otherwise. At its ends a curve may have an
+infinite slope, so there it can always turn round.
 """
 
 from collections.abc import Callable
@@ -19,12 +20,12 @@ Indices = NDArray[np.intp]
 Curves = Callable[[Indices, Array], Array]  # which curve, and where → value; NaN where there is none
 
 _SAFETY = 4.0  # on the measured bend; 3.4 is what a square-root end, as on a branch with revolutions, needs
-_NARROWEST = 1e-8
+_NARROWEST = 1e-9
 _FLAT = 1e-10  # a sag this small is rounding noise
-_ACCEPTED = 300  # times the tolerance: allowed where floats have no closer argument
+_JUMP = 0.01  # a curve this far from its level, between two neighbouring floats, has jumped over it
 
 _ENDS = [("curve", np.intp), ("t0", float), ("t1", float), ("f0", float), ("f1", float)]
-_STEP = np.dtype([*_ENDS, ("bend", float)])
+_STEP = np.dtype([*_ENDS, ("bend", float), ("is_first", bool), ("is_last", bool)], align=True)
 _BRACKET = np.dtype([*_ENDS, ("level", np.intp)])
 
 
@@ -39,6 +40,10 @@ class Roots(NamedTuple):
     curve: Indices
     t: Array
     level: Indices
+    beyond: Array  # equal to t, unless the curve is so steep that the root lies between t and this next float
+
+    def where(self, keep: NDArray[np.bool_]) -> "Roots":
+        return Roots(self.curve[keep], self.t[keep], self.level[keep], self.beyond[keep])
 
 
 def find_roots(f: Curves, samples: Samples, levels: Array, tolerance: float) -> Roots:
@@ -54,7 +59,7 @@ def find_roots(f: Curves, samples: Samples, levels: Array, tolerance: float) -> 
 
 
 def _polish(f: Curves, brackets: NDArray[Any], levels: Array, tolerance: float) -> Roots:
-    roots, unsolved = np.full(len(brackets), np.nan), np.arange(len(brackets))
+    roots, unsolved = np.full((2, len(brackets)), np.nan), np.arange(len(brackets))
     curve, t = brackets["curve"].copy(), np.empty(len(brackets))
     _aim(brackets, t)
     count = len(brackets)
@@ -63,8 +68,7 @@ def _polish(f: Curves, brackets: NDArray[Any], levels: Array, tolerance: float) 
             break
         values = f(curve[:count], t[:count])
         count = _narrow(brackets, unsolved, curve, t, values, levels, tolerance, attempt, roots)
-    solved = ~np.isnan(roots)  # the rest were jumps
-    return Roots(brackets["curve"][solved], roots[solved], brackets["level"][solved])
+    return Roots(brackets["curve"], roots[0], brackets["level"], roots[1]).where(~np.isnan(roots[0]))
 
 
 @inline
@@ -96,6 +100,12 @@ def _levels_between(levels: Array, f0: float, f1: float, margin: float) -> tuple
 
 
 @inline
+def _is_near_a_level(levels: Array, f: float, margin: float) -> bool:
+    first, stop = _levels_between(levels, f, f, margin)
+    return first < stop
+
+
+@inline
 def _set_ends(row: Any, curve: int, t0: float, t1: float, f0: float, f1: float) -> None:
     row.curve, row.t0, row.t1, row.f0, row.f1 = curve, t0, t1, f0, f1
 
@@ -112,11 +122,11 @@ def _first_steps(curve: Indices, t: Array, f: Array, levels: Array) -> NDArray[A
         if i + 2 < len(t) and curve[i + 2] == curve[i]:
             ahead = _bend(t[i], t[i + 1], t[i + 2], f[i], f[i + 1], f[i + 2])
         bend = max(behind, ahead) if max(behind, ahead) >= 0 else inf
-        behind = ahead
+        is_first, behind = behind < 0, ahead
         first, stop = _levels_between(levels, f[i], f[i + 1], _sag(t[i + 1] - t[i], bend))
         if first < stop:
             _set_ends(steps[count], curve[i], t[i], t[i + 1], f[i], f[i + 1])
-            steps[count].bend = bend
+            steps[count].bend, steps[count].is_first, steps[count].is_last = bend, is_first, ahead < 0
             count += 1
     return steps[:count]
 
@@ -134,7 +144,12 @@ def _triage(steps: NDArray[Any], levels: Array) -> tuple[NDArray[Any], NDArray[A
     for step in steps:
         width = step.t1 - step.t0
         sag = _sag(width, step.bend)
-        settled = abs(step.f1 - step.f0) > 4 * sag or sag < _FLAT or width < _NARROWEST
+        may_turn = (
+            abs(step.f1 - step.f0) <= 4 * sag
+            or (step.is_first and _is_near_a_level(levels, step.f0, sag))
+            or (step.is_last and _is_near_a_level(levels, step.f1, sag))
+        )
+        settled = not may_turn or sag < _FLAT or width < _NARROWEST
         first, stop = _levels_between(levels, step.f0, step.f1, 0.0 if settled else sag)
         if settled:
             for level in range(first, stop):
@@ -155,6 +170,7 @@ def _halve(steps: NDArray[Any], t: Array, f: Array) -> NDArray[Any]:
         step, left, right = steps[i], halves[2 * i], halves[2 * i + 1]
         _set_ends(left, step.curve, step.t0, t[i], step.f0, f[i])
         _set_ends(right, step.curve, t[i], step.t1, f[i], step.f1)
+        left.is_first, left.is_last, right.is_first, right.is_last = step.is_first, False, False, step.is_last
         # An inflection at the midpoint would hide the bend, so the old bound fades instead of vanishing.
         remembered = 0.5 * step.bend if step.bend < inf else 0.0
         left.bend = right.bend = max(_bend(step.t0, t[i], step.t1, step.f0, f[i], step.f1), remembered)
@@ -195,16 +211,14 @@ def _narrow(
         else:
             bracket.t0, bracket.f0 = bracket.t1, bracket.f1
         bracket.t1, bracket.f1 = t[i], error
-        aim = _secant(bracket)
-        stuck = (aim - bracket.t0) * (aim - bracket.t1) >= 0
-        if abs(error) <= tolerance or (stuck and abs(error) <= _ACCEPTED * tolerance):
-            roots[unsolved[i]] = t[i]
-            continue
-        if stuck or (attempt > 10 and attempt % 2 == 0):
-            aim = 0.5 * (bracket.t0 + bracket.t1)
-        if (aim - bracket.t0) * (aim - bracket.t1) < 0 and error == error:
-            unsolved[count], curve[count], t[count] = unsolved[i], bracket.curve, aim
+        low, high = min(bracket.t0, bracket.t1), max(bracket.t0, bracket.t1)
+        above_low, below_high = np.nextafter(low, inf), np.nextafter(high, -inf)
+        if abs(error) <= tolerance:
+            roots[0, unsolved[i]] = roots[1, unsolved[i]] = t[i]
+        elif above_low < high and error == error:
+            aim = 0.5 * (low + high) if attempt > 10 and attempt % 2 == 0 else _secant(bracket)
+            unsolved[count], curve[count], t[count] = unsolved[i], bracket.curve, min(max(aim, above_low), below_high)
             count += 1
-        elif abs(error) <= _ACCEPTED * tolerance:
-            roots[unsolved[i]] = bracket.t1
+        elif abs(error) < _JUMP:
+            roots[0, unsolved[i]], roots[1, unsolved[i]] = bracket.t1, bracket.t0
     return count

@@ -48,7 +48,7 @@ def cover(spans: Spans, departure_day: Array, scales: tuple[Array, Array], spaci
 def _next_sample(t: float, first: float, last: float, left: float, lead: float, tail: float, s: Spacing) -> float:
     towards_end = s.end_share / (1 + s.end_share) * (last - t + tail)
     step = min(s.longest_days, s.flight_share * (t - left), s.end_share * (t - first + lead), towards_end)
-    step = max(step, 1e-7)
+    step = max(step, _GAP_DAYS)
     # Two even steps finish a span better than a whole one and a sliver, whose bend would be noise.
     return last if last - t <= step else min(t + step, 0.5 * (t + last))
 

@@ -11,8 +11,9 @@ from lambert import ephemeris, flyby
 from lambert.bodies import Body
 from lambert.search import matching
 from lambert.search.arcs import DEPARTURE
+from lambert.search.effort import step_days
 from lambert.search.funnel import Funnel
-from lambert.search.leg import Leg, step_days
+from lambert.search.leg import Leg
 from lambert.search.spec import SearchSpec, Stop
 from lambert.search.tours import Tours
 from lambert.vectors import Array, norm
@@ -79,5 +80,5 @@ class Walk:
     def _track(self, body: Body) -> ephemeris.Track:
         if body not in self._tracks:
             first, last = self._launch_days.min(), self._launch_days.max() + self.spec.max_tof_days
-            self._tracks[body] = ephemeris.track(ephemeris.de440(body.name), first, last)
+            self._tracks[body] = ephemeris.track(body, first, last)
         return self._tracks[body]

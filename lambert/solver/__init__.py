@@ -51,13 +51,9 @@ def solve(
         raise ValueError(f"the arguments hold different numbers of problems: {shapes}") from None
 
     v1, v2, ok = np.empty((*shape, 3)), np.empty((*shape, 3)), np.empty(shape, dtype=bool)
-    solve_arrays(
-        *(_flat(r, (*shape, 3)).reshape(-1, 3) for r in positions),
-        *(_flat(value, shape if value.size != 1 else value.shape) for value in scalars),
-        v1.reshape(-1, 3),
-        v2.reshape(-1, 3),
-        ok.reshape(-1),
-    )
+    problem = [_flat(r, (*shape, 3)).reshape(-1, 3) for r in positions]
+    problem += [_flat(value, shape if value.size != 1 else value.shape) for value in scalars]
+    solve_arrays(tuple(problem), v1.reshape(-1, 3), v2.reshape(-1, 3), ok.reshape(-1))
     return Solution(v1, v2, ok if shape else bool(ok))
 
 

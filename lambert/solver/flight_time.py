@@ -77,8 +77,8 @@ def slopes(x: float, y: float, lam: float, gap: float, time: float) -> tuple[flo
 @inline
 def householder_step(error: float, first: float, second: float, third: float) -> float:
     square = first * first
-    return -error * (square - 0.5 * error * second) / (
-        first * (square - error * second) + third * error * error * (1 / 6)
+    return (
+        -error * (square - 0.5 * error * second) / (first * (square - error * second) + third * error * error * (1 / 6))
     )
 
 

@@ -26,6 +26,7 @@ from lambert.solver.flight_time import (
     y_of,
 )
 from lambert.solver.guarded import guarded_x
+from lambert.vectors import Array
 
 LANES = 64
 _PROBLEM = "r1x r1y r1z r2x r2y r2z tof mu revolutions side sense"
@@ -52,7 +53,7 @@ def _measure_triangles(b: Block) -> None:
         dx, dy, dz = b.r2x[i] - b.r1x[i], b.r2y[i] - b.r1y[i], b.r2z[i] - b.r1z[i]
         chord = _norm(dx, dy, dz)
         # r1 × (r2 − r1) equals r1 × r2, and keeps its precision when the positions are close.
-        hx, hy, hz = b.r1y[i] * dz - b.r1z[i] * dy, b.r1z[i] * dx - b.r1x[i] * dz, b.r1x[i] * dy - b.r1y[i] * dx
+        hx, hy, hz = (b.r1y[i] * dz - b.r1z[i] * dy, b.r1z[i] * dx - b.r1x[i] * dz, b.r1x[i] * dy - b.r1y[i] * dx)
         h = _norm(hx, hy, hz)
         dot = b.r1x[i] * b.r2x[i] + b.r1y[i] * b.r2y[i] + b.r1z[i] * b.r2z[i]
         # √(r1·r2) times the cosine and sine of half the angle: the larger directly, the smaller from h.
@@ -130,10 +131,7 @@ def _iterate(b: Block) -> int:
             & (abs(step * step * third) < _LAST_STEP * _LAST_STEP * abs(first))
         )
         trusted = (
-            (cos_psi > FAST_RANGE[0])
-            & (cos_psi < FAST_RANGE[1])
-            & (abs(1 - x * x) > 1e-4)
-            & (first * b.side[i] > 0)
+            (cos_psi > FAST_RANGE[0]) & (cos_psi < FAST_RANGE[1]) & (abs(1 - x * x) > 1e-4) & (first * b.side[i] > 0)
         )
         verdict = _SOLVED if trusted else _HARD
         verdict = verdict if exact | close | (step != step) else _ITERATING
@@ -153,12 +151,8 @@ def _velocities(b: Block) -> None:
         common, skew = b.gamma[i] * (lam * y - x), b.gamma[i] * b.rho[i] * (lam * y + x)
         momentum = b.gamma[i] * b.sigma[i] * difference(y, -lam * x, gap)
         hx, hy, hz = momentum * b.hx[i], momentum * b.hy[i], momentum * b.hz[i]
-        b.v1x[i], b.v1y[i], b.v1z[i] = _velocity(
-            common - skew, hx, hy, hz, b.r1x[i], b.r1y[i], b.r1z[i], b.over_r1[i]
-        )
-        b.v2x[i], b.v2y[i], b.v2z[i] = _velocity(
-            -common - skew, hx, hy, hz, b.r2x[i], b.r2y[i], b.r2z[i], b.over_r2[i]
-        )
+        b.v1x[i], b.v1y[i], b.v1z[i] = _velocity(common - skew, hx, hy, hz, b.r1x[i], b.r1y[i], b.r1z[i], b.over_r1[i])
+        b.v2x[i], b.v2y[i], b.v2z[i] = _velocity(-common - skew, hx, hy, hz, b.r2x[i], b.r2y[i], b.r2z[i], b.over_r2[i])
 
 
 @inline
@@ -198,24 +192,14 @@ def count_revolutions(b: Block) -> None:
 
 
 @inline
-def _pick(values: NDArray[np.float64], k: int) -> float:
+def _pick(values: Array, k: int) -> float:
     """The value for problem k, from an array that holds one for each problem or one for all."""
     return values[min(k, len(values) - 1)]
 
 
 @kernel
-def solve_arrays(
-    r1: NDArray[np.float64],
-    r2: NDArray[np.float64],
-    tof: NDArray[np.float64],
-    mu: NDArray[np.float64],
-    revolutions: NDArray[np.float64],
-    long_period: NDArray[np.float64],
-    prograde: NDArray[np.float64],
-    v1: NDArray[np.float64],
-    v2: NDArray[np.float64],
-    ok: NDArray[np.bool_],
-) -> None:
+def solve_arrays(problem: tuple[Array, ...], v1: Array, v2: Array, ok: NDArray[np.bool_]) -> None:
+    r1, r2, tof, mu, revolutions, long_period, prograde = problem
     blocks = np.zeros(1, BLOCK)
     b = blocks[0]
     for start in range(0, len(ok), LANES):

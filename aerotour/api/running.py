@@ -1,0 +1,149 @@
+"""Starts, follows and controls searches."""
+
+import logging
+import time
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from tourdb import schema, searches
+from tourdb.database import Database, Location, open_database
+from tourdb.errors import InputError, UnavailableError
+from tourdb.records import Search
+from workers import lifecycle, local
+from workers.execution import lease_s
+from workers.files import Source, read_document
+
+if TYPE_CHECKING:
+    from workers.broker import Broker
+
+Progress = Callable[[Search], None] | None
+
+_log = logging.getLogger("aerotour")
+_REFRESH_S = 0.25
+_ROLL_CALL_S = 10  # without progress, before asking again whether a worker is listening
+_OUTAGE_S = 120
+
+
+def search(source: Source, *, jobs: int | None = None, progress: Progress = None, db: Location = None) -> Search:
+    """Run a search and its follow-ups here, in `jobs` processes (by default one for each core).
+
+    `source` is a search file or a mapping with its keys. `progress` is called a few times a second.
+    """
+    processes = checked_processes(jobs)
+    spec, requests = lifecycle.read_search(read_document(source))
+    database = open_database(db)
+    with database.write() as connection:
+        search_id = lifecycle.create_search(connection, spec, requests, queued=False)
+    return _run_here(database, search_id, processes, progress)
+
+
+def submit(source: Source, *, broker: str | None = None, db: Location = None) -> Search:
+    """Queue a search for Celery workers. `broker` is a Redis URL; by default AEROTOUR_BROKER."""
+    spec, requests = lifecycle.read_search(read_document(source))
+    queue, database = connect(broker), open_database(db)
+    with database.write() as connection:
+        search_id = lifecycle.create_search(connection, spec, requests, queued=True)
+    announce(queue, database)
+    return lifecycle.describe(database, search_id)
+
+
+def wait(search_id: int, *, progress: Progress = None, broker: str | None = None, db: Location = None) -> Search:
+    """Wait until a queued search has no work left. Logs a warning while no worker is listening."""
+    database = open_database(db)
+    last = lifecycle.describe(database, search_id)
+    heard, roll_call, warned = time.monotonic(), time.monotonic() + 1, False
+    while last.status == "running" or (last.jobs_open and last.status != "interrupted"):
+        time.sleep(_REFRESH_S)
+        try:
+            now = lifecycle.describe(database, search_id)
+        except UnavailableError:
+            if time.monotonic() - heard > _OUTAGE_S:
+                raise
+            continue
+        heard = time.monotonic()
+        if now.jobs_open != last.jobs_open:
+            roll_call, warned = heard + _ROLL_CALL_S, False
+        elif heard > roll_call and not warned:
+            roll_call, warned = heard + _ROLL_CALL_S, _warn_if_unattended(now, broker)
+        last = now
+        if progress:
+            progress(now)
+    return last
+
+
+def resume(
+    search_id: int,
+    *,
+    queue: bool | None = None,
+    jobs: int | None = None,
+    progress: Progress = None,
+    broker: str | None = None,
+    db: Location = None,
+) -> Search:
+    """Run what is left of a search: here, or with `queue` on workers. By default, the way it last ran."""
+    processes, database = checked_processes(jobs), open_database(db)
+    queued = lifecycle.describe(database, search_id).queued if queue is None else queue
+    sender = connect(broker) if queued else None
+    with database.write() as connection:
+        searches.reopen(connection, search_id, queued)
+    if sender is None:
+        return _run_here(database, search_id, processes, progress)
+    lifecycle.advance(database, search_id)
+    announce(sender, database)
+    return lifecycle.describe(database, search_id)
+
+
+def cancel(search_id: int, *, db: Location = None) -> Search:
+    """Stop a search, local or queued. What is stored is kept, and `resume` goes on from there."""
+    database = open_database(db)
+    with database.write() as connection:
+        searches.cancel(connection, search_id)
+    return lifecycle.describe(database, search_id)
+
+
+def delete(search_id: int, *, db: Location = None) -> None:
+    """Remove a search for good, with its tours and analyses."""
+    with open_database(db).write() as connection:
+        searches.delete(connection, search_id)
+
+
+def checked_processes(jobs: int | None) -> int:
+    lease_s()
+    if jobs is not None and not 1 <= jobs <= 1024:
+        raise InputError(f"jobs: should be 1 to 1024 processes, not {jobs}")
+    return jobs or local.usable_cores()
+
+
+def connect(broker: str | None) -> "Broker":
+    from workers.broker import Broker  # Celery is slow to import, and local work does without it
+
+    return Broker.connect(broker)
+
+
+def announce(queue: "Broker", database: Database) -> None:
+    try:
+        queue.dispatch(database)
+    except UnavailableError as error:
+        _log.warning("The work is recorded, and workers will find it, but: %s", error)
+
+
+def _run_here(database: Database, search_id: int, processes: int, progress: Progress) -> Search:
+    def tick() -> None:
+        if progress:
+            progress(lifecycle.describe(database, search_id))
+
+    local.run_jobs(database, search_id, schema.jobs.c.search_id == search_id, processes, tick)
+    return lifecycle.describe(database, search_id)
+
+
+def _warn_if_unattended(search: Search, broker: str | None) -> bool:
+    if not search.queued:
+        return False
+    needed = "searches" if search.shards_done < search.shards else "analyses"
+    try:
+        if needed not in connect(broker).unattended_queues():
+            return False
+        _log.warning("No worker is listening to the queue '%s'. Start one with `aerotour worker`.", needed)
+    except UnavailableError as error:
+        _log.warning("Still waiting, but: %s", error)
+    return True

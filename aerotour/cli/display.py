@@ -1,0 +1,118 @@
+"""How tours, searches and analyses are laid out."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from datetime import timedelta
+from typing import Any
+
+from aerotour.cli.output import Format, as_text, print_json, print_rows
+from lambert.epochs import moment_of
+from tourdb import schema
+from tourdb.queries import Table
+from tourdb.records import Analysis, Search, Tour
+
+_USUAL = ("id", "launch_date", "c3_km2_s2", "tof_days", "arrival_vinf_km_s", "entry_speed_km_s")
+_ENCOUNTER = ("body", "kind", "date_tdb", "vinf_in_km_s", "vinf_out_km_s", "turn_deg", "altitude_km", "revolutions")
+_MAX_DETAIL_ROWS = 40
+
+
+def print_tours(table: Table, form: Format, asked: Sequence[str] = ()) -> None:
+    """CSV and JSON get every column. A table gets the usual ones, those in use and those `asked` about."""
+    names = columns = list(table.dtype.names or ())
+    if form is Format.TABLE:
+        in_use = {
+            "e_star": (table["e_star"] > 0).any(),
+            "delta_v_km_s": table["delta_v_km_s"].any(),
+            "parent_id": any(table["parent_id"]),
+            "path": len(set(table["path"])) > 1,
+        }
+        words = " ".join(asked).lower()
+        columns = [n for n in names if n in _USUAL or in_use.get(n) or n in words or n not in schema.tours.c]
+    rows = (dict(zip(names, row.item(), strict=True)) for row in table)
+    print_rows(columns, rows, form)
+
+
+def time_left(search: Search) -> str | None:
+    return None if search.seconds_left is None else str(timedelta(seconds=round(search.seconds_left)))
+
+
+def print_searches(searches: Sequence[Search], form: Format) -> None:
+    if form is not Format.TABLE:
+        rows = [asdict(search) for search in searches]
+        if form is Format.CSV:
+            rows = [row | {"failures": "; ".join(row["failures"])} for row in rows]
+        print_rows(list(Search.__dataclass_fields__), rows, form)
+        return
+    rows = [
+        asdict(search)
+        | {
+            "shards": f"{search.shards_done}/{search.shards}",
+            "analyses": f"{search.analyses_done}/{search.analyses}",
+            "time_left": time_left(search),
+        }
+        for search in searches
+    ]
+    print_rows(("id", "status", "tours", "shards", "analyses", "time_left", "name"), rows, form)
+
+
+def print_tour(tour: Tour, analyses: Sequence[Analysis], form: Format) -> None:
+    fields = asdict(tour)
+    encounters = [{"date_tdb": moment_of(stop["jd"]).isoformat(), **stop} for stop in fields.pop("encounters")]
+    if form is Format.JSON:
+        print_json(fields | {"encounters": encounters, "analyses": [flatten(analysis) for analysis in analyses]})
+    elif form is Format.CSV:
+        print_rows([name for name in encounters[0] if "vector" not in name], encounters, form)
+    else:
+        _print_pairs(fields)
+        print()
+        rare = [name for name in ("resonance", "delta_v_km_s") if any(stop[name] for stop in encounters)]
+        print_rows([*_ENCOUNTER, *rare], encounters, form)
+        for analysis in analyses:
+            print()
+            print_analysis(analysis, form)
+
+
+def flatten(analysis: Analysis) -> dict[str, Any]:
+    """The status, the headline figures, and then everything else."""
+    ids = {"id": analysis.id, "kind": analysis.kind, "search_id": analysis.search_id, "tour_id": analysis.tour_id}
+    verdict = {"status": analysis.status, "reason": analysis.reason}
+    return verdict | analysis.results | ids | {"inputs": analysis.inputs, "details": analysis.details}
+
+
+def print_analysis(analysis: Analysis, form: Format) -> None:
+    if form is Format.JSON:
+        print_json(flatten(analysis))
+        return
+    if form is Format.CSV:
+        print_analyses([analysis], form)
+        return
+    print(
+        f"Analysis {analysis.id}, {analysis.kind}: {analysis.status}" + f" ({analysis.reason})" * bool(analysis.reason)
+    )
+    _print_pairs(analysis.results)
+    for title, rows in analysis.details.items():
+        if isinstance(rows, list) and rows and all(isinstance(row, dict) for row in rows):
+            names = dict.fromkeys(
+                n for row in rows for n, value in row.items() if not isinstance(value, list | dict | None)
+            )
+            more = f" (the first {_MAX_DETAIL_ROWS} of {len(rows)}; --format json has all)"
+            print(f"\n{title}{more * (len(rows) > _MAX_DETAIL_ROWS)}:")
+            print_rows(list(names), rows[:_MAX_DETAIL_ROWS], form)
+
+
+def print_analyses(analyses: Sequence[Analysis], form: Format) -> None:
+    rows = [flatten(analysis) for analysis in analyses]
+    if form is Format.JSON:
+        print_json(rows)
+        return
+    everything = form is Format.CSV
+    figures = dict.fromkeys(
+        n for row in analyses for n, value in row.results.items() if everything or value is not None
+    )
+    print_rows(["id", "tour_id", "kind", "status", *figures, "reason"], rows, form)
+
+
+def _print_pairs(fields: Mapping[str, Any]) -> None:
+    shown = {name: value for name, value in fields.items() if value is not None}
+    for name, value in shown.items():
+        print(f"{name:<{max(map(len, shown))}}  {as_text(name, value)}")

@@ -1,0 +1,106 @@
+"""Data goes to stdout as a table, CSV or JSON. Progress and messages go to stderr."""
+
+import csv
+import json
+import logging
+import sys
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from enum import StrEnum
+from typing import Any
+
+from rich.console import Console
+
+from workers.analysis import plain
+
+Row = Mapping[str, Any]
+
+_DECIMALS = {"_jd": 4, "_days": 2, "_deg": 2, "_km": 1, "_km2_s2": 2, "_km_s": 3, "_m_s": 2, "_au": 4}
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_stderr = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+def say(message: str) -> None:
+    _stderr.print(message)
+
+
+class MessageHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(plain(value), indent=2))
+
+
+def print_rows(columns: Sequence[str], rows: Iterable[Row], form: Format) -> None:
+    """CSV and JSON keep every digit, and are written as the rows come."""
+    cells = ([plain(row.get(name)) for name in columns] for row in rows)
+    if form is Format.CSV:
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(columns)
+        writer.writerows(map(_inert, row) for row in cells)
+    elif form is Format.JSON:
+        print("[", end="")
+        for number, row in enumerate(cells):
+            print("," * (number > 0), "\n  ", json.dumps(dict(zip(columns, row, strict=True))), sep="", end="")
+        print("\n]")
+    else:
+        _print_table(columns, list(cells))
+
+
+def _inert(cell: Any) -> Any:
+    """A spreadsheet would run text that starts like a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS) else cell
+
+
+def _print_table(columns: Sequence[str], rows: list[list[Any]]) -> None:
+    """Plain padded text: no cell is ever cut short to fit, and a million rows print in seconds."""
+    lines = [list(columns), *([as_text(*pair) for pair in zip(columns, row, strict=True)] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    pads = [str.ljust if any(isinstance(row[n], str) for row in rows) else str.rjust for n in range(len(columns))]
+    for line in lines:
+        print("  ".join(pad(cell, width) for pad, cell, width in zip(pads, line, widths, strict=True)).rstrip())
+
+
+def as_text(name: str, value: Any) -> str:
+    if value is None:
+        return "-"
+    if not isinstance(value, float):
+        return str(value)
+    decimals = next((count for unit, count in _DECIMALS.items() if name.endswith(unit)), None)
+    return f"{value:.5g}" if decimals is None else f"{value:.{decimals}f}"
+
+
+class Meter:
+    """A progress bar on a terminal; elsewhere, a line every few seconds."""
+
+    def __init__(self) -> None:
+        self._bar: Any = None
+        self._next_line = time.monotonic() + 2
+
+    def show(self, label: str, done: int, total: int, note: str = "") -> None:
+        if not _stderr.is_terminal:
+            if time.monotonic() >= self._next_line:
+                self._next_line = time.monotonic() + 5
+                say(f"{label} {done:,}/{total:,} {note}".rstrip())
+            return
+        if self._bar is None:
+            from rich.progress import BarColumn, MofNCompleteColumn, Progress
+
+            layout = "{task.description}", BarColumn(), MofNCompleteColumn(), "{task.fields[note]}"
+            # Without a refresh thread, which a fork would catch in mid-write.
+            self._bar = Progress(*layout, console=_stderr, auto_refresh=False, transient=True)
+            self._bar.add_task(label, note="")
+            self._bar.start()
+        self._bar.update(0, description=label, completed=done, total=total, note=note, refresh=True)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.stop()

@@ -1,0 +1,83 @@
+"""Commands that only read."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+from typer import Argument, Option
+
+import aerotour
+from aerotour.cli import display
+from aerotour.cli.options import Db, Limit, OutputFormat, SearchId, Sort, TourId, Where
+from aerotour.cli.output import Format, print_json, say
+
+
+def status(
+    search_id: Annotated[int | None, Argument(metavar="[ID]", help="A search's id. Default: all.")] = None,
+    form: OutputFormat = Format.TABLE,
+    db: Db = None,
+) -> None:
+    """Show searches, with their progress, time left and failures."""
+    if search_id is None:
+        display.print_searches(aerotour.searches(db=db), form)
+        return
+    search = aerotour.status(search_id, db=db)
+    if form is Format.JSON:
+        print_json(asdict(search))
+        return
+    display.print_searches([search], form)
+    for line in filter(None, (*search.failures, search.message)):
+        (print if form is Format.TABLE else say)(line)
+
+
+def tours(
+    search_id: SearchId,
+    where: Where = None,
+    sort: Sort = None,
+    limit: Limit = None,
+    form: OutputFormat = Format.TABLE,
+    db: Db = None,
+) -> None:
+    """List a search's tours."""
+    table = aerotour.tours(search_id, where=where, sort=sort, limit=limit, db=db)
+    display.print_tours(table, form, [*(where or []), *(sort or [])])
+
+
+def pareto(
+    search_id: SearchId,
+    minimize: Annotated[list[str] | None, Option("--min", help="A column to minimise. May be repeated.")] = None,
+    maximize: Annotated[list[str] | None, Option("--max", help="A column to maximise. May be repeated.")] = None,
+    where: Where = None,
+    sort: Sort = None,
+    limit: Limit = None,
+    sql: Annotated[bool, Option("--sql", help="Print the SQL statement instead of running it.")] = False,
+    form: OutputFormat = Format.TABLE,
+    db: Db = None,
+) -> None:
+    """List the tours that no other beats; by default on C3, flight time and arrival speed."""
+    if sql and (sort or limit is not None):
+        raise aerotour.InputError("--sql prints the whole front; add your own ORDER BY or LIMIT to it")
+    if sql:
+        print(aerotour.pareto_sql(search_id, minimize=minimize, maximize=maximize, where=where, db=db))
+        return
+    table = aerotour.pareto(search_id, minimize=minimize, maximize=maximize, where=where, sort=sort, limit=limit, db=db)
+    display.print_tours(table, form, [*(minimize or []), *(maximize or []), *(where or []), *(sort or [])])
+
+
+def show(tour_id: TourId, form: OutputFormat = Format.TABLE, db: Db = None) -> None:
+    """Show one tour, with its encounters and analyses."""
+    display.print_tour(aerotour.tour(tour_id, db=db), aerotour.analyses(tour=tour_id, db=db), form)
+
+
+def analyses(
+    search_id: Annotated[int | None, Argument(metavar="[ID]", help="A search's id. Default: all.")] = None,
+    kind: Annotated[str | None, Option(help="List only this kind.")] = None,
+    form: OutputFormat = Format.TABLE,
+    db: Db = None,
+) -> None:
+    """List stored analyses with their headline figures."""
+    if search_id is not None:
+        aerotour.status(search_id, db=db)
+    display.print_analyses(aerotour.analyses(search=search_id, kind=kind, db=db), form)
+
+
+COMMANDS = (status, tours, pareto, show, analyses)

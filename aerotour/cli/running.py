@@ -1,0 +1,190 @@
+"""Commands that start or control work."""
+
+import os
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import asdict
+from itertools import groupby
+from typing import Annotated
+
+import numpy as np
+from typer import Exit, Option
+
+import aerotour
+from aerotour.api.running import Progress, checked_processes, connect
+from aerotour.cli import display
+from aerotour.cli.options import Broker, Db, File, Jobs, OutputFormat, SearchId, Sort, Wait, Where
+from aerotour.cli.output import Format, Meter, print_json, say
+from tourdb import analyses, schema
+from tourdb.database import open_database
+
+_BEST = 10
+
+
+def search(file: File, jobs: Jobs = None, form: OutputFormat = Format.TABLE, db: Db = None) -> None:
+    """Run a search and its follow-ups on this machine."""
+    _follow(lambda progress: aerotour.search(file, jobs=jobs, progress=progress, db=db), form, db)
+
+
+def submit(
+    file: File, wait: Wait = False, form: OutputFormat = Format.TABLE, broker: Broker = None, db: Db = None
+) -> None:
+    """Queue a search for workers."""
+    _after_queueing(aerotour.submit(file, broker=broker, db=db), wait, form, broker, db)
+
+
+def resume(
+    search_id: SearchId,
+    queue: Annotated[bool | None, Option("--queue/--local", help="Where to run. Default: as before.")] = None,
+    wait: Wait = False,
+    jobs: Jobs = None,
+    form: OutputFormat = Format.TABLE,
+    broker: Broker = None,
+    db: Db = None,
+) -> None:
+    """Run what is left of an interrupted, cancelled or failed search."""
+    if aerotour.status(search_id, db=db).queued if queue is None else queue:
+        _after_queueing(aerotour.resume(search_id, queue=True, broker=broker, db=db), wait, form, broker, db)
+    else:
+        _follow(lambda progress: aerotour.resume(search_id, queue=False, jobs=jobs, progress=progress, db=db), form, db)
+
+
+def cancel(search_id: SearchId, db: Db = None) -> None:
+    """Stop a search, and keep what it has stored."""
+    say(_summary(aerotour.cancel(search_id, db=db)))
+
+
+def delete(search_id: SearchId, db: Db = None) -> None:
+    """Remove a search for good, with its tours and analyses."""
+    aerotour.delete(search_id, db=db)
+    say(f"Deleted search {search_id}.")
+
+
+def analyze(
+    file: File,
+    tour: Annotated[int | None, Option(help="Analyse this stored tour.")] = None,
+    search: Annotated[int | None, Option(help="Analyse tours of this search.")] = None,
+    select: Annotated[str | None, Option(help="pareto (the default), all, search, or the best N by --sort.")] = None,
+    where: Where = None,
+    sort: Sort = None,
+    queue: Annotated[bool, Option("--queue", help="Leave the work to workers.")] = False,
+    jobs: Jobs = None,
+    form: OutputFormat = Format.TABLE,
+    broker: Broker = None,
+    db: Db = None,
+) -> None:
+    """Run an analysis file, by itself or on stored tours."""
+    with closing(Meter()) as meter:
+        results = aerotour.analyze(
+            file,
+            tour=tour,
+            search=search,
+            select=select,
+            where=where,
+            sort=sort,
+            queue=queue,
+            jobs=jobs,
+            progress=lambda done, total: meter.show("jobs", done, total),
+            broker=broker,
+            db=db,
+        )
+    if search is None or (results and results[0].tour_id is None):
+        display.print_analysis(results[0], form)
+    else:
+        display.print_analyses(results, form)
+    if results and all(result.status == "failed" for result in results):
+        raise Exit(1)
+
+
+def worker(
+    concurrency: Annotated[int | None, Option(help="Jobs at a time. Default: one for each core.")] = None,
+    queues: Annotated[str, Option(help="searches, analyses, or both with a comma.")] = "searches,analyses",
+    broker: Broker = None,
+    db: Db = None,
+) -> None:
+    """Run a Celery worker until it is stopped."""
+    if not set(queues.split(",")) <= {"searches", "analyses"}:
+        raise aerotour.InputError(f"--queues: should be searches, analyses or searches,analyses, not {queues!r}")
+    options = f"--concurrency={checked_processes(concurrency)}", f"--queues={queues}"
+    os.environ["AEROTOUR_BROKER"] = connect(broker).app.conf.broker_url
+    os.environ["AEROTOUR_DB"] = open_database(db).location
+    from workers.celery import app  # it reads those two as it loads
+
+    alone = "--without-mingle", "--without-gossip"  # workers share nothing but the database
+    app.worker_main(["worker", *options, *alone, f"--hostname=aerotour-{os.getpid()}@%h", "--loglevel=INFO"])
+
+
+def _after_queueing(queued: aerotour.Search, wait: bool, form: Format, broker: str | None, db: str | None) -> None:
+    if wait:
+        say(f"Queued search {queued.id}.")
+        _follow(lambda progress: aerotour.wait(queued.id, progress=progress, broker=broker, db=db), form, db)
+    elif form is Format.JSON:
+        print_json(asdict(queued))
+    else:
+        say(f"Queued search {queued.id}; `aerotour status {queued.id}` follows it.")
+        print(queued.id)
+
+
+def _follow(run: Callable[[Progress], aerotour.Search], form: Format, db: str | None) -> None:
+    """Show progress while a search runs, and then its best tours."""
+    latest: aerotour.Search | None = None
+
+    def show(now: aerotour.Search) -> None:
+        nonlocal latest
+        latest, left = now, display.time_left(now)
+        stage = (
+            ("analyses", now.analyses_done, now.analyses) if now.analyses else ("shards", now.shards_done, now.shards)
+        )
+        meter.show(*stage, f"{now.tours:,} tours" + f", about {left} left" * bool(left))
+
+    try:
+        with closing(Meter()) as meter:
+            ended = run(show)
+    except KeyboardInterrupt:
+        if latest:
+            say(f"Search {latest.id} goes on." if latest.queued else f"Stopped. `aerotour resume {latest.id}` goes on.")
+        raise Exit(130) from None
+    _print_result(ended, form, db)
+    for line in filter(None, (*ended.failures, ended.message)):
+        say(line)
+    if ended.status not in ("done", "truncated"):
+        raise Exit(1)
+
+
+def _print_result(ended: aerotour.Search, form: Format, db: str | None) -> None:
+    front = aerotour.pareto(ended.id, sort="tof_days", db=db)
+    best = front[np.unique(np.linspace(0, len(front) - 1, min(len(front), _BEST)).astype(int))]
+    if form is Format.JSON:
+        print_json(
+            asdict(ended) | {"best": [dict(zip(best.dtype.names or (), row.item(), strict=True)) for row in best]}
+        )
+        return
+    (print if form is Format.TABLE else say)(_summary(ended))
+    if form is Format.CSV:
+        display.print_tours(best, form)
+    elif len(best):
+        print(f"\n{len(best)} of the {len(front):,} on the front, from the fastest to the slowest:")
+        display.print_tours(best, form)
+        _print_follow_ups(ended.id, best["id"].tolist(), db)
+
+
+def _print_follow_ups(search_id: int, tour_ids: list[int], db: str | None) -> None:
+    """Those of the whole search, and those of the tours just listed."""
+    row = schema.analyses.c
+    with open_database(db).read() as connection:
+        whole = analyses.among(connection, row.search_id == search_id, row.tour_id.is_(None))
+        listed = analyses.among(connection, row.tour_id.in_(tour_ids))
+    for analysis in whole:
+        print()
+        display.print_analysis(analysis, Format.TABLE)
+    for _, of_one_kind in groupby(listed, lambda analysis: analysis.kind):
+        print()
+        display.print_analyses(list(of_one_kind), Format.TABLE)
+
+
+def _summary(search: aerotour.Search) -> str:
+    analysed = f", {search.analyses_done:,} analyses" * bool(search.analyses)
+    return f"Search {search.id} ({search.name}): {search.status}, {search.tours:,} tours{analysed}"
+
+
+COMMANDS = (search, submit, worker, analyze, resume, cancel, delete)

@@ -1,0 +1,39 @@
+"""Whole searches from the command line: two processes, a warm cache and a new SQLite database each time."""
+
+import tempfile
+from pathlib import Path
+from statistics import median
+
+from benchmarks.harness import ROOT, Results, ivlam_solve_seconds, run_aerotour
+
+CENTURY, JUPITER = (ROOT / "tests/reference" / f"{name}.toml" for name in ("century-free-return", "jupiter-2020s"))
+
+
+def measure(command: str, file: Path, repeats: int = 5) -> tuple[float, float]:
+    """The median seconds, and the peak megabytes."""
+    with tempfile.TemporaryDirectory() as folder:
+        runs = [run_aerotour(command, file, "--jobs", 2, "--db", f"{folder}/{n}.db") for n in range(repeats)]
+    return median(seconds for seconds, _ in runs), max(megabytes for _, megabytes in runs)
+
+
+def main() -> None:
+    results, unit = Results(), ivlam_solve_seconds()
+    results.show("ivLam, ns a solve", unit * 1e9)
+    measure("search", JUPITER, 1)  # warms the cache
+    for file, target in ((CENTURY, 12), (JUPITER, 10)):
+        seconds, megabytes = measure("search", file)
+        results.show(f"{file.stem}: seconds", seconds)
+        results.show(f"{file.stem}: million ivLam solves", seconds / unit / 1e6, at_most=target)
+        results.show(f"{file.stem}: MB, largest process", megabytes, at_most=500)
+
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "ten-centuries.toml")
+        file.write_text(CENTURY.read_text().replace("2000-01-01", "1600-01-01").replace("2099-12-31", "2599-12-31"))
+        short, long = measure("search", CENTURY, 3), measure("search", file, 3)
+    results.show("ten times the dates: times the time", long[0] / short[0], at_most=11)
+    results.show("ten times the dates: times the memory", long[1] / short[1], at_most=1.25)
+    results.finish()
+
+
+if __name__ == "__main__":
+    main()

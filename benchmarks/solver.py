@@ -1,0 +1,32 @@
+"""`lambert.solve` beside ivLam, on one core."""
+
+from functools import partial
+
+import numpy as np
+from ivlam import ivlam
+
+import lambert
+from benchmarks.harness import Results, best_seconds, earth_mars_problems, has_avx512, ivlam_arguments
+
+
+def main() -> None:
+    results, width = Results(), 2 if has_avx512() else 1
+    r1, r2, tof = earth_mars_problems()
+    for revolutions, target in ((0, 3.0), (1, 1.5), (3, 1.5)):
+        time = tof + 11 * revolutions  # long enough for every arc to exist
+        arguments = ivlam_arguments(r1, r2, time)
+        ours = partial(lambert.solve, r1, r2, time, 1.0, revolutions=revolutions, long_period=True)
+        theirs = partial(ivlam.zerorev_multipleinput, *arguments)
+        if revolutions:
+            theirs = partial(ivlam.singlen_multipleinput, *arguments, np.full(len(tof), revolutions, np.int32), False)
+        label = f"{revolutions} revolutions"
+        results.show(f"{label}: largest difference in v1", np.abs(ours().v1 - theirs()[0].T).max(), at_most=1e-9)
+        seconds, peer_seconds = best_seconds(ours, 15), best_seconds(theirs, 15)
+        results.show(f"{label}: ns a solve, aerotour", seconds / len(tof) * 1e9)
+        results.show(f"{label}: ns a solve, ivLam", peer_seconds / len(tof) * 1e9)
+        results.show(f"{label}: times ivLam's rate", peer_seconds / seconds, at_least=target * width)
+    results.finish()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,114 @@
+"""Searches, tours, fronts, analyses and jobs."""
+
+import sqlalchemy as sa
+from alembic import op
+from sqlalchemy.dialects.postgresql import JSONB
+
+revision = "0001"
+down_revision = None
+
+Id = sa.BigInteger().with_variant(sa.Integer, "sqlite")
+Json = sa.JSON(none_as_null=True).with_variant(JSONB(none_as_null=True), "postgresql")
+
+
+def _numbers(names: str, nullable: bool = True) -> list[sa.Column]:
+    return [sa.Column(name, sa.Double, nullable=nullable) for name in names.split()]
+
+
+def upgrade() -> None:
+    op.create_table(
+        "searches",
+        sa.Column("id", Id, primary_key=True),
+        sa.Column("name", sa.Text, nullable=False),
+        sa.Column("status", sa.Text, nullable=False),
+        sa.Column("input", Json, nullable=False),
+        sa.Column("ephemeris", sa.Text, nullable=False),
+        sa.Column("version", sa.Text, nullable=False),
+        sa.Column("tour_count", Id, nullable=False),
+        sa.Column("truncated", sa.Boolean, nullable=False),
+        sa.Column("followed_up", sa.Boolean, nullable=False),
+        sa.Column("queued", sa.Boolean, nullable=False),
+        sa.Column("started_unix_s", sa.Double, nullable=False),
+        sqlite_autoincrement=True,
+    )
+    op.create_table(
+        "tours",
+        sa.Column("id", Id, primary_key=True, autoincrement=False),
+        sa.Column("search_id", Id, nullable=False, index=True),
+        sa.Column("path", sa.Text, nullable=False),
+        sa.Column("launch_date", sa.Date, nullable=False),
+        *_numbers("launch_jd launch_vinf_km_s c3_km2_s2 launch_declination_deg", nullable=False),
+        *_numbers("tof_days arrival_vinf_km_s entry_speed_km_s", nullable=False),
+        sa.Column("e_star", sa.Double),
+        sa.Column("delta_v_km_s", sa.Double, nullable=False),
+        sa.Column("parent_id", Id),
+    )
+    op.create_table(
+        "encounters",
+        sa.Column("tour_id", Id, primary_key=True),
+        sa.Column("position", sa.Integer, primary_key=True),
+        sa.Column("body", sa.Text, nullable=False),
+        sa.Column("kind", sa.Text, nullable=False),
+        sa.Column("jd", sa.Double, nullable=False),
+        *_numbers("vinf_in_km_s vinf_in_x_km_s vinf_in_y_km_s vinf_in_z_km_s"),
+        *_numbers("vinf_out_km_s vinf_out_x_km_s vinf_out_y_km_s vinf_out_z_km_s"),
+        *_numbers("turn_deg altitude_km"),
+        sa.Column("revolutions", sa.Integer),
+        sa.Column("resonance", sa.Text),
+        *_numbers("delta_v_km_s burn_jd burn_x_km_s burn_y_km_s burn_z_km_s"),
+        sqlite_with_rowid=False,
+    )
+    tour_ids = op.create_table("tour_ids", sa.Column("next_id", Id, nullable=False))
+    op.create_table(
+        "front_members",
+        sa.Column("search_id", Id, primary_key=True),
+        sa.Column("tour_id", Id, primary_key=True),
+        *_numbers("c3_km2_s2 tof_days arrival_vinf_km_s", nullable=False),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "analyses",
+        sa.Column("id", Id, primary_key=True),
+        sa.Column("search_id", Id, sa.ForeignKey("searches.id"), index=True),
+        sa.Column("tour_id", Id, index=True),
+        sa.Column("kind", sa.Text, nullable=False),
+        sa.Column("status", sa.Text, nullable=False),
+        sa.Column("reason", sa.Text),
+        sa.Column("inputs", Json, nullable=False),
+        sa.Column("results", Json),
+        sa.Column("details", Json),
+        sa.Column("version", sa.Text, nullable=False),
+        sa.Column("digest", sa.Text, nullable=False, unique=True),
+        sa.Column("parts_left", sa.Integer, nullable=False),
+        sqlite_autoincrement=True,
+    )
+    op.create_table(
+        "cases",
+        sa.Column("analysis_id", Id, primary_key=True),
+        sa.Column("law", sa.Text, primary_key=True),
+        sa.Column("number", sa.Integer, primary_key=True),
+        sa.Column("outcome", sa.Text, nullable=False),
+        *_numbers("delta_v_m_s peak_heat_rate_w_cm2 heat_load_kj_cm2 peak_load_g"),
+        sa.Column("details", Json),
+    )
+    op.create_table(
+        "jobs",
+        sa.Column("id", Id, primary_key=True),
+        sa.Column("search_id", Id, sa.ForeignKey("searches.id")),
+        sa.Column("task", sa.Text, nullable=False),
+        sa.Column("work", Json, nullable=False),
+        sa.Column("queued", sa.Boolean, nullable=False),
+        sa.Column("status", sa.Text, nullable=False),
+        sa.Column("attempts", sa.Integer, nullable=False),
+        *_numbers("sent_unix_s lease_unix_s"),
+        sa.Column("error", sa.Text),
+        sa.Column("tally", Json),
+        sa.Index("ix_jobs_search", "search_id", "status"),
+        sa.Index("ix_jobs_status", "status", "task"),
+        sqlite_autoincrement=True,
+    )
+    op.bulk_insert(tour_ids, [{"next_id": 1}])
+    op.execute(
+        "CREATE VIEW pareto_front AS SELECT tours.* FROM front_members JOIN tours"
+        " ON tours.id = front_members.tour_id AND tours.search_id = front_members.search_id"
+    )

@@ -1,0 +1,43 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+pytest.register_assert_rewrite("tests.support")
+
+from tests.support import servers  # noqa: E402
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _private_defaults(tmp_path, monkeypatch):
+    """Each test has its own folder and default database, and cannot reach anyone's real broker."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("AEROTOUR_DB", str(tmp_path / "aerotour.db"))
+    monkeypatch.setenv("AEROTOUR_BROKER", f"redis://127.0.0.1:{servers.free_port()}/0")
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    server = servers.Postgres()
+    yield server
+    server.remove()
+
+
+@pytest.fixture
+def redis(monkeypatch):
+    server = servers.Redis()
+    monkeypatch.setenv("AEROTOUR_BROKER", server.url)
+    yield server
+    server.stop()
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def db(request, monkeypatch):
+    """Runs a test once with each kind of database as the default."""
+    if request.param == "postgresql":
+        monkeypatch.setenv("AEROTOUR_DB", request.getfixturevalue("postgres").new_database())
+    return os.environ["AEROTOUR_DB"]

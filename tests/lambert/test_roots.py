@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from lambert.search.roots import Samples, find_roots
+
+GRID = Samples(np.zeros(11, dtype=np.intp), np.linspace(0, 10, 11))
+
+
+def roots_of(f, levels=(0.0,)):
+    return np.sort(find_roots(lambda _, t: f(t), GRID, np.array(levels), 1e-13).t)
+
+
+@given(st.floats(0.5, 9.4), st.floats(1e-4, 0.3))
+def test_two_roots_inside_one_step(centre, half_gap):
+    assert roots_of(lambda t: (t - centre) ** 2 - half_gap**2) == pytest.approx([centre - half_gap, centre + half_gap])
+
+
+def test_three_roots_inside_one_step():
+    assert roots_of(lambda t: (t - 4.3) * (t - 4.4) * (t - 4.6)) == pytest.approx([4.3, 4.4, 4.6])
+
+
+def test_roots_beside_a_square_root_end():
+    assert roots_of(lambda t: (np.sqrt(t) - 0.01) * (np.sqrt(t) - 0.2)) == pytest.approx([1e-4, 0.04])
+
+
+def test_a_jump_is_no_root():
+    assert len(roots_of(lambda t: np.where(t < 4.5, -1.0, 1.0))) == 0
+
+
+def test_levels_share_a_scan_and_a_root_on_a_sample_counts_once():
+    assert roots_of(lambda t: t, [2.0, 2.25, 2.5, 11.0]) == pytest.approx([2, 2.25, 2.5])

@@ -1,0 +1,55 @@
+"""Ways to run the product from a test."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import sqlalchemy as sa
+
+import aerotour
+import tourdb.tours
+from tourdb.database import open_database
+
+ROOT = Path(__file__).parents[2]
+EXAMPLES, REFERENCE = ROOT / "examples", ROOT / "tests" / "reference"
+COMMAND = [sys.executable, "-m", "aerotour"]
+
+
+def cli(*arguments, code=0, **options):
+    done = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options)
+    assert done.returncode == code, done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def search_keys(path, start, end=None, vinf_km_s=4.5, max_tof_days=600, step_days=1, **keys):
+    launch = {"start": start, "end": end or start, "vinf_km_s": vinf_km_s, "step_days": step_days}
+    return {"path": path.split(), "max_tof_days": max_tof_days, "launch": launch, **keys}
+
+
+def whole_tours(search_id, db=None):
+    ids = aerotour.tours(search_id, db=db)["id"].tolist()
+    with open_database(db).read() as connection:
+        return tourdb.tours.load(connection, ids)
+
+
+def find_tours(source, db=None):
+    return whole_tours(aerotour.search(source, jobs=1, db=db).id, db)
+
+
+def sql(statement, db=None):
+    with open_database(db).write() as connection:
+        result = connection.execute(sa.text(statement))
+        return [tuple(row) for row in result] if result.returns_rows else None
+
+
+def contents(search_id, db=None):
+    """Everything stored for a search except ids, to compare two runs bit for bit."""
+    everything = sql(
+        f"""SELECT launch_jd, launch_vinf_km_s, tof_days, path, arrival_vinf_km_s, position, jd, vinf_out_x_km_s,
+        tours.id IN (SELECT id FROM pareto_front) FROM tours LEFT JOIN encounters ON tour_id = id
+        WHERE search_id = {search_id}""",
+        db,
+    )
+    assert sql("SELECT count(*) FROM encounters WHERE tour_id NOT IN (SELECT id FROM tours)", db) == [(0,)]
+    return sorted(everything, key=lambda row: row[:7])

@@ -1,0 +1,164 @@
+"""Stores analyses, the Monte Carlo cases under them, and a view of each kind's headline figures."""
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import sqlalchemy as sa
+
+from tourdb import searches
+from tourdb.errors import redact
+from tourdb.records import Analysis
+from tourdb.schema import analyses, cases
+
+_VIEW_KEYS = ("analysis_id", "search_id", "tour_id", "status", "reason")
+_IDS_AT_ONCE = 10_000
+
+
+def lock_planning(connection: sa.Connection) -> None:
+    """Make other planners wait until this transaction ends, so that no analysis is planned twice."""
+    if connection.dialect.name == "postgresql":  # SQLite has one writer anyway
+        connection.execute(sa.select(sa.func.pg_advisory_xact_lock(0x706C616E)))
+
+
+def view_name(kind: str) -> str:
+    return f"{kind.replace('-', '_')}_results"
+
+
+def figures_of(connection: sa.Connection, kind: str) -> list[str]:
+    """The figure columns of a kind's view; none if there is no view yet."""
+    inspector = sa.inspect(connection)
+    if view_name(kind) not in inspector.get_view_names():
+        return []
+    return [column["name"] for column in inspector.get_columns(view_name(kind))][len(_VIEW_KEYS) :]
+
+
+def ensure_view(connection: sa.Connection, kind: str, figures: Sequence[str]) -> None:
+    """Create the view, or add the columns that it lacks. Columns never move or go."""
+    present = figures_of(connection, kind)
+    wanted = list(dict.fromkeys([*present, *figures]))
+    if wanted == present:
+        return
+    keys = [analyses.c.id.label("analysis_id"), *(analyses.c[name] for name in _VIEW_KEYS[1:])]
+    if connection.dialect.name == "sqlite":
+        connection.exec_driver_sql(f"DROP VIEW IF EXISTS {view_name(kind)}")
+        verb, figure = "CREATE", "json_extract(results, '$.{}')"
+    else:
+        verb, figure = "CREATE OR REPLACE", "CAST(results ->> '{}' AS double precision)"
+    columns = [sa.literal_column(figure.format(name), sa.Double).label(name) for name in wanted]
+    select = sa.select(*keys, *columns).where(analyses.c.kind == kind)
+    text = select.compile(connection, compile_kwargs={"literal_binds": True})
+    connection.exec_driver_sql(f"{verb} VIEW {view_name(kind)} AS {text}")
+
+
+def plan(
+    connection: sa.Connection,
+    search_id: int | None,
+    subjects: Sequence[int | None],
+    kind: str,
+    inputs: dict[str, Any],
+    version: str,
+    parts: int,
+    *,
+    stale: bool = False,
+) -> tuple[list[int], list[int]]:
+    """One analysis for each tour id (None: no tour). Returns all their ids, and those that need running.
+
+    One that is stored already is run again only if it failed, another version made it, or it is `stale`.
+    """
+    question = json.dumps([search_id, kind, inputs], sort_keys=True)
+    fresh: dict[str, Any] = {"status": "pending", "reason": None, "results": None, "details": None}
+    fresh |= {"version": version, "parts_left": parts}
+    everything: list[int] = []
+    to_run: list[int] = []
+    for start in range(0, len(subjects), _IDS_AT_ONCE):
+        tours = {
+            hashlib.sha256(f"{tour_id} {question}".encode()).hexdigest()[:32]: tour_id
+            for tour_id in subjects[start : start + _IDS_AT_ONCE]
+        }
+        asked = sa.select(analyses.c.digest, analyses.c.id, analyses.c.status, analyses.c.version)
+        asked = asked.where(analyses.c.digest.in_(tours))
+        known = {row.digest: row for row in connection.execute(asked)}
+        again = {
+            row.id
+            for row in known.values()
+            if row.status != "pending" and (stale or row.status == "failed" or row.version != version)
+        }
+        if again:
+            connection.execute(cases.delete().where(cases.c.analysis_id.in_(again)))
+            connection.execute(analyses.update().where(analyses.c.id.in_(again)).values(fresh))
+        shared = {"search_id": search_id, "kind": kind, "inputs": inputs, **fresh}
+        new = [{**shared, "tour_id": tour, "digest": digest} for digest, tour in tours.items() if digest not in known]
+        if new:
+            connection.execute(analyses.insert(), new)
+        ids = {row.digest: row.id for row in connection.execute(asked)}
+        everything += [ids[digest] for digest in tours]
+        to_run += [ids[digest] for digest in tours if digest not in known or ids[digest] in again]
+    return everything, to_run
+
+
+def complete(
+    connection: sa.Connection,
+    analysis_id: int,
+    status: str,
+    reason: str | None,
+    results: Mapping[str, Any],
+    details: Mapping[str, Any],
+) -> bool:
+    """Record the outcome. False if the analysis had one already."""
+    outcome = {"status": status, "reason": reason and redact(reason), "results": results, "details": details}
+    waiting = analyses.c.id == analysis_id, analyses.c.status == "pending"
+    return connection.execute(analyses.update().where(*waiting), outcome).rowcount == 1
+
+
+def add_cases(connection: sa.Connection, analysis_id: int, rows: Sequence[Mapping[str, Any]]) -> bool:
+    """Store one part of a study. True if it was the last."""
+    left = connection.scalar(
+        analyses.update()
+        .where(analyses.c.id == analysis_id, analyses.c.status == "pending")
+        .values(parts_left=analyses.c.parts_left - 1)
+        .returning(analyses.c.parts_left)
+    )
+    if left is not None and rows:
+        connection.execute(cases.insert(), [{"analysis_id": analysis_id, **row} for row in rows])
+    return left == 0
+
+
+def load_cases(connection: sa.Connection, analysis_id: int) -> list[dict[str, Any]]:
+    columns = [column for column in cases.c if column.name != "analysis_id"]
+    select = sa.select(*columns).where(cases.c.analysis_id == analysis_id)
+    # Sorted here, since the two databases order text differently.
+    return sorted(map(dict, connection.execute(select).mappings()), key=lambda row: (row["law"], row["number"]))
+
+
+def get(connection: sa.Connection, analysis_id: int) -> Analysis:
+    return _record(searches.by_id(connection, analyses, analysis_id, "analysis"))
+
+
+def load(connection: sa.Connection, ids: Sequence[int]) -> list[Analysis]:
+    """The analyses with these ids, in the same order. Unknown ids are left out."""
+    found = {
+        analysis.id: analysis
+        for start in range(0, len(ids), _IDS_AT_ONCE)
+        for analysis in among(connection, analyses.c.id.in_(ids[start : start + _IDS_AT_ONCE]))
+    }
+    return [found[analysis_id] for analysis_id in ids if analysis_id in found]
+
+
+def among(connection: sa.Connection, *conditions: sa.ColumnElement[bool]) -> list[Analysis]:
+    return [_record(row) for row in connection.execute(analyses.select().where(*conditions).order_by(analyses.c.id))]
+
+
+def _record(row: sa.Row[Any]) -> Analysis:
+    return Analysis(
+        row.id,
+        row.search_id,
+        row.tour_id,
+        row.kind,
+        row.status,
+        row.reason,
+        row.inputs,
+        row.results or {},
+        row.details or {},
+    )

@@ -1,0 +1,172 @@
+"""Lists a search's tours and takes fronts of them, on their own columns and their analyses' figures."""
+
+import difflib
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+from numpy.typing import NDArray
+
+from tourdb import analyses, filters, searches
+from tourdb.errors import InputError
+from tourdb.filters import Filters
+from tourdb.schema import FRONT_OBJECTIVES, front_members, tours
+from tourdb.schema import analyses as analyses_table
+from tourdb.tours import unbeaten
+
+Table = NDArray[np.void]
+Objective = tuple[sa.ColumnElement[Any], int]  # a column, and 1 to minimise it or −1 to maximise it
+
+# Unlike ids, this order does not depend on how the work was shared out.
+_NATURAL_ORDER = ("launch_jd", "launch_vinf_km_s", "tof_days", "e_star", "arrival_vinf_km_s", "id")
+_GRIDDED = ("c3_km2_s2", "launch_vinf_km_s", "e_star", "launch_jd")
+_ROWS_AT_ONCE = 20_000
+
+
+class Query:
+    """The tours of one search that pass some filters. Naming a figure joins its kind's view."""
+
+    def __init__(self, connection: sa.Connection, search_id: int, where: Filters = None) -> None:
+        self._connection, self._search_id = connection, searches.get(connection, search_id).id
+        self._source: sa.FromClause = tours
+        self._views: dict[str, sa.TableClause] = {}
+        self._columns: dict[str, sa.ColumnElement[Any]] = dict(tours.c.items())
+        self._filters = filters.conditions(where, self.column)
+
+    def column(self, name: str) -> sa.ColumnElement[Any]:
+        """A column of `tours`, a figure, or `kind.figure` where the figure's name alone is taken."""
+        name = name.strip().lower()
+        if name not in self._columns:
+            kind, figure = self._find_figure(name)
+            self._columns[name] = self._view(kind).c[figure]
+        return self._columns[name]
+
+    def rows(self, sort: Filters = None, limit: int | None = None) -> Table:
+        order = self._order(sort)
+        return self._table(self._select(*self._labelled()).order_by(*order).limit(_checked(limit)))
+
+    def ids(self, sort: Filters = None, limit: int | None = None) -> list[int]:
+        order = self._order(sort)
+        return list(self._connection.scalars(self._select(tours.c.id).order_by(*order).limit(_checked(limit))))
+
+    def front(
+        self, minimize: Filters = None, maximize: Filters = None, sort: Filters = None, limit: int | None = None
+    ) -> Table:
+        """The tours that no other beats. Those without a value for an objective take no part."""
+        objectives = self._objectives(minimize, maximize)
+        order = self._order(sort) if sort else [*(c if s > 0 else c.desc() for c, s in objectives), *self._order()]
+        if not (minimize or maximize or self._filters):
+            members = sa.select(front_members.c.tour_id).where(front_members.c.search_id == self._search_id)
+        else:
+            contenders = self._table(self._contenders(objectives, tours.c.id))
+            scores = np.column_stack([contenders[f"objective_{n}"] for n in range(len(objectives))])
+            winners = contenders["id"][unbeaten(scores.astype(float))].tolist()
+            members = sa.bindparam("winners", winners, expanding=True, literal_execute=True)  # type: ignore[assignment]
+        chosen = self._select(*self._labelled()).where(tours.c.id.in_(members))
+        return self._table(chosen.order_by(*order).limit(_checked(limit)))
+
+    def front_sql(self, minimize: Filters = None, maximize: Filters = None) -> str:
+        """A plain SQL statement for the same front.
+
+        A window function first takes an exact front on the last two objectives among tours that tie on the
+        others, which is why columns from the launch grid go first. Few rows then need comparing in pairs.
+        """
+        objectives = sorted(self._objectives(minimize, maximize), key=lambda pair: pair[0].key not in _GRIDDED)
+        scored = self._contenders(objectives, tours.c.id).cte("scored")
+        scores = list(scored.c)[1:]
+        window = sa.func.min(scores[-1]).over(partition_by=scores[:-2] or None, order_by=scores[-2:-1] or None)
+        ranked = sa.select(scored, window.label("best")).cte("ranked")
+        *kept, best = ranked.c
+        short = sa.select(*kept).where(kept[-1] == best).cte("shortlist")
+        rival = short.alias("rival")
+        pairs = [(rival.c[score.name], short.c[score.name]) for score in scores]
+        beaten = sa.exists().where(*(a <= b for a, b in pairs), sa.or_(*(a < b for a, b in pairs)))
+        statement = (
+            sa.select(*self._labelled())
+            .select_from(self._source)
+            .where(tours.c.id.in_(sa.select(short.c.id).where(~beaten)))
+            .order_by(*(tours.c[name] for name in ("launch_jd", "launch_vinf_km_s", "tof_days")))
+        )
+        dialect = type(self._connection.dialect)(paramstyle="named")  # type: ignore[call-arg]
+        return f"{statement.compile(dialect=dialect, compile_kwargs={'literal_binds': True})};"
+
+    def _objectives(self, minimize: Filters, maximize: Filters) -> list[Objective]:
+        lowest, highest = filters.as_list(minimize), filters.as_list(maximize)
+        if not lowest and not highest:
+            lowest = list(FRONT_OBJECTIVES)
+        signs: dict[sa.ColumnElement[Any], int] = {}
+        for name, sign in [(name, 1) for name in lowest] + [(name, -1) for name in highest]:
+            column = tours.c.launch_jd if self.column(name) is tours.c.launch_date else self.column(name)
+            if isinstance(column.type, sa.Text):
+                raise InputError(f"{name} is text, so it cannot be an objective")
+            if signs.setdefault(column, sign) != sign:
+                raise InputError(f"{name} cannot be both minimised and maximised")
+        return list(signs.items())
+
+    def _contenders(self, objectives: Sequence[Objective], key: sa.ColumnElement[Any]) -> sa.Select[Any]:
+        scores = [(c if sign > 0 else -c).label(f"objective_{n}") for n, (c, sign) in enumerate(objectives)]
+        return self._select(key, *scores).where(*(column.is_not(None) for column, _ in objectives))
+
+    def _order(self, sort: Filters = None) -> list[sa.ColumnElement[Any]]:
+        order = []
+        for key in (*(part.strip() for keys in filters.as_list(sort) for part in keys.split(",")), *_NATURAL_ORDER):
+            column = self.column(key.removeprefix("-"))
+            order.append((column.desc() if key.startswith("-") else column.asc()).nulls_last())
+        return order  # type: ignore[return-value]
+
+    def _labelled(self) -> list[sa.ColumnElement[Any]]:
+        return [column if name in tours.c else column.label(name) for name, column in self._columns.items()]
+
+    def _select(self, *columns: sa.ColumnElement[Any]) -> sa.Select[Any]:
+        ours = tours.c.search_id == self._search_id
+        return sa.select(*columns).select_from(self._source).where(ours, *self._filters)
+
+    def _find_figure(self, name: str) -> tuple[str, str]:
+        ours = analyses_table.c.search_id == self._search_id
+        kinds = self._connection.scalars(sa.select(analyses_table.c.kind).where(ours).distinct()).all()
+        known = [(kind, figure) for kind in sorted(kinds) for figure in analyses.figures_of(self._connection, kind)]
+        found = [(kind, figure) for kind, figure in known if name in (figure, f"{kind}.{figure}")]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise InputError(f"{name} is ambiguous here; write {' or '.join(map('.'.join, found))}")
+        names = list(dict.fromkeys([*tours.c.keys(), *(figure for _, figure in known)]))
+        close = difflib.get_close_matches(name[:100], names, n=1, cutoff=0.7)
+        hint = f"did you mean '{close[0]}'?" if close else f"this search has {', '.join(names)}"
+        raise InputError(f"unknown column {name[:100]!r}; {hint}")
+
+    def _view(self, kind: str) -> sa.TableClause:
+        """Joins each tour's newest `ok` analysis of this kind."""
+        if kind not in self._views:
+            figures = [sa.column(name, sa.Double) for name in analyses.figures_of(self._connection, kind)]
+            view = sa.table(analyses.view_name(kind), sa.column("analysis_id"), *figures)
+            row = analyses_table.c
+            newest = sa.select(sa.func.max(row.id)).where(
+                row.tour_id == tours.c.id, row.kind == kind, row.status == "ok"
+            )
+            self._source = self._source.outerjoin(view, view.c.analysis_id == newest.correlate(tours).scalar_subquery())
+            self._views[kind] = view
+        return self._views[kind]
+
+    def _table(self, statement: sa.Select[Any]) -> Table:
+        dtype = np.dtype([(name, _numpy_type(column)) for name, column in statement.selected_columns.items()])
+        return np.concatenate([np.empty(0, dtype), *self._chunks(statement, dtype)])
+
+    def _chunks(self, statement: sa.Select[Any], dtype: np.dtype[Any]) -> Iterator[Table]:
+        for rows in self._connection.execute(statement).partitions(_ROWS_AT_ONCE):
+            yield np.array([tuple(row) for row in rows], dtype)
+
+
+def _numpy_type(column: sa.ColumnElement[Any]) -> Any:
+    if isinstance(column.type, sa.Date):
+        return "datetime64[D]"
+    if isinstance(column.type, sa.Integer):
+        return object if getattr(column, "nullable", True) else np.int64
+    return object if isinstance(column.type, sa.Text) else float
+
+
+def _checked(limit: int | None) -> int | None:
+    if limit is not None and limit < 0:
+        raise InputError(f"the limit must be 0 or more, not {limit}")
+    return limit and min(limit, 2**31 - 1)

@@ -1,0 +1,83 @@
+"""What the Python API returns for one stored thing."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+Vector = tuple[float, float, float]
+
+
+@dataclass(frozen=True)
+class Encounter:
+    """A row of `encounters`. Vectors are in the ecliptic J2000 frame; None marks what does not apply."""
+
+    position: int
+    body: str
+    kind: str  # launch, gravity, aga, powered or arrival
+    jd: float
+    vinf_in_km_s: float | None
+    vinf_out_km_s: float | None
+    vinf_in_vector_km_s: Vector | None
+    vinf_out_vector_km_s: Vector | None
+    turn_deg: float | None
+    altitude_km: float | None
+    revolutions: int | None
+    resonance: str | None
+    delta_v_km_s: float | None
+    burn_jd: float | None
+    burn_vector_km_s: Vector | None
+
+
+@dataclass(frozen=True)
+class Tour:
+    """A row of `tours`, with its encounters."""
+
+    id: int
+    search_id: int
+    path: str
+    launch_date: date
+    launch_jd: float
+    launch_vinf_km_s: float
+    c3_km2_s2: float
+    launch_declination_deg: float
+    tof_days: float
+    arrival_vinf_km_s: float
+    entry_speed_km_s: float
+    e_star: float | None
+    delta_v_km_s: float
+    parent_id: int | None
+    encounters: tuple[Encounter, ...]
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """A row of `analyses`. `results` holds the kind's headline figures, and `details` the rest."""
+
+    id: int
+    search_id: int | None
+    tour_id: int | None
+    kind: str
+    status: str  # pending, ok, infeasible or failed
+    reason: str | None
+    inputs: dict[str, Any]
+    results: dict[str, Any]
+    details: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Search:
+    """A search and how far it has got."""
+
+    id: int
+    name: str
+    status: str  # running, interrupted, done, truncated, cancelled or failed
+    queued: bool
+    tours: int
+    shards: int
+    shards_done: int
+    analyses: int
+    analyses_done: int
+    jobs_open: int
+    seconds_left: float | None
+    failures: tuple[str, ...]
+    message: str | None = None  # why it has no tours, or why it stopped

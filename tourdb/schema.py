@@ -1,0 +1,123 @@
+"""The tables as they are today. A test holds them equal to what the migrations build."""
+
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import JSONB
+
+REVISION = "0001"
+
+metadata = sa.MetaData()
+Id = sa.BigInteger().with_variant(sa.Integer, "sqlite")
+Json = sa.JSON(none_as_null=True).with_variant(JSONB(none_as_null=True), "postgresql")
+
+
+def _numbers(names: str, nullable: bool = True) -> list[sa.Column]:
+    return [sa.Column(name, sa.Double, nullable=nullable) for name in names.split()]
+
+
+searches = sa.Table(
+    "searches",
+    metadata,
+    sa.Column("id", Id, primary_key=True),
+    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("status", sa.Text, nullable=False),
+    sa.Column("input", Json, nullable=False),
+    sa.Column("ephemeris", sa.Text, nullable=False),
+    sa.Column("version", sa.Text, nullable=False),
+    sa.Column("tour_count", Id, nullable=False),
+    sa.Column("truncated", sa.Boolean, nullable=False),
+    sa.Column("followed_up", sa.Boolean, nullable=False),
+    sa.Column("queued", sa.Boolean, nullable=False),
+    sa.Column("started_unix_s", sa.Double, nullable=False),
+    sqlite_autoincrement=True,  # a late worker must never meet a new row under a deleted row's id
+)
+
+# `tours` and `encounters` have no foreign keys: checking them would cost more than loading the rows.
+tours = sa.Table(
+    "tours",
+    metadata,
+    sa.Column("id", Id, primary_key=True, autoincrement=False),
+    sa.Column("search_id", Id, nullable=False, index=True),
+    sa.Column("path", sa.Text, nullable=False),
+    sa.Column("launch_date", sa.Date, nullable=False),
+    *_numbers("launch_jd launch_vinf_km_s c3_km2_s2 launch_declination_deg", nullable=False),
+    *_numbers("tof_days arrival_vinf_km_s entry_speed_km_s", nullable=False),
+    sa.Column("e_star", sa.Double),
+    sa.Column("delta_v_km_s", sa.Double, nullable=False),
+    sa.Column("parent_id", Id),
+)
+
+encounters = sa.Table(
+    "encounters",
+    metadata,
+    sa.Column("tour_id", Id, primary_key=True),
+    sa.Column("position", sa.Integer, primary_key=True),
+    sa.Column("body", sa.Text, nullable=False),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("jd", sa.Double, nullable=False),
+    *_numbers("vinf_in_km_s vinf_in_x_km_s vinf_in_y_km_s vinf_in_z_km_s"),
+    *_numbers("vinf_out_km_s vinf_out_x_km_s vinf_out_y_km_s vinf_out_z_km_s"),
+    *_numbers("turn_deg altitude_km"),
+    sa.Column("revolutions", sa.Integer),
+    sa.Column("resonance", sa.Text),
+    *_numbers("delta_v_km_s burn_jd burn_x_km_s burn_y_km_s burn_z_km_s"),
+    sqlite_with_rowid=False,
+)
+
+tour_ids = sa.Table("tour_ids", metadata, sa.Column("next_id", Id, nullable=False))
+
+FRONT_OBJECTIVES = ("c3_km2_s2", "tof_days", "arrival_vinf_km_s")
+front_members = sa.Table(
+    "front_members",
+    metadata,
+    sa.Column("search_id", Id, primary_key=True),
+    sa.Column("tour_id", Id, primary_key=True),
+    *_numbers(" ".join(FRONT_OBJECTIVES), nullable=False),
+    sqlite_with_rowid=False,
+)
+
+analyses = sa.Table(
+    "analyses",
+    metadata,
+    sa.Column("id", Id, primary_key=True),
+    sa.Column("search_id", Id, sa.ForeignKey("searches.id"), index=True),
+    sa.Column("tour_id", Id, index=True),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("status", sa.Text, nullable=False),
+    sa.Column("reason", sa.Text),
+    sa.Column("inputs", Json, nullable=False),
+    sa.Column("results", Json),
+    sa.Column("details", Json),
+    sa.Column("version", sa.Text, nullable=False),
+    sa.Column("digest", sa.Text, nullable=False, unique=True),
+    sa.Column("parts_left", sa.Integer, nullable=False),
+    sqlite_autoincrement=True,
+)
+
+cases = sa.Table(
+    "cases",
+    metadata,
+    sa.Column("analysis_id", Id, primary_key=True),
+    sa.Column("law", sa.Text, primary_key=True),
+    sa.Column("number", sa.Integer, primary_key=True),
+    sa.Column("outcome", sa.Text, nullable=False),
+    *_numbers("delta_v_m_s peak_heat_rate_w_cm2 heat_load_kj_cm2 peak_load_g"),
+    sa.Column("details", Json),
+)
+
+jobs = sa.Table(
+    "jobs",
+    metadata,
+    sa.Column("id", Id, primary_key=True),
+    sa.Column("search_id", Id, sa.ForeignKey("searches.id")),
+    sa.Column("task", sa.Text, nullable=False),
+    sa.Column("work", Json, nullable=False),
+    sa.Column("queued", sa.Boolean, nullable=False),
+    sa.Column("status", sa.Text, nullable=False),
+    sa.Column("attempts", sa.Integer, nullable=False),
+    *_numbers("sent_unix_s lease_unix_s"),
+    sa.Column("error", sa.Text),
+    sa.Column("tally", Json),
+    sa.Index("ix_jobs_search", "search_id", "status"),
+    sa.Index("ix_jobs_status", "status", "task"),
+    sqlite_autoincrement=True,
+)

@@ -1,0 +1,99 @@
+"""Reads input as people save it, and turns what is wrong with it into one clear message."""
+
+import codecs
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from tourdb.errors import InputError
+
+Source = str | os.PathLike[str] | Mapping[str, Any]
+Checked = TypeVar("Checked", bound=BaseModel)
+
+MAX_FILE_BYTES = 1_000_000
+_MARKS = {  # UTF-32's little-endian mark begins with UTF-16's, so it goes first
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+class Document(NamedTuple):
+    """The keys of an input file, and where they came from."""
+
+    keys: dict[str, Any]
+    origin: str = ""  # starts each message
+    folder: Path | None = Path()  # what file names inside it are relative to; None forbids them
+
+    def error(self, problem: object) -> InputError:
+        return InputError(f"{self.origin}{problem}")
+
+    def validate(self, model: type[Checked]) -> Checked:
+        try:
+            return model.model_validate(self.keys, context={"folder": self.folder})
+        except ValidationError as error:
+            raise self.error(_describe(error.errors()[0])) from None
+
+
+def read_document(source: Source) -> Document:
+    """A TOML file, or a mapping with the same keys."""
+    if isinstance(source, Mapping):
+        return Document(dict(source))
+    path = Path(source)
+    try:
+        return Document(tomllib.loads(read_text(path)), f"{path}: ", path.parent)
+    except RecursionError:
+        raise InputError(f"{path}: not valid TOML: it is nested too deeply") from None
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+
+
+def read_text(path: Path) -> str:
+    """A text file in any usual encoding, with plain line ends."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+    if len(raw) > MAX_FILE_BYTES:
+        raise InputError(f"{path}: an input file may be {MAX_FILE_BYTES:,} bytes at most")
+    for encoding in _likely_encodings(raw):
+        try:
+            text = raw.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError(f"{path}: not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
+
+
+def _likely_encodings(raw: bytes) -> list[str]:
+    for mark, encoding in _MARKS.items():
+        if raw.startswith(mark):
+            return [encoding]
+    if b"\0" in raw:  # UTF-16 without a mark: ASCII letters leave every other byte zero
+        return ["utf-16-le" if raw[1::2].count(0) > raw[0::2].count(0) else "utf-16-be"]
+    return ["utf-8", "cp1252"]
+
+
+def _describe(problem: Any) -> str:
+    steps = [step for step in problem["loc"] if step != "all"]
+    key = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in steps).removeprefix(".")
+    if problem["type"] == "missing":
+        what = "is required, and missing"
+    elif problem["type"] == "value_error":
+        what = str(problem["ctx"]["error"])
+    elif problem["type"] == "model_type":
+        what = f"should be a table of keys, not {str(problem['input'])[:60]!r}"
+    else:
+        what = problem["msg"].removeprefix("Input ").replace(" after validation", "")
+        if not isinstance(problem["input"], list | dict):
+            what += f", not {problem['input']!r:.60}"
+    return f"{key}: {what}" if key else what
