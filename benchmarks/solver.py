@@ -13,7 +13,7 @@ def main() -> None:
     results, width = Results(), 2 if has_avx512() else 1
     r1, r2, tof = earth_mars_problems()
     for revolutions, target in ((0, 3.0), (1, 1.5), (3, 1.5)):
-        time = tof + 11 * revolutions  # long enough for every arc to exist
+        time = tof + 20 * revolutions  # long enough for every arc to exist
         arguments = ivlam_arguments(r1, r2, time)
         ours = partial(lambert.solve, r1, r2, time, 1.0, revolutions=revolutions, long_period=True)
         theirs = partial(ivlam.zerorev_multipleinput, *arguments)

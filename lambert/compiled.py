@@ -16,7 +16,8 @@ from typing import Any, TypeVar
 
 import numba
 import platformdirs
-from numba.core import event
+from numba.core import caching, event
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -26,17 +27,26 @@ _OUR_IMPORTS = re.compile(r"^from ((?:lambert|aga)[\w.]*) import (\([^)]*\)|.*)"
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
 
 
+class _QuickCache(caching.FunctionCache):
+    """Loads machine code without first importing all that Numba could compile, which takes longer than a search."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
+
+
 def kernel(function: Function) -> Function:
     """Compile a function on its first call, and keep the machine code between runs."""
-    cache = _cache_root()
-    if cache is None:
-        return numba.njit(nogil=True, **_OPTIONS)(function)
-    users_choice = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache / fingerprint(Path(function.__code__.co_filename)))
-    try:
-        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
-    finally:
-        numba.config.CACHE_DIR = users_choice
+    dispatcher, root = numba.njit(nogil=True, **_OPTIONS)(function), _cache_root()
+    if root is not None and not numba.config.DISABLE_JIT:
+        users_choice = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(root / fingerprint(Path(function.__code__.co_filename)))
+        try:
+            dispatcher._cache = _QuickCache(function)
+        finally:
+            numba.config.CACHE_DIR = users_choice
+    return dispatcher
 
 
 def inline(function: Function) -> Function:

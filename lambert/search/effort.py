@@ -6,7 +6,7 @@ from itertools import pairwise
 from lambert.bodies import Body
 from lambert.search.spec import SearchSpec
 
-_STEP_RAD = math.radians(12)  # of the target's motion at perihelion
+_STEP_RAD = math.radians(15)  # of the target's motion at perihelion
 _SAMPLES_PER_TOUR = 150  # storing a tour takes as long as this many arcs
 _SURVIVORS = 1.5  # of one candidate on one branch, typically
 

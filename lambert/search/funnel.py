@@ -12,7 +12,7 @@ Candidates = TypeVar("Candidates", bound=Any)
 # In the order that a candidate meets them.
 _FAILURES = {
     "launch": "no arc leaves with a speed in launch.vinf_km_s, on any of {count:,} dates, in the time allowed",
-    "vinf_match": "none of {count:,} candidates can go on with the same V∞ in the time allowed",
+    "vinf_match": "none of {count:,} candidates can go on at the same V∞, in time and above flyby.min_altitude_km",
     "e_star_match": "none of {count:,} candidates can go on by a glide at aga.e_star in the time allowed",
     "altitude": "all {count:,} candidates pass {origin} below flyby.min_altitude_km",
     "flyby_vinf": "all {count:,} candidates reach {target} faster than flyby.max_vinf_km_s",

@@ -16,13 +16,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lambert.bodies import DAY_S, SUN_MU_KM3_S2, Body
+from lambert.bodies import Body
 from lambert.ephemeris import Track
 from lambert.search import arcs
 from lambert.search.effort import step_days
-from lambert.search.roots import Indices, Roots, Samples, find_roots
+from lambert.search.reach import Reach
+from lambert.search.roots import Indices, Roots, Samples, find_roots, join
 from lambert.search.spans import Spacing, Spans, cover
-from lambert.vectors import Array, dot, norm
+from lambert.vectors import Array
 
 Condition = Callable[[Indices, Array], Array]  # which departure, and V∞ on leaving (n, 3) → value
 
@@ -59,36 +60,25 @@ class Leg:
     max_revolutions: int = 0
     density: float = 1.0
 
-    def spans(self, earliest: Array, latest: Array, fastest_km_s: Array | float) -> Spans:
-        """The arrival dates between these bounds that a V∞ no larger than `fastest_km_s` could make."""
-        r, v = self.departures["r"], self.departures["v"]
-        distance = norm(r)
-        goal = np.clip(distance, *self.target.solar_distance_km)
-        radial = np.abs(dot(r, v)) / distance
-        level = np.sqrt(dot(v, v) - radial**2)
-        # Tisserand's bound. The radial speed at the goal follows from energy and angular momentum; this is
-        # its square, with V∞ pointed wherever makes it largest.
-        shrink, climb = (distance / goal) ** 2, 2 * SUN_MU_KM3_S2 * (1 / distance - 1 / goal)
-        push = np.clip((1 - shrink) * level / shrink, -fastest_km_s, fastest_km_s)
-        spare = (radial + fastest_km_s) ** 2 - push**2 + (1 - shrink) * (level + push) ** 2 - climb
-        top_speed = np.sqrt((norm(v) + fastest_km_s) ** 2 + np.maximum(-climb, 0))
-        earliest = np.maximum(earliest, self.departures["day"] + np.abs(goal - distance) / top_speed / DAY_S)
-        return Spans(np.arange(len(r)), earliest, latest).where((spare >= 0) & (earliest < latest))
-
-    def match(self, spans: Spans, condition: Condition, levels: Array = ZERO) -> NDArray[Any]:
-        """Every arc on which the condition equals one of the levels, as rows of `ARC`."""
+    def match(self, reach: Reach, condition: Condition, levels: Array = ZERO) -> NDArray[Any]:
+        """Every arc within reach on which the condition equals one of the levels, as rows of `ARC`."""
         found = [np.empty(0, ARC)]
-        for branch in self.branches(spans):
+        for branch in self.branches(reach):
             roots = find_roots(partial(self.evaluate, condition, branch), branch.samples, levels, _TOLERANCE)
             found.append(self.arcs_at(branch, roots.where(roots.t == roots.beyond)))
             if (steep := roots.t != roots.beyond).any():
                 found.append(self._arcs_between_floats(branch, roots.where(steep), condition, levels))
-        return np.concatenate(found)
+        return join(found)
 
-    def branches(self, spans: Spans) -> Iterator[Branch]:
+    def branches(self, reach: Reach) -> Iterator[Branch]:
+        spans = reach.with_revolutions(reach.spans, 0, self.max_revolutions)
+        if len(spans.owner) == 0:
+            return
         spans = spans.cut(self._alignments(spans))
-        yield Branch(0, False, spans.owner, self._cover(spans))
-        if self.max_revolutions == 0:
+        direct = reach.with_revolutions(spans, 0, 0)
+        yield Branch(0, False, direct.owner, self._cover(direct))
+        spans = reach.with_revolutions(spans, 1, self.max_revolutions)
+        if self.max_revolutions == 0 or len(spans.owner) == 0:
             return
         most = partial(arcs.most_revolutions, self.departures, self.track)
         # Just above each whole number, so that rounding never puts a span's end outside its branch.
@@ -96,10 +86,11 @@ class Leg:
         ends = find_roots(partial(most, spans.owner), self._cover(spans, coarser=2), counts, 5e-13)
         for level, count in enumerate(counts):
             parts = spans.cut(ends.where(ends.level == level))
+            parts = reach.with_revolutions(parts, level + 1, level + 1)
             middles = (parts.first + parts.last) / 2
             parts = parts.where(most(parts.owner, np.arange(len(middles)), middles) > count)
             if len(parts.owner) == 0:
-                return
+                continue
             samples = self._cover(parts)
             yield Branch(level + 1, False, parts.owner, samples)
             yield Branch(level + 1, True, parts.owner, samples)

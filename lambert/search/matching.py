@@ -5,12 +5,11 @@ import numpy as np
 from lambert import flyby
 from lambert.search.funnel import Sieve
 from lambert.search.leg import Leg
+from lambert.search.reach import Window, reach
 from lambert.search.roots import Indices
 from lambert.search.spec import SearchSpec
 from lambert.search.tours import Tours
 from lambert.vectors import Array, angle, norm
-
-Window = tuple[Array, Array]  # the earliest and latest arrival
 
 _LEAST_ESCAPE_KM_S = 0.1  # any slower, and a vehicle only drifts along beside the planet: it has been captured
 
@@ -18,7 +17,7 @@ _LEAST_ESCAPE_KM_S = 0.1  # any slower, and a vehicle only drifts along beside t
 def launch(tours: Tours, leg: Leg, window: Window, spec: SearchSpec, sieve: Sieve) -> Tours:
     """One scan serves every launch speed."""
     speeds = np.array(spec.launch.vinf_km_s)
-    arcs = leg.match(leg.spans(*window, speeds[-1]), lambda _, vinf: norm(vinf), speeds)
+    arcs = leg.match(reach(leg.departures, leg.target, window, speeds[-1]), lambda _, vinf: norm(vinf), speeds)
     longer = tours.extended("launch", arcs, leg.target)
     longer.totals["launch_vinf_km_s"] = speeds[arcs["level"]]
     sieve.count("launch", len(tours), len(longer))
@@ -28,7 +27,10 @@ def launch(tours: Tours, leg: Leg, window: Window, spec: SearchSpec, sieve: Siev
 def gravity_assist(tours: Tours, leg: Leg, window: Window, spec: SearchSpec, sieve: Sieve) -> Tours:
     body, vinf_in = tours.bodies[-1], tours.here["vinf_in"]
     speed = norm(vinf_in)
-    arcs = leg.match(leg.spans(*window, speed), lambda which, vinf: norm(vinf) - speed.take(which))
+    cone = vinf_in, 2 * flyby.half_turn(body, speed, spec.flyby.lowest_km(body))
+    arcs = leg.match(
+        reach(leg.departures, leg.target, window, speed, cone), lambda which, vinf: norm(vinf) - speed.take(which)
+    )
     sieve.count("vinf_match", len(tours), len(arcs))
     which = arcs["departure"]
     altitude = flyby.periapsis_altitude_km(body, speed[which], angle(vinf_in[which], arcs["vinf_out"]))
@@ -58,7 +60,7 @@ def aerogravity_assist(tours: Tours, leg: Leg, window: Window, spec: SearchSpec,
     def mismatch(which: Indices, vinf_out: Array) -> Array:
         return flyby.glide_mismatch(body, *geometry(which, vinf_out), altitude, e_star.take(which))
 
-    arcs = leg.match(leg.spans(*window, speed), mismatch)
+    arcs = leg.match(reach(leg.departures, leg.target, window, speed), mismatch)
     glides = flyby.glide_angle(body, *geometry(arcs["departure"], arcs["vinf_out"]), altitude) > 0
     arcs = arcs[glides & (norm(arcs["vinf_out"]) >= _LEAST_ESCAPE_KM_S)]
     sieve.count("e_star_match", len(tours), len(arcs))

@@ -54,8 +54,13 @@ def find_roots(f: Curves, samples: Samples, levels: Array, tolerance: float) -> 
         found, doubtful, curve, middle = _triage(steps, levels)
         brackets.append(found)
         if len(doubtful) == 0:
-            return _polish(f, np.concatenate(brackets), levels, tolerance)
+            return _polish(f, join(brackets), levels, tolerance)
         steps = _halve(doubtful, middle, f(curve, middle))
+
+
+def join(parts: list[NDArray[Any]]) -> NDArray[Any]:
+    """Concatenate records as bytes, which spares NumPy a slow comparison of their fields."""
+    return np.concatenate([part.view(np.uint8) for part in parts]).view(parts[0].dtype)
 
 
 def _polish(f: Curves, brackets: NDArray[Any], levels: Array, tolerance: float) -> Roots:

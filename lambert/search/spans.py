@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lambert.compiled import inline, kernel
+from lambert.compiled import kernel
 from lambert.search.roots import Indices, Roots, Samples
 from lambert.vectors import Array
 
@@ -44,30 +44,28 @@ def cover(spans: Spans, departure_day: Array, scales: tuple[Array, Array], spaci
     return Samples(*_cover(spans, departure_day, *scales, spacing))
 
 
-@inline
-def _next_sample(t: float, first: float, last: float, left: float, lead: float, tail: float, s: Spacing) -> float:
-    towards_end = s.end_share / (1 + s.end_share) * (last - t + tail)
-    step = min(s.longest_days, s.flight_share * (t - left), s.end_share * (t - first + lead), towards_end)
-    step = max(step, _GAP_DAYS)
-    # Two even steps finish a span better than a whole one and a sliver, whose bend would be noise.
-    return last if last - t <= step else min(t + step, 0.5 * (t + last))
-
-
 @kernel
 def _cover(spans: Spans, left: Array, lead: Array, tail: Array, spacing: Spacing) -> tuple[Indices, Array]:
+    longest, flight_share, end_share = spacing
+    closing_share = end_share / (1 + end_share)
+    count = 16 * len(left) + int(np.sum(spans.last - spans.first) / longest)
     curve, day = np.empty(0, np.intp), np.empty(0)
-    for filling in (False, True):  # the first time round only counts
+    while count > len(day):  # if the guess is short, the first round still counts what is needed
+        curve, day = np.empty(count, np.intp), np.empty(count)
         count = 0
         for i in range(len(left)):
-            t = first = spans.first[i]
-            last = spans.last[i]
+            t, last = spans.first[i], spans.last[i]
+            start, end, departure = t - lead[i] - _GAP_DAYS, last + tail[i] + _GAP_DAYS, left[i]
             while True:
-                if filling:
+                if count < len(day):
                     curve[count], day[count] = i, t
                 count += 1
                 if t >= last:
                     break
-                t = _next_sample(t, first, last, left[i], lead[i], tail[i], spacing)
-        if not filling:
-            curve, day = np.empty(count, np.intp), np.empty(count)
-    return curve, day
+                step = min(
+                    min(longest, flight_share * (t - departure)),
+                    min(end_share * (t - start), closing_share * (end - t)),
+                )
+                # Two even steps finish a span better than a whole one and a sliver, whose bend would be noise.
+                t = last if last - t <= max(step, _GAP_DAYS) else min(t + max(step, _GAP_DAYS), 0.5 * (t + last))
+    return curve[:count], day[:count]

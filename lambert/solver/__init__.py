@@ -51,9 +51,10 @@ def solve(
         raise ValueError(f"the arguments hold different numbers of problems: {shapes}") from None
 
     v1, v2, ok = np.empty((*shape, 3)), np.empty((*shape, 3)), np.empty(shape, dtype=bool)
-    problem = [_flat(r, (*shape, 3)).reshape(-1, 3) for r in positions]
-    problem += [_flat(value, shape if value.size != 1 else value.shape) for value in scalars]
-    solve_arrays(tuple(problem), v1.reshape(-1, 3), v2.reshape(-1, 3), ok.reshape(-1))
+    side, sense = np.where((scalars[2] > 0) & (scalars[3] != 0), 1.0, -1.0), np.where(scalars[4] != 0, 1.0, -1.0)
+    problem = [_flat(r, (*shape, 3)) for r in positions]
+    problem += [_flat(value, shape if value.size != 1 else value.shape) for value in (*scalars[:3], side, sense)]
+    solve_arrays(tuple(problem), v1.reshape(-1), v2.reshape(-1), ok.reshape(-1))
     return Solution(v1, v2, ok if shape else bool(ok))
 
 

@@ -30,7 +30,7 @@ from lambert.vectors import Array
 
 LANES = 64
 _PROBLEM = "r1x r1y r1z r2x r2y r2z tof mu revolutions side sense"
-_WORKING = "over_r1 over_r2 hx hy hz rho sigma gamma lam gap time divide time_at_divide x state"
+_WORKING = "over_r1 over_r2 hx hy hz rho sigma gamma lam gap time divide time_at_divide x y cos_psi reached state"
 _ANSWER = "v1x v1y v1z v2x v2y v2z"
 BLOCK = np.dtype([(name, float, LANES) for name in f"{_PROBLEM} {_WORKING} {_ANSWER}".split()])
 Block = Any  # one record of BLOCK
@@ -94,10 +94,7 @@ def _find_divides(b: Block) -> None:
 
 
 @inline
-def _guess(b: Block) -> None:
-    winding = 0
-    for i in range(LANES):
-        winding += b.revolutions[i] > 0
+def _guess(b: Block, winding: int) -> None:
     if winding < LANES:
         for i in range(LANES):
             b.x[i] = direct_guess(b.lam[i], b.gap[i], b.time[i])
@@ -112,14 +109,24 @@ def _guess(b: Block) -> None:
 
 
 @inline
+def _evaluate(b: Block, winding: bool) -> None:
+    """T at each lane's x. Short loops let the processor overlap one vector's square roots with the next's."""
+    for i in range(LANES):
+        b.y[i] = y_of(b.x[i], b.lam[i], b.gap[i])
+    for i in range(LANES):
+        b.reached[i], b.cos_psi[i] = direct_time(b.x[i], b.y[i], b.lam[i], b.gap[i], FAST_HALVINGS)
+    if winding:
+        for i in range(LANES):
+            b.reached[i] += winding_time(b.x[i], b.revolutions[i])
+
+
+@inline
 def _iterate(b: Block) -> int:
     """One Householder step in every lane. Returns how many lanes need another."""
     unfinished = 0
     for i in range(LANES):
-        x, lam, gap, state = b.x[i], b.lam[i], b.gap[i], b.state[i]
-        y = y_of(x, lam, gap)
-        direct, cos_psi = direct_time(x, y, lam, gap, FAST_HALVINGS)
-        reached = direct + winding_time(x, b.revolutions[i])
+        x, y, lam, gap, state = b.x[i], b.y[i], b.lam[i], b.gap[i], b.state[i]
+        reached, cos_psi = b.reached[i], b.cos_psi[i]
         error = reached - b.time[i]
         first, second, third = slopes(x, y, lam, gap, reached)
         step = householder_step(error, first, second, third)
@@ -172,8 +179,12 @@ def _velocity(
 def solve_block(b: Block) -> None:
     """Fill in v1 and v2 for every lane; NaN where there is no arc."""
     _measure_triangles(b)
-    _guess(b)
+    winding = 0
+    for i in range(LANES):
+        winding += b.revolutions[i] > 0
+    _guess(b, winding)
     for _ in range(_MAX_PASSES):
+        _evaluate(b, winding > 0)
         if _iterate(b) == 0:
             break
     for i in range(LANES):
@@ -192,27 +203,33 @@ def count_revolutions(b: Block) -> None:
 
 
 @inline
-def _pick(values: Array, k: int) -> float:
-    """The value for problem k, from an array that holds one for each problem or one for all."""
-    return values[min(k, len(values) - 1)]
+def _load(column: Array, values: Array, start: int, count: int) -> None:
+    """From an array that holds one value for each problem, or one for all."""
+    if len(values) > 1:
+        for i in range(count):
+            column[i] = values[np.uintp(start + i)]
+    elif start == 0:
+        column[:] = values[0]
 
 
 @kernel
 def solve_arrays(problem: tuple[Array, ...], v1: Array, v2: Array, ok: NDArray[np.bool_]) -> None:
-    r1, r2, tof, mu, revolutions, long_period, prograde = problem
-    blocks = np.zeros(1, BLOCK)
-    b = blocks[0]
+    """Vectors come and go flattened, three numbers to a problem."""
+    r1, r2, tof, mu, revolutions, side, sense = problem
+    blocks = np.zeros(1, BLOCK)  # spare lanes hold an impossible problem, or an earlier one
     for start in range(0, len(ok), LANES):
-        for i in range(LANES):
-            k = min(start + i, len(ok) - 1)  # spare lanes repeat the last problem
-            b.r1x[i], b.r1y[i], b.r1z[i] = r1[k, 0], r1[k, 1], r1[k, 2]
-            b.r2x[i], b.r2y[i], b.r2z[i] = r2[k, 0], r2[k, 1], r2[k, 2]
-            b.tof[i], b.mu[i], b.revolutions[i] = _pick(tof, k), _pick(mu, k), _pick(revolutions, k)
-            b.side[i] = 1.0 if b.revolutions[i] > 0 and _pick(long_period, k) else -1.0
-            b.sense[i] = 1.0 if _pick(prograde, k) else -1.0
-        solve_block(blocks[0])
-        for i in range(min(LANES, len(ok) - start)):
-            k = start + i
-            v1[k, 0], v1[k, 1], v1[k, 2] = b.v1x[i], b.v1y[i], b.v1z[i]
-            v2[k, 0], v2[k, 1], v2[k, 2] = b.v2x[i], b.v2y[i], b.v2z[i]
-            ok[k] = abs(b.v1x[i]) + abs(b.v2x[i]) < inf
+        b, count = blocks[0], min(LANES, len(ok) - start)
+        for i in range(count):
+            x, y, z = np.uintp(3 * (start + i)), np.uintp(3 * (start + i) + 1), np.uintp(3 * (start + i) + 2)
+            b.r1x[i], b.r1y[i], b.r1z[i], b.r2x[i], b.r2y[i], b.r2z[i] = r1[x], r1[y], r1[z], r2[x], r2[y], r2[z]
+        _load(b.tof, tof, start, count)
+        _load(b.mu, mu, start, count)
+        _load(b.revolutions, revolutions, start, count)
+        _load(b.side, side, start, count)
+        _load(b.sense, sense, start, count)
+        solve_block(b)
+        for i in range(count):
+            x, y, z = np.uintp(3 * (start + i)), np.uintp(3 * (start + i) + 1), np.uintp(3 * (start + i) + 2)
+            v1[x], v1[y], v1[z], v2[x], v2[y], v2[z] = b.v1x[i], b.v1y[i], b.v1z[i], b.v2x[i], b.v2y[i], b.v2z[i]
+        for i in range(count):
+            ok[np.uintp(start + i)] = abs(b.v1x[i]) + abs(b.v2x[i]) < inf

@@ -7,6 +7,9 @@ import pytest
 
 import aerotour
 from lambert.epochs import moment_of
+from lambert.search import matching
+from lambert.search.reach import Reach
+from lambert.search.spans import Spans
 from lambert.search.spec import SearchSpec
 from lambert.search.walk import Walk
 from tests.support.independent import check_tours
@@ -130,6 +133,18 @@ def test_a_scan_16_times_finer_finds_the_same_tours():
         assert np.sort(usual, axis=0) == pytest.approx(np.sort(finer, axis=0), abs=1e-3), seed
         total += len(usual)
     assert total > 10_000
+
+
+def test_the_bounds_on_reach_lose_no_tour(monkeypatch):
+    def unbounded(departures, target, window, *_):
+        day = departures["day"].copy()
+        spans = Spans(np.arange(len(day)), *window)
+        return Reach(spans.where(spans.first < spans.last), day, 0 * day, 0 * day + 1e9)
+
+    bounded = [encounter_days(random_search(seed)) for seed in range(40, 70)]
+    monkeypatch.setattr(matching, "reach", unbounded)
+    for seed, days in enumerate(bounded, 40):
+        assert np.sort(encounter_days(random_search(seed)), axis=0) == pytest.approx(np.sort(days, axis=0), abs=1e-3)
 
 
 def test_random_searches_give_real_tours():
