@@ -1,0 +1,113 @@
+"""Density against altitude. Exponential and tabulated atmospheres are both piecewise cubics of log density.
+
+Beyond each end of a table, density goes on exponentially with the scale height that it has at that end.
+"""
+
+import functools
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.extending import overload
+from numpy.typing import ArrayLike, NDArray
+
+from aga.formula import Value, formula, is_symbolic
+
+Array = NDArray[np.float64]
+
+
+class Atmosphere(NamedTuple):
+    """Row k holds h, a, b, c, d: from h upwards, ln ρ = a + bx + cx² + dx³, where x is the height above h.
+
+    The first row serves every altitude below the second.
+    """
+
+    pieces: Array
+
+    def scaled(self, factor: float) -> "Atmosphere":
+        return Atmosphere(self.pieces + np.array([0, np.log(factor), 0, 0, 0]))
+
+    def altitude_m(self, density_kg_m3: Value) -> Value:
+        """Where the air has this density."""
+        knots, wanted = self.pieces[:, 0], np.log(density_kg_m3)
+        grid = np.concatenate([[knots[0] - 1e8], np.linspace(knots[0], knots[-1] + 1, 400), [knots[-1] + 1e8]])
+        return np.interp(-wanted, -log_density(self, grid), grid)
+
+
+def exponential(surface_density_kg_m3: float, scale_height_m: float) -> Atmosphere:
+    return Atmosphere(np.array([[0, np.log(surface_density_kg_m3), -1 / scale_height_m, 0, 0]]))
+
+
+def tabulated(altitudes_m: ArrayLike, densities_kg_m3: ArrayLike, *, smooth: bool = True) -> Atmosphere:
+    """Through points of rising altitude and falling density: a monotone spline of ln ρ, or else straight lines."""
+    h, a = np.asarray(altitudes_m, float), np.log(np.asarray(densities_kg_m3, float))
+    widths = np.diff(h)
+    chords = np.diff(a) / widths
+    slopes = _monotone_slopes(h, a, chords) if smooth else np.append(chords, chords[-1])
+    lower, upper = slopes[:-1], slopes[1:] if smooth else chords
+    c, d = (3 * chords - 2 * lower - upper) / widths, (lower + upper - 2 * chords) / widths**2
+    below, above = [h[0], a[0], slopes[0], 0, 0], [h[-1], a[-1], slopes[-1], 0, 0]
+    return Atmosphere(np.vstack([below, np.column_stack([h[:-1], a[:-1], lower, c, d]), above]))
+
+
+def _monotone_slopes(h: Array, a: Array, chords: Array) -> Array:
+    """PCHIP's slopes, except at the ends, where it may give zero and the air would never thin out."""
+    from scipy.interpolate import PchipInterpolator
+
+    return np.concatenate([chords[:1], PchipInterpolator(h, a)(h[1:-1], 1), chords[-1:]])
+
+
+@functools.cache
+def profile(body: str) -> tuple[Array, Array]:
+    """The built-in table for a body: altitudes in m, and densities."""
+    lines = Path(__file__).with_name("atmospheres.csv").read_text(encoding="utf-8").splitlines()
+    points = np.array([line.split(",")[1:] for line in lines if line.startswith(f"{body},")], float)
+    return 1e3 * points[:, 0], points[:, 1]
+
+
+@functools.cache
+def built_in(body: str, *, smooth: bool = True) -> Atmosphere:
+    return tabulated(*profile(body), smooth=smooth)
+
+
+@formula
+def density(atmosphere: Atmosphere, altitude_m: Value) -> Value:
+    return np.exp(log_density(atmosphere, altitude_m))
+
+
+@formula
+def log_density(atmosphere: Atmosphere, altitude_m: Value) -> Value:
+    h, a, b, c, d = _piece(atmosphere.pieces, altitude_m)
+    x = altitude_m - h
+    return a + x * (b + x * (c + x * d))
+
+
+@formula
+def scale_height_m(atmosphere: Atmosphere, altitude_m: Value) -> Value:
+    h, _, b, c, d = _piece(atmosphere.pieces, altitude_m)
+    x = altitude_m - h
+    return -1 / (b + x * (2 * c + 3 * x * d))
+
+
+def _piece(pieces: Array, altitude_m: Value) -> Any:
+    if not is_symbolic(altitude_m):
+        return np.moveaxis(pieces[np.searchsorted(pieces[1:, 0], altitude_m, side="right")], -1, 0)
+    import casadi
+
+    # Comparisons have no derivative, so this choice adds nothing to the Jacobian or the Hessian.
+    passed = casadi.vertcat(1, altitude_m >= casadi.DM(pieces[1:, 0]), 0) if len(pieces) > 1 else casadi.DM([1, 0])
+    return casadi.vertsplit(casadi.mtimes(casadi.sparsify(casadi.DM(pieces.T)), -casadi.diff(passed)))
+
+
+@overload(_piece, jit_options={"forceinline": True})
+def _compiled_piece(pieces: Any, altitude_m: Any) -> Callable[..., Any]:
+    def bisect(pieces: Any, altitude_m: Any) -> Any:
+        k, count = 0, len(pieces)
+        while count > 1:
+            half = count >> 1
+            k += half * (altitude_m >= pieces[k + half, 0])
+            count -= half
+        return pieces[k, 0], pieces[k, 1], pieces[k, 2], pieces[k, 3], pieces[k, 4]
+
+    return bisect
