@@ -1,0 +1,1 @@
+"""Aerocapture: the entry corridor, and the best pass through it."""

@@ -1,0 +1,154 @@
+"""What an aerocapture starts from, aims at and may do, and how a pass is scored."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from aga.atmosphere import density
+from aga.flight import frames, orbits
+from aga.flight.motion import Planet, State
+from aga.flight.orbits import Orbit
+from aga.flight.propagator import EXIT, Flight, Knot, Path, World, fly, trace
+from aga.formula import Value
+from aga.heating import Heating, convective_w_cm2, load_g, radiative_w_cm2
+from aga.vehicle import lift_and_drag
+
+Objective = Literal["min_delta_v", "min_heat_load", "max_time", "min_time"]
+Schedule = tuple[Knot, ...]
+
+TOLERANCE = 1e-10  # of each step of the propagator
+LONGEST_PASS_S = 50_000.0
+ON_TARGET_M_S = 1e-3
+
+
+class InfeasibleError(Exception):
+    """No pass exists. The message says why."""
+
+
+class UnsolvedError(Exception):
+    """No pass was found, though one may exist."""
+
+
+class Entry(NamedTuple):
+    """All of the entry state except its flight-path angle."""
+
+    state: State
+    frame: Literal["inertial", "relative", "asymptote"] = "inertial"  # on the asymptote, "up" is against V∞
+
+    def at(self, angle: Value, planet: Planet) -> State:
+        """The planet-relative state for an entry angle, which may be a CasADi symbol."""
+        state = self.state._replace(angle=angle)
+        if self.frame == "relative":
+            return state
+        if self.frame == "asymptote":  # a steeper hyperbola meets the air sooner
+            k = (planet.radius + state.altitude) * state.speed**2 / planet.mu
+            e_cos, e_sin = k * np.cos(angle) ** 2 - 1, k * np.cos(angle) * np.sin(angle)
+            state = frames.downrange(state, np.arccos(-1 / np.sqrt(e_cos**2 + e_sin**2)) + np.arctan2(e_sin, e_cos))
+        return frames.to_relative(state, planet)
+
+
+class Target(NamedTuple):
+    """The periapsis to raise to, and either an apoapsis or an inertial speed to leave the air with. Radii."""
+
+    periapsis: float
+    apoapsis: float | None = None
+    exit_speed: float | None = None
+
+
+class Pass(NamedTuple):
+    angle: float  # at entry, in the entry's frame
+    path: Path
+
+
+class Loads(NamedTuple):
+    convective: Value  # W/cm²
+    radiative: Value
+    g: Value
+
+    @property
+    def heat_rate(self) -> Value:
+        return self.convective + self.radiative
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A control that is not in use has a range of one value."""
+
+    world: World
+    heating: Heating
+    entry: Entry
+    target: Target
+    bank: tuple[float, float] = (0.0, math.pi)
+    control: tuple[float, float] = (0.0, 0.0)  # the vehicle's own, such as its angle of attack
+    side_force: bool = False  # without it, reversals of the bank are taken to cancel L sin σ
+    angle: float | None = None  # None leaves the entry angle free
+    objective: Objective = "min_delta_v"
+    burns: int = 1  # a second burn corrects apoapsis, so the pass need not meet it
+    max_heat_rate: float = math.inf  # W/cm², convective and radiative together
+    max_load: float = math.inf  # g
+
+    def entry_state(self, angle: Value) -> State:
+        return self.entry.at(angle, self.world.planet)
+
+    def knot(self, time: float, up: float, control: float) -> Knot:
+        return Knot(float(time), float(up), math.sqrt(max(1 - up * up, 0)) if self.side_force else 0.0, float(control))
+
+    def fly(self, start: State, schedule: Sequence[Knot]) -> Flight:
+        return fly(self.world, start, np.array(schedule), LONGEST_PASS_S, TOLERANCE)
+
+    def trace(self, angle: float, schedule: Sequence[Knot]) -> Pass:
+        return Pass(angle, trace(self.world, self.entry_state(angle), np.array(schedule), LONGEST_PASS_S, TOLERANCE))
+
+    def excess_speed(self, leaving: State) -> Value:
+        """How much too fast an exit is for the target."""
+        if self.target.apoapsis is None:
+            return frames.to_inertial(leaving, self.world.planet).speed - self.target.exit_speed
+        return orbits.excess_speed(leaving, self.world.planet, self.target.apoapsis)
+
+    def miss(self, flight: Flight) -> float:
+        """`excess_speed`, with a flight that does not leave counted as far too slow."""
+        return self.excess_speed(flight.state) if flight.end == EXIT else -0.1 * self.entry.state.speed
+
+    def final_orbit(self, leaving: State) -> Orbit:
+        return Orbit(
+            self.target.periapsis, self.target.apoapsis or orbits.orbit_of(leaving, self.world.planet).apoapsis
+        )
+
+    def burn_sizes(self, leaving: State) -> tuple[Value, Value]:
+        """Signed. The second is zero for a pass that is on target."""
+        planet = self.world.planet
+        return orbits.burns(planet.mu, orbits.orbit_of(leaving, planet), self.final_orbit(leaving))
+
+    def delta_v(self, leaving: State) -> float:
+        return sum(map(abs, self.burn_sizes(leaving)))
+
+    def loads(self, state: State, control: Value) -> Loads:
+        air = density(self.world.atmosphere, state.altitude)
+        g = load_g(*lift_and_drag(self.world.vehicle, control, air, state.speed))
+        return Loads(
+            convective_w_cm2(self.heating, air, state.speed), radiative_w_cm2(self.heating, air, state.speed), g
+        )
+
+    def heat_load(self, path: Path) -> float:
+        """J/cm²."""
+        return float(np.trapezoid(self.loads(path.states, path.knots.control).heat_rate, path.knots.time))
+
+    def shares_of_limits(self, path: Path) -> dict[str, float]:
+        """Each peak over its limit."""
+        loads = self.loads(path.states, path.knots.control)
+        return {"heat rate": loads.heat_rate.max() / self.max_heat_rate, "g-load": loads.g.max() / self.max_load}
+
+    @property
+    def is_limited(self) -> bool:
+        return min(self.max_heat_rate, self.max_load) < math.inf
+
+    def cost(self, path: Path) -> float:
+        """What the objective minimises."""
+        if self.objective == "min_delta_v":
+            return self.delta_v(path.state(-1))
+        if self.objective == "min_heat_load":
+            return self.heat_load(path)
+        return path.knots.time[-1] * (1 if self.objective == "min_time" else -1)

@@ -1,0 +1,82 @@
+"""The three-degree-of-freedom equations of motion, relative to a rotating planet with J2.
+
+Altitude, speed and flight-path angle are the usual spherical variables. Latitude, longitude and heading are singular
+at the poles, so a unit quaternion stands for the three: it turns the local axes (up, ahead, left) into the planet's.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from aga.formula import Value, formula
+from lambert.bodies import Body
+
+
+class Planet(NamedTuple):
+    """Its z axis is the axis of spin, so the spin is never negative. Zero switches the spin or J2 off."""
+
+    mu: float
+    radius: float
+    spin: float
+    j2: float
+
+    @classmethod
+    def of(cls, body: Body) -> "Planet":
+        return cls(body.mu_km3_s2 * 1e9, body.radius_km * 1e3, abs(body.rotation_rad_s), body.j2)
+
+
+class State(NamedTuple):
+    """Relative to the planet and its air. Without spin and J2, the first three do not depend on the rest."""
+
+    altitude: Value
+    speed: Value
+    angle: Value  # of the flight path, positive upward
+    qw: Value
+    qx: Value
+    qy: Value
+    qz: Value
+
+
+@formula
+def spin_axis(state: State) -> tuple[Value, Value, Value]:
+    """The planet's axis in the local axes: up (the sine of the latitude), ahead and left."""
+    _, _, _, w, x, y, z = state
+    return 2 * (x * z - w * y), 2 * (y * z + w * x), w * w - x * x - y * y + z * z
+
+
+@formula
+def rates(state: State, planet: Planet, drag: Value, lift: Value, side: Value) -> State:
+    """The state's rate of change under aerodynamic accelerations: D, L cos σ, and L sin σ (to the right)."""
+    altitude, speed, angle, w, x, y, z = state
+    mu, radius, spin, j2 = planet
+    pole_up, pole_ahead, pole_left = spin_axis(state)
+    r, sin = radius + altitude, np.sin(angle)
+    cos = np.sqrt(1 - sin * sin)
+    per_r, per_level_speed = 1 / r, 1 / (speed * cos)
+
+    # Gravity and the centrifugal acceleration have one part along the radius and one along the axis.
+    gravity, oblateness, centrifugal = mu * per_r**2, 1.5 * j2 * (radius * per_r) ** 2, spin**2 * r
+    radial = centrifugal - gravity * (1 + oblateness * (1 - 5 * pole_up**2))
+    axial = -pole_up * (centrifugal + 2 * gravity * oblateness)
+    up, ahead, left = radial + axial * pole_up, axial * pole_ahead, axial * pole_left
+
+    range_rate = speed * cos * per_r
+    pitch_rate = (lift + up * cos - ahead * sin) * cos * per_level_speed + range_rate + 2 * spin * pole_left
+    left_turn_rate = (left - side - 2 * spin * speed * (pole_up * cos - pole_ahead * sin)) * per_level_speed
+    a, b = left_turn_rate / 2, range_rate / 2  # the local axes turn about "up" and about "left"
+    acceleration = up * sin + ahead * cos - drag
+    return State(speed * sin, acceleration, pitch_rate, -x * a - z * b, w * a + y * b, z * a - x * b, w * b - y * a)
+
+
+@formula
+def moved(state: State, rate: State, seconds: float) -> State:
+    """state + rate · seconds"""
+    return State(
+        state[0] + rate[0] * seconds,
+        state[1] + rate[1] * seconds,
+        state[2] + rate[2] * seconds,
+        state[3] + rate[3] * seconds,
+        state[4] + rate[4] * seconds,
+        state[5] + rate[5] * seconds,
+        state[6] + rate[6] * seconds,
+    )
