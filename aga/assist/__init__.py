@@ -1,0 +1,1 @@
+"""The optimal flight of an aerogravity assist: Edelman's chapter 3."""

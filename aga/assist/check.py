@@ -1,0 +1,98 @@
+"""Flies a solution again, in Cartesian coordinates by Runge-Kutta, sharing no equations with the optimiser.
+
+Lift-down flight is unstable, so a control replayed blindly misses by kilometres a second. A small correction holds the
+planned altitude. It cannot put back speed, so a plan that breaks the physics still misses.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import CubicHermiteSpline
+
+from aga.assist.flyby import Flight, Flyby, stresses
+from aga.atmosphere import Array, density, scale_height_m
+from aga.vehicle import lift_and_drag
+from lambert.compiled import inline, kernel
+
+MAX_MISS_M_S = 1.0
+_MAX_CORRECTION = 0.5  # of CL/CL*
+_LIMIT_MARGIN, _ALTITUDE_MARGIN_M = 1.01, 50.0
+_STEPS = 4000
+
+
+class Reflight(NamedTuple):
+    miss_m_s: float  # of the outgoing V∞ vector
+    keeps_limits: bool
+
+    @property
+    def confirms(self) -> bool:
+        return self.miss_m_s < MAX_MISS_M_S and self.keeps_limits
+
+    @property
+    def complaint(self) -> str:
+        if not np.isfinite(self.miss_m_s):
+            return "does not escape when flown again"
+        return (
+            f"misses V∞ by {self.miss_m_s:.3g} m/s" if self.keeps_limits else "breaks a limit"
+        ) + " when flown again"
+
+
+def fly_again(flyby: Flyby, flight: Flight) -> Reflight:
+    flyby, r = flyby.with_e_star(flight.e_star), flyby.radius_m + flight.altitude
+    angles = np.linspace(0, flight.range_angle[-1], 2 * _STEPS + 1)
+    radius = CubicHermiteSpline(flight.range_angle, r, r * np.tan(flight.gamma))
+    plan = np.column_stack([radius(angles), radius(angles, 1), np.interp(angles, flight.range_angle, flight.control)])
+
+    # Points of the plane are complex numbers. Only the entry angle is taken from the plan.
+    position = complex(flyby.radius_m + flyby.interface_m)
+    velocity = 1j * np.exp(-1j * flight.gamma[0]) * np.sqrt(flyby.vinf_in**2 + 2 * flyby.mu / abs(position))
+    wanted = -_asymptote(flyby.mu, position, -velocity) / flyby.vinf_in * flight.vinf_out * np.exp(1j * flyby.turn)
+    position, velocity, flown = _track(flyby, plan, angles[2], position, velocity)
+    with np.errstate(all="ignore"):  # a flight that crashes or is captured has no V∞, and misses by NaN
+        heat_rates, loads = stresses(flyby, *flown.T)
+        miss = abs(_asymptote(flyby.mu, position, velocity) - wanted)
+    keeps_limits = (
+        heat_rates.max() <= _LIMIT_MARGIN * flyby.limits.heat_rate_w_cm2
+        and loads.max() <= _LIMIT_MARGIN * flyby.limits.load_g
+        and flown[:, 0].min() >= flyby.limits.altitude_m - _ALTITUDE_MARGIN_M
+    )
+    return Reflight(float(miss), bool(keeps_limits))
+
+
+def _asymptote(mu: float, position: complex, velocity: complex) -> complex:
+    """The V∞ that a coast from this state ends with."""
+    momentum = (position.conjugate() * velocity).imag
+    eccentricity = -1j * velocity * momentum / mu - position / abs(position)
+    vinf = np.sqrt(abs(velocity) ** 2 - 2 * mu / abs(position))
+    return vinf * eccentricity / (-1 - 1j * vinf * momentum / mu)
+
+
+@kernel
+def _track(flyby: Flyby, plan: Array, step: float, r: complex, v: complex) -> tuple[complex, complex, Array]:
+    """The last state, and altitude, speed and control along the way. The plan has a row for every half step of range."""
+    flown = np.empty((len(plan) // 2, 3))
+    for k in range(len(flown)):
+        r1, v1, control = _slopes(flyby, plan[2 * k], r, v)
+        r2, v2, _ = _slopes(flyby, plan[2 * k + 1], r + step / 2 * r1, v + step / 2 * v1)
+        r3, v3, _ = _slopes(flyby, plan[2 * k + 1], r + step / 2 * r2, v + step / 2 * v2)
+        r4, v4, _ = _slopes(flyby, plan[2 * k + 2], r + step * r3, v + step * v3)
+        flown[k, 0], flown[k, 1], flown[k, 2] = abs(r) - flyby.radius_m, abs(v), control
+        r, v = r + step / 6 * (r1 + 2 * r2 + 2 * r3 + r4), v + step / 6 * (v1 + 2 * v2 + 2 * v3 + v4)
+    return r, v, flown
+
+
+@inline
+def _slopes(flyby: Flyby, planned: Array, r: complex, v: complex) -> tuple[complex, complex, float]:
+    """Of position and velocity with range angle, and the control flown."""
+    distance, speed, local = abs(r), abs(v), v / r
+    climb, turning = local.real * distance, local.imag
+    altitude = distance - flyby.radius_m
+    air = density(flyby.atmosphere, altitude)
+    authority, _ = lift_and_drag(flyby.vehicle, 1.0, air, speed)
+    # Critically damped, and three times as fast as the instability. It fades where the air is too thin to act.
+    frequency = 3 * speed / np.sqrt(distance * scale_height_m(flyby.atmosphere, altitude))
+    wanted = 2 * frequency * (planned[1] * turning - climb) + frequency**2 * (planned[0] - distance)
+    correction = wanted * authority / (authority**2 + (0.02 * speed * turning) ** 2)
+    control = planned[2] + min(max(correction, -_MAX_CORRECTION), _MAX_CORRECTION)
+    lift, drag = lift_and_drag(flyby.vehicle, control, air, speed)
+    return v / turning, (-flyby.mu * r / distance**3 - (drag + 1j * lift) * v / speed) / turning, control

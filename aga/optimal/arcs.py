@@ -1,0 +1,130 @@
+"""The structure of an optimal path: its arcs, and the law that gives the controls on each."""
+
+import itertools
+from typing import Any, NamedTuple
+
+import casadi
+import numpy as np
+
+from aga.optimal.problem import (
+    Array,
+    Problem,
+    Solution,
+    SolverError,
+    evaluate,
+    function,
+    interpolate,
+    subdivided,
+    symbols,
+)
+
+LOW, HIGH, FREE = range(3)
+_GRID = 33  # values of each control, in a search for the least Hamiltonian
+_NEAR, _REACHED = -1e-3, -2e-5  # how close to a limit counts as riding it, on a stretch that reaches it
+_MAX_ORDER = 3
+
+
+class Ride(NamedTuple):
+    """A limit held at zero by one control, which stays between two values where the limit's rate rises with it."""
+
+    limit: int
+    control: int
+    bracket: tuple[float, float]
+
+
+class Arc(NamedTuple):
+    start: float
+    modes: tuple[int, ...]  # of each control: at a bound, or free to make the Hamiltonian stationary
+    ride: Ride | None = None
+    touch: int | None = None  # a limit that the path only grazes, at the start of this arc
+
+
+def derivatives(problem: Problem, limit: int, x: Any, u: Any, data: Any) -> list[Any]:
+    """A limit and its rates along the path, up to the first that a control acts on."""
+    found, rates = [problem.limits(x, u, data)[limit]], problem.motion(x, u, data)[0]
+    while not casadi.depends_on(found[-1], u):
+        if len(found) > _MAX_ORDER:
+            raise SolverError("no control acts on a limit that is reached")
+        found.append(casadi.jtimes(found[-1], x, rates))
+    return found
+
+
+def control_law(problem: Problem, arc: Arc, data: Array) -> Any:
+    """Controls as a function of states and costates, that CasADi can differentiate."""
+    x, costates, u = symbols(problem.states, problem.states, problem.controls)
+    slopes = casadi.gradient(problem.hamiltonian(x, costates, u, data), u)
+    equations = {k: (slopes[k], problem.control_bounds[k]) for k, mode in enumerate(arc.modes) if mode == FREE}
+    if arc.ride:
+        equations[arc.ride.control] = derivatives(problem, arc.ride.limit, x, u, data)[-1], arc.ride.bracket
+    law = casadi.SX([bounds[mode % 2] for bounds, mode in zip(problem.control_bounds, arc.modes, strict=True)])
+    for k, (residual, bracket) in equations.items():
+        others = [j for j in range(problem.controls) if j != k]
+        law[k] = _root(casadi.substitute(residual, u[others], law[others]) if others else residual, u[k], *bracket)
+    return function([x, costates], [law])
+
+
+def _root(residual: Any, unknown: Any, negative: Any, positive: Any) -> Any:
+    """Bisection finds it, or the end that it lies beyond. Newton's steps then carry its derivatives."""
+    for _ in range(20):
+        middle = (negative + positive) / 2
+        past = casadi.substitute(residual, unknown, casadi.SX(middle)) > 0
+        negative, positive = casadi.if_else(past, negative, middle), casadi.if_else(past, middle, positive)
+    root, newton = (negative + positive) / 2, unknown - residual / casadi.jacobian(residual, unknown)
+    for _ in range(2):
+        step = casadi.substitute(newton, unknown, root)
+        root = casadi.fmin(casadi.fmax(step, casadi.fmin(negative, positive)), casadi.fmax(negative, positive))
+    return root
+
+
+def least_hamiltonian(problem: Problem, data: Array, states: Array, costates: Array) -> tuple[Array, Array]:
+    """By brute force: at each point, the least Hamiltonian on a grid of controls, and where on the grid it lies."""
+    places = np.array(list(itertools.product(range(_GRID), repeat=problem.controls)))
+    low, high = problem.control_bounds.T
+    x, multipliers = symbols(problem.states, problem.states)
+    grid = (low + (high - low) * places / (_GRID - 1)).T
+    (u,) = symbols(problem.controls)
+    hamiltonian = problem.hamiltonian(x, multipliers, u, data)
+    values = casadi.vertcat(*(casadi.substitute(hamiltonian, u, casadi.SX(control)) for control in grid.T))
+    (found,) = evaluate(function([x, multipliers], [values]), states, costates)
+    return found.min(axis=0), places[found.argmin(axis=0)].T
+
+
+def find_arcs(problem: Problem, data: Array, solution: Solution, *, graze: bool) -> list[Arc]:
+    """Read the arcs from a solution's costates. With `graze`, limits of second order are touched and not ridden."""
+    # Costates often vanish at the ends, so that their signs there mean nothing.
+    mesh = subdivided(solution.mesh, 8)[4:-4]
+    path = solution.on(mesh)
+    _, places = least_hamiltonian(problem, data, path.states, interpolate(mesh, solution.mesh, solution.costates))
+    modes = np.select([places == 0, places == _GRID - 1], [LOW, HIGH], FREE)
+    x, u = symbols(problem.states, problem.controls)
+    starts: dict[int, int | None] = {0: None}
+    rides: list[Ride | None] = [None] * len(mesh)
+    for limit, values in enumerate(evaluate(problem.limits, path.states, path.controls, data)[0]):
+        for first, last in np.flatnonzero(np.diff(np.r_[0, values > _NEAR, 0])).reshape(-1, 2):
+            if values[first:last].max() < _REACHED:
+                continue
+            chain, middle = derivatives(problem, limit, x, u, data), (first + last) // 2
+            if graze and len(chain) > 2:
+                starts[first + values[first:last].argmax()] = limit
+                continue
+            held = function([x, u], [chain[-1]])
+            ride = _ride(problem, limit, held, path.states[:, middle], path.controls[:, middle])
+            rides[first:last], modes[ride.control, first:last] = [ride] * (last - first), FREE
+    switches = (modes[:, :-1] + modes[:, 1:] == LOW + HIGH).any(axis=0)
+    starts = {k + 1: None for k in range(len(mesh) - 1) if switches[k] or rides[k] != rides[k + 1]} | starts
+    return [
+        Arc(mesh[first] if first else 0.0, tuple(modes[:, first:last].max(axis=1)), rides[first], starts[first])
+        for first, last in itertools.pairwise([*sorted(starts), len(mesh)])
+    ]
+
+
+def _ride(problem: Problem, limit: int, held: Any, state: Array, controls: Array) -> Ride:
+    low, high = problem.control_bounds.T
+    k = int(np.argmax((controls - low) * (high - controls) / (high - low) ** 2))  # the one with most room to move
+    trials = np.tile(controls[:, None], 201)
+    trials[k] = np.linspace(low[k], high[k], 201)
+    rising = np.diff(evaluate(held, state, trials)[0][0]) > 0
+    here = min(np.searchsorted(trials[k], controls[k], side="right"), len(rising)) - 1
+    turns = np.r_[0, np.flatnonzero(np.diff(rising)) + 1, len(rising)]
+    ends = trials[k, turns[turns <= here][-1]], trials[k, turns[turns > here][0]]
+    return Ride(limit, k, ends if rising[here] else ends[::-1])

@@ -1,0 +1,61 @@
+"""The direct method: collocation, on a mesh refined until the equations hold between its points as well."""
+
+import time
+
+import numpy as np
+from scipy.interpolate import CubicHermiteSpline
+
+from aga.optimal.problem import Array, Path, Problem, Solution, SolverError, evaluate, subdivided
+from aga.optimal.transcription import solve_on_mesh
+
+MAX_INTERVALS = 1200
+_MAX_REFINEMENTS = 8
+_SIZE_STEP = 10  # meshes come in few sizes, so that their programs are used again
+_LIMIT_TOLERANCE = 1e-3
+
+
+class Clock:
+    """One allowance of CPU time, for all the solves that go into one answer."""
+
+    def __init__(self, seconds: float = 60.0) -> None:
+        self._seconds, self._start = seconds, time.thread_time()
+
+    def check(self) -> None:
+        if time.thread_time() - self._start >= self._seconds:
+            raise SolverError(f"the time limit of {self._seconds:g} s was reached")
+
+
+def solve(problem: Problem, data: Array, guess: Path, clock: Clock, *, warm: bool = False) -> Solution:
+    """The optimum on the guess's own mesh."""
+    clock.check()
+    if warm:
+        try:
+            return solve_on_mesh(problem, data, guess, warm=True)
+        except SolverError:
+            clock.check()
+    return solve_on_mesh(problem, data, guess, warm=False)
+
+
+def refine(problem: Problem, data: Array, solution: Solution, clock: Clock, tolerance: float) -> Solution:
+    """Solve on finer meshes, until no interval's error in any state is above the tolerance."""
+    for _ in range(_MAX_REFINEMENTS):
+        excess = _errors(problem, data, solution, tolerance)
+        if excess.max() <= 1:
+            return solution
+        parts = np.ceil(np.clip((3 * excess) ** 0.25, 1, 5)).astype(int)  # the error falls as the width's fourth power
+        for _ in range(-parts.sum() % _SIZE_STEP):
+            parts[np.argmax(excess / parts**4)] += 1
+        if parts.sum() > MAX_INTERVALS:
+            break
+        solution = solve(problem, data, solution.on(subdivided(solution.mesh, parts)), clock, warm=True)
+    raise SolverError(f"the mesh was still too coarse at {len(solution.mesh) - 1} intervals")
+
+
+def _errors(problem: Problem, data: Array, solution: Solution, tolerance: float) -> Array:
+    """Each interval's error, as a multiple of what is allowed. It is judged at the quarters, where nothing is imposed."""
+    quarters = solution.on(subdivided(solution.mesh, 4)[1::2])
+    rates, _ = evaluate(problem.motion, quarters.states, quarters.controls, data)
+    slopes = CubicHermiteSpline(solution.mesh, solution.states, solution.rates, axis=1)(quarters.mesh, 1)
+    drift = abs(rates - slopes) * np.repeat(np.diff(solution.mesh), 2) / tolerance
+    (overshoot,) = evaluate(problem.limits, quarters.states, quarters.controls, data)
+    return np.vstack([drift, overshoot / _LIMIT_TOLERANCE]).max(axis=0).reshape(-1, 2).max(axis=1)
