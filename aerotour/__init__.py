@@ -6,6 +6,11 @@ The names in `__all__` here, with `lambert.solve`, are the whole public API. Eve
 from aerotour.api.analysing import analyze
 from aerotour.api.reading import analyses, analysis, cases, pareto, pareto_sql, searches, status, tour, tours
 from aerotour.api.running import cancel, delete, resume, search, submit, wait
+from aerotour.exports.formats import export
+from aerotour.exports.sampling import states
+from aerotour.pictures.html import report
+from aerotour.pictures.plotting import plot
+from aerotour.templates import init
 from tourdb.errors import InputError, UnavailableError
 from tourdb.records import Analysis, Encounter, Search, Tour
 from workers import VERSION as __version__
@@ -24,11 +29,16 @@ __all__ = [
     "cancel",
     "cases",
     "delete",
+    "export",
+    "init",
     "pareto",
     "pareto_sql",
+    "plot",
+    "report",
     "resume",
     "search",
     "searches",
+    "states",
     "status",
     "submit",
     "tour",

@@ -7,11 +7,11 @@ import sys
 import typer
 
 import aerotour
-from aerotour.cli import reading, running
+from aerotour.cli import reading, running, writing
 from aerotour.cli.output import MessageHandler, say
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for _commands in (running.COMMANDS, reading.COMMANDS):
+for _commands in (running.COMMANDS, reading.COMMANDS, writing.COMMANDS):
     for _command in _commands:
         app.command()(_command)
 

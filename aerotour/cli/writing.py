@@ -1,0 +1,85 @@
+"""Commands that write files. Each prints the path of what it wrote."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import aerotour
+from aerotour.cli.options import Db, SearchId, TourId, Where
+from aerotour.cli.output import Format, print_rows
+from aerotour.templates import description, starting_files
+
+
+def _output(help: str) -> object:
+    return Option("--output", "-o", metavar="FILE", help=help, show_default=False)
+
+
+def _column(help: str) -> object:
+    return Option(metavar="COLUMN", help=f"For `search`: the column {help}", show_default=False)
+
+
+def report(
+    search_id: SearchId,
+    output: Annotated[Path | None, _output("Default: search-ID.html.")] = None,
+    where: Where = None,
+    db: Db = None,
+) -> None:
+    """Write a search's report: one HTML file that works offline."""
+    print(aerotour.report(search_id, output, where=where, db=db))
+
+
+def plot(
+    picture: Annotated[str, Argument(metavar="PICTURE", help="search, tour, analysis, porkchop or tisserand.")],
+    subject: Annotated[str, Argument(metavar="ID|FILE", help="What to draw; see above.")],
+    output: Annotated[Path | None, _output("Ends in .png, .svg or .pdf. Default: PICTURE-ID.png.")] = None,
+    x: Annotated[str | None, _column("along x. Default: launch_date.")] = None,
+    y: Annotated[str | None, _column("along y. Default: tof_days.")] = None,
+    color: Annotated[str | None, _column("that colours the dots. Default: launch_vinf_km_s.")] = None,
+    where: Where = None,
+    db: Db = None,
+) -> None:
+    """Save a picture as PNG, SVG or PDF.
+
+    \b
+    search ID            a scatter of its tours, with the front
+    tour TOUR            its orbits, and its distance from the Sun
+    analysis ID|FILE     histories, corridors, histograms, or the time-free-ephemeris map
+    porkchop ID|FILE     C3 and arrival speed of a search's first leg
+    tisserand TOUR|FILE  the Tisserand graph of a tour, or of a search file's bodies
+    """
+    given = int(subject) if subject.isdecimal() else subject
+    print(aerotour.plot(picture, given, output, x=x, y=y, color=color, where=where, db=db))
+
+
+def export(
+    tour_id: TourId,
+    output: Annotated[Path | None, _output("Default: print it.")] = None,
+    form: Annotated[str | None, Option("--format", help="oem, csv or json. Default: FILE's ending, or oem.")] = None,
+    step_days: Annotated[float, Option(help="The longest time between two states.")] = 1.0,
+    db: Db = None,
+) -> None:
+    """Write a tour's states as a CCSDS OEM, CSV or JSON."""
+    text = aerotour.export(tour_id, output, format=form, step_days=step_days, db=db)
+    print(output or text.removesuffix("\n"))
+
+
+def init(
+    name: Annotated[str, Argument(metavar="[NAME]", help="search, a kind of analysis, or an example.")] = "search",
+    output: Annotated[Path | None, _output("Default: NAME.toml.")] = None,
+    list_them: Annotated[bool, Option("--list", help="List the names, and write nothing.")] = False,
+    force: Annotated[bool, Option("--force", help="Replace a file that exists.")] = False,
+) -> None:
+    """Write a commented search or analysis file to start from."""
+    known = starting_files()
+    if list_them:
+        rows = [{"name": key, "description": description(file)} for key, file in known.items()]
+        print_rows(("name", "description"), rows, Format.TABLE)
+        return
+    if output is None and name.lower().endswith(".toml"):  # the name of the file to write
+        output = Path(name)
+        name = output.stem if output.stem.lower() in known else "search"
+    print(aerotour.init(name, output, force=force))
+
+
+COMMANDS = (report, plot, export, init)

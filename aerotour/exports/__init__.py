@@ -1,0 +1,1 @@
+"""A tour's states, as arrays and as files for other tools."""

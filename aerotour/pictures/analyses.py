@@ -1,0 +1,108 @@
+"""Pictures of an analysis. They go by what its details hold, so a new kind gets those that suit it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import cycle, groupby
+from typing import Any
+
+import numpy as np
+
+from aerotour.pictures.free_returns import geometry_panels
+from aerotour.pictures.labels import axis, label
+from aerotour.pictures.model import HIGHLIGHT, PALE, PALETTE, Axis, Panel, Picture, Series
+from lambert.vectors import Array
+from tourdb.records import Analysis
+
+Row = Mapping[str, Any]
+
+_FIRST_HISTORIES = ("altitude_km", "speed_km_s", "lift_to_drag", "heat_rate_w_cm2", "radiative_heat_rate_w_cm2")
+_CASE_FIGURES = ("delta_v_m_s", "peak_heat_rate_w_cm2", "heat_load_kj_cm2", "peak_load_g")
+
+
+def analysis_title(analysis: Analysis) -> str:
+    subject = f" of tour {analysis.tour_id}" * (analysis.tour_id is not None)
+    return f"Analysis {analysis.id}{subject}: {analysis.kind}"
+
+
+def analysis_picture(analysis: Analysis, cases: Sequence[Row]) -> Picture:
+    details, figures = analysis.details, analysis.results
+    panels = [
+        *_histograms(cases),
+        *_corridor(details, figures),
+        *_histories(details),
+        *geometry_panels(details, figures),
+    ]
+    verdict = f", {analysis.status}" * (analysis.status != "ok")
+    return Picture(analysis_title(analysis) + verdict, panels)
+
+
+def _histories(details: Row) -> Iterator[Panel]:
+    """A panel for each quantity, with a line for each flight."""
+    flybys = [flyby for flyby in details.get("flybys", []) if flyby.get("history")]
+    flights = {_flyby_name(flyby, len(flybys)): flyby["history"] for flyby in flybys}
+    if details.get("history"):
+        flights = {"": details["history"]}
+    names = [name for history in flights.values() for name in history if name != "time_s"]
+    for name in dict.fromkeys([*(name for name in _FIRST_HISTORIES if name in names), *names]):
+        lines = [
+            Series("line", _numbers(history["time_s"]), _numbers(history[name]), colour, flight)
+            for (flight, history), colour in zip(flights.items(), cycle(PALETTE))
+            if name in history
+        ]
+        if any(np.nan_to_num(line.y).any() for line in lines):
+            yield Panel(axis("time_s"), _steady(axis(name), np.concatenate([line.y for line in lines])), lines)
+
+
+def _flyby_name(flyby: Row, count: int) -> str:
+    return f"{flyby['position']} {flyby['body']}" if count > 1 else ""
+
+
+def _steady(free: Axis, values: Array) -> Axis:
+    """A quantity that hardly moves is drawn flat, and not as its rounding errors."""
+    middle = np.nanmedian(values)
+    flat = np.nanmax(np.abs(values - middle)) < 1e-3 * abs(middle)
+    return replace(free, limits=(middle - 0.1 * abs(middle), middle + 0.1 * abs(middle))) if flat else free
+
+
+def _corridor(details: Row, figures: Row) -> Iterator[Panel]:
+    """The entry angles that capture, and the passes along its two edges."""
+    corridor = details.get("corridor")
+    if not corridor:
+        return
+    steep, shallow, unlimited = (corridor[f"{edge}_deg"] for edge in ("steep", "shallow", "unlimited_steep"))
+    marks = [Series("spans", [steep, shallow], [0], PALETTE[5], f"{shallow - steep:.3f}° wide")]
+    if unlimited < steep:
+        marks.append(Series("spans", [unlimited, steep], [0], PALE, f"Lost to {corridor['steep_set_by']}"))
+    if figures.get("entry_angle_deg") is not None:
+        marks.append(Series("markers", [figures["entry_angle_deg"]], [0], HIGHLIGHT, "Entry"))
+    yield Panel(axis("entry_angle_deg"), Axis("", limits=(-1, 1), names=["Corridor"]), marks)
+
+    passes = [
+        Series("dashes", edge["speed_km_s"], edge["altitude_km"], colour, f"{edge['edge'].capitalize()} edge")
+        for edge, colour in zip(details["edges"], PALETTE[1:], strict=False)
+    ]
+    if flown := details.get("history"):
+        passes.append(Series("line", flown["speed_km_s"], flown["altitude_km"], name="Flown"))
+    yield Panel(axis("speed_km_s"), axis("altitude_km"), passes)
+
+
+def _histograms(cases: Sequence[Row]) -> Iterator[Panel]:
+    """Every law on the same bins. The legend counts the flights that failed, since they may have no value."""
+    laws = {law: list(flown) for law, flown in groupby(cases, lambda case: case["law"])}
+    for name in _CASE_FIGURES:
+        values = np.array([case[name] for case in cases if case[name] is not None])
+        if len(values) == 0:
+            continue
+        long_tail = values.min() > 0 and values.max() > 15 * np.median(values)
+        bins = int(np.clip(2 * np.sqrt(len(values) / len(laws)), 5, 50))
+        edges = np.geomspace(values.min(), values.max(), bins + 1) if long_tail else np.histogram(values, bins)[1]
+        steps = []
+        for (law, flown), colour in zip(laws.items(), cycle(PALETTE)):
+            counts = np.histogram([case[name] for case in flown if case[name] is not None], edges)[0]
+            failed = sum(case["outcome"] != "ok" for case in flown)
+            steps.append(Series("steps", edges, counts, colour, f"{law}: {failed:,} of {len(flown):,} failed"))
+        yield Panel(Axis(label(name), "log" if long_tail else "linear"), Axis("Cases"), steps)
+
+
+def _numbers(values: Sequence[float | None]) -> Array:
+    return np.array(values, dtype=float)

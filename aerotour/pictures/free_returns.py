@@ -1,0 +1,53 @@
+"""Pictures of free returns: a search's opportunities, and the time-free-ephemeris map."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from aerotour.pictures.labels import axis
+from aerotour.pictures.model import HIGHLIGHT, INK, Axis, Field, Panel, Series
+from lambert.epochs import J2000_JD, day_of
+
+Row = Mapping[str, Any]
+
+_COSTS = ("c3_km2_s2", "entry_speed_km_s", "tof_days")
+
+
+def geometry_panels(details: Row, figures: Row) -> Iterator[Panel]:
+    if details.get("opportunities"):
+        yield _opportunities(details["opportunities"])
+    elif "map" in details and min(np.shape(details["map"][_COSTS[0]])) > 1:
+        yield from _maps(details, figures)
+    elif details.get("solutions"):
+        yield from _solutions(details["solutions"])
+
+
+def _opportunities(rows: Sequence[Row]) -> Panel:
+    jds = [J2000_JD + day_of(datetime.fromisoformat(row["first_launch"])) for row in rows]
+    c3, entry_speed = ([row[name] for row in rows] for name in _COSTS[:2])
+    best = Series("dots", jds, c3, shades=entry_speed)
+    return Panel(axis("launch_jd"), axis(_COSTS[0]), [best], "Each opportunity's best tour", axis(_COSTS[1]))
+
+
+def _maps(details: Row, figures: Row) -> Iterator[Panel]:
+    """Blank where there is no free return."""
+    grid = details["map"]
+    x = Axis(f"{details['home']} at launch (days from perihelion)")
+    y = Axis(f"{details['flyby']} at the flyby (days from perihelion)")
+    places = [
+        Series("markers", [figures[f"{whose}launch_offset_days"]], [figures[f"{whose}flyby_offset_days"]], colour, name)
+        for whose, colour, name in (("best_", HIGHLIGHT, "Best geometry"), ("", INK, "This tour"))
+        if figures.get(f"{whose}launch_offset_days") is not None
+    ]
+    for name in _COSTS:
+        cells = Field(grid["launch_offset_days"], grid["flyby_offset_days"], np.array(grid[name], dtype=float).T)
+        if np.isfinite(cells.z).any():
+            yield Panel(x, y, [cells, *places], shade=axis(name))
+
+
+def _solutions(rows: Sequence[Row]) -> Iterator[Panel]:
+    outbound = [row["outbound_days"] for row in rows]
+    for name in _COSTS:
+        yield Panel(axis("outbound_days"), axis(name), [Series("dots", outbound, [row[name] for row in rows])])

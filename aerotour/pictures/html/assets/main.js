@@ -1,0 +1,43 @@
+// Joins the scatter, the table and the chosen tour's details. The address ends in #tour-ID, so it can be passed on.
+
+const valuesOf = (name) => index.columns.find((column) => column.name === name).values;
+const ids = valuesOf("id");
+const listing = new Listing(click);
+const scatter = new Scatter(click, (inView) => listing.list(inView));
+
+async function detailsOf(row) {
+  const block = `block-${Math.floor(row / index.toursABlock)}`;
+  const commands = `aerotour show ${ids[row]}, or aerotour plot tour ${ids[row]}`;
+  const [tour, ...analyses] = byId(block)
+    ? (await unpack(block))[row % index.toursABlock]
+    : [{ reason: `There was no room for this tour's details. Run ${commands}.` }];
+  const isOwn = ({ name, values }) => !/^(id|path)$|\./.test(name) && values[row] !== null;
+  const title = `Tour ${ids[row]}: ${valuesOf("path")[row]}${row < index.onFront ? ", on the front" : ""}`;
+  return [{ ...tour, title, row, figures: index.columns.filter(isOwn) }, ...analyses];
+}
+
+async function choose(row) {
+  listing.mark(row);
+  const sections = await detailsOf(row);
+  if (row === listing.chosen) await Promise.all([showSections(byId("details"), sections), scatter.mark(row)]);
+}
+
+async function click(row) {
+  history.replaceState(null, "", `#tour-${ids[row]}`);
+  await choose(row);
+  if (byId("details").offsetTop > byId("overview").offsetTop) byId("details").scrollIntoView({ behavior: "smooth" });
+}
+
+function chooseFromAddress() {
+  const row = ids.indexOf(Number(location.hash.replace("#tour-", "")));
+  return choose(row >= 0 ? row : (listing.rows.find((first) => first < index.onFront) ?? 0));
+}
+
+if (ids.length) {
+  byId("explorer").hidden = byId("listing").hidden = false;
+  await scatter.start();
+  window.onhashchange = chooseFromAddress;
+  await chooseFromAddress();
+}
+await showSections(byId("search-analyses"), index.sections);
+document.body.classList.add("ready");

@@ -1,0 +1,28 @@
+"""Packs data into the page. As Base64 it holds no markup, whatever a user's text may say."""
+
+import base64
+import gzip
+import json
+import math
+from typing import Any
+
+import numpy as np
+
+
+def packed(name: str, data: Any) -> str:
+    squeezed = gzip.compress(json.dumps(_short(data), separators=(",", ":")).encode(), compresslevel=6, mtime=0)
+    return f'<script type="application/gzip" id="{name}">{base64.b64encode(squeezed).decode()}</script>\n'
+
+
+def _short(value: Any) -> Any:
+    """The same data in JSON's types, to six figures; a Julian date, to a second."""
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, float):
+        return float(f"{value:.6g}" if abs(value) < 1e6 else f"{value:.5f}") if math.isfinite(value) else None
+    if isinstance(value, list | tuple):
+        return [_short(item) for item in value]
+    if isinstance(value, np.ndarray | np.generic):
+        return _short(value.tolist())
+    fields = value if isinstance(value, dict) else {"is": type(value).__name__, **vars(value)}
+    return {key: _short(item) for key, item in fields.items() if item is not None}

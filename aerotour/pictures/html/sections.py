@@ -1,0 +1,52 @@
+"""What the report says about a tour or an analysis: figures, tables and panels, for the page's script to lay out."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from aerotour.pictures.analyses import analysis_picture, analysis_title
+from aerotour.pictures.labels import is_date, label
+from aerotour.pictures.tours import tour_picture
+from lambert.search.spec import SearchSpec
+from tourdb.records import Analysis, Tour
+
+Section = dict[str, Any]
+Row = Mapping[str, Any]
+
+_ENCOUNTER = ("body", "kind", "jd", "vinf_in_km_s", "vinf_out_km_s", "turn_deg", "altitude_km")
+_IF_USED = ("revolutions", "resonance", "delta_v_km_s", "burn_jd")
+_MAX_TABLE_ROWS = 200
+
+
+def column(name: str, values: list[Any]) -> dict[str, Any]:
+    return {"name": name, "label": label(name), "date": is_date(name), "values": values}
+
+
+def tour_section(tour: Tour, spec: SearchSpec) -> Section:
+    stops = [vars(stop) for stop in tour.encounters]
+    names = [*_ENCOUNTER, *(name for name in _IF_USED if any(stop[name] for stop in stops))]
+    return {"tables": [_table("Encounters", stops, names)], "panels": tour_picture(tour, spec).panels}
+
+
+def analysis_section(analysis: Analysis, cases: Sequence[Row]) -> Section:
+    lists = {name: rows for name, rows in analysis.details.items() if rows and isinstance(rows, list)}
+    return {
+        "title": analysis_title(analysis),
+        "status": analysis.status,
+        "reason": analysis.reason,
+        "figures": [column(name, [value]) for name, value in analysis.results.items() if value is not None],
+        "notes": [note for notes in lists.values() for note in notes if isinstance(note, str)],
+        "tables": [_table(label(name), rows, news) for name, rows in lists.items() if (news := _news(rows, analysis))],
+        "panels": analysis_picture(analysis, cases).panels,
+    }
+
+
+def _news(rows: Sequence[Any], analysis: Analysis) -> list[str]:
+    """The columns of a list of details that are worth a table. A lone row mostly repeats the headline figures."""
+    cells = (cell for row in rows if isinstance(row, dict) for cell in row.items())
+    names = list(dict.fromkeys(name for name, value in cells if isinstance(value, str | int | float)))
+    return [] if len(rows) == 1 and 2 * len(analysis.results.keys() & names) > len(analysis.results) else names
+
+
+def _table(title: str, rows: Sequence[Row], names: Sequence[str]) -> dict[str, Any]:
+    title += f" (the first {_MAX_TABLE_ROWS} of {len(rows):,})" * (len(rows) > _MAX_TABLE_ROWS)
+    return {"title": title, "columns": [column(n, [row.get(n) for row in rows[:_MAX_TABLE_ROWS]]) for n in names]}

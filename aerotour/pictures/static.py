@@ -1,0 +1,190 @@
+"""Draws a picture with Matplotlib, without touching the user's own backend or settings."""
+
+import math
+import textwrap
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+from matplotlib import dates, ticker
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+
+from aerotour.exports.destination import format_of, writing
+from aerotour.pictures.model import GREY, INK, SHADES, Axis, Conic, Field, Note, Numbers, Panel, Picture, Series
+from lambert import kepler
+from lambert.bodies import AU_KM
+from lambert.epochs import J2000_JD, moment_of
+from lambert.vectors import Array, norm
+
+_STYLE = {
+    "font.size": 9.5,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.edgecolor": GREY,
+    "axes.formatter.useoffset": False,
+    "axes.titlesize": 10,
+    "grid.color": "#e8ebef",
+    "legend.frameon": False,
+    "savefig.dpi": 150,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "aerotour",  # the same picture gives the same bytes
+    "text.parse_math": False,  # a $ in a name is a dollar
+}
+_UNDATED: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_SHADES = LinearSegmentedColormap.from_list("shades", SHADES)
+_MANY_DOTS = 5000  # more than these are one image inside an SVG or PDF
+
+
+def save(picture: Picture, path: Path) -> None:
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings(), writing(path):
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure_of(picture).savefig(path, format=format_of(path), metadata=_UNDATED.get(format_of(path)))
+
+
+def figure_of(picture: Picture) -> Figure:
+    count = len(picture.panels)
+    columns = 1 if count <= 1 + all(panel.x.scale == "date" for panel in picture.panels) else 2 if count <= 4 else 3
+    rows = math.ceil(count / columns)
+    width, row_height = {1: (9, 5.4 if count == 1 else 3.8), 2: (12, 4.2), 3: (14, 3.3)}[columns]
+    figure = Figure(figsize=(width, rows * row_height + 0.3), layout="constrained")
+    figure.suptitle(textwrap.fill(picture.title, int(10.5 * width)), fontsize=11.5, color=INK)
+    grid = figure.add_gridspec(rows, columns)
+    for number, panel in enumerate(picture.panels):
+        row, column = divmod(number, columns)
+        fills_row = panel.x.scale == "date" and not panel.shade and number == count - 1
+        _draw_panel(figure.add_subplot(grid[row, column:] if fills_row else grid[row, column]), panel)
+    return figure
+
+
+def _draw_panel(axes: Axes, panel: Panel) -> None:
+    axes.set_title(panel.title, loc="left")
+    for mark in panel.marks:
+        match mark:
+            case Series():
+                _draw_series(axes, panel, mark)
+            case Conic():
+                x, y = _sample(mark)
+                axes.plot(_placed(panel.x, x), y, color=mark.colour, linewidth=mark.width, label=mark.name)
+            case Field():
+                _draw_field(axes, panel, mark)
+            case Note():
+                _draw_note(axes, mark)
+    for letter, axis in (("x", panel.x), ("y", panel.y)):
+        axes.set(**{f"{letter}scale": "log" if axis.scale == "log" else "linear"})
+        if axis.limits:
+            axes.set(**{f"{letter}lim": _placed(axis, axis.limits)})
+        _dress(getattr(axes, f"{letter}axis"), axis)
+    if panel.to_scale:
+        axes.set_aspect("equal")
+    named = {name: handle for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)}
+    if named:
+        _draw_legend(axes, list(named.values()), list(named))
+
+
+def _draw_legend(axes: Axes, handles: Sequence[Any], names: Sequence[str]) -> None:
+    """Above the panel, where it can hide nothing, with the title lifted over it."""
+    room = 13 * _inches(axes)[0]  # in letters
+    columns = max(1, int(room // (sum(map(len, names)) / len(names) + 4)))
+    spacing = {"borderaxespad": 0.1, "borderpad": 0.2, "columnspacing": 1.2, "handlelength": 1.5, "handletextpad": 0.5}
+    axes.legend(handles, names, loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, fontsize=9, **spacing)
+    axes.set_title(axes.get_title("left"), loc="left", pad=8 + 14 * math.ceil(len(names) / columns))
+
+
+def _placed(axis: Axis, values: Numbers) -> Array:
+    origin = J2000_JD - dates.date2num(moment_of(J2000_JD)) if axis.scale == "date" else 0
+    return np.asarray(values, dtype=float) - origin
+
+
+def _dress(ruler: Any, axis: Axis) -> None:
+    ruler.set_label_text(axis.label)
+    if axis.names:
+        ruler.set_ticks(range(len(axis.names)), axis.names)
+    elif axis.scale == "date":
+        _write_dates(ruler)
+    elif axis.scale == "log":
+        low, high = ruler.get_view_interval()
+        ruler.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 1e4 * low else (1,)))
+        ruler.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+        ruler.set_minor_formatter(ticker.NullFormatter())
+
+
+def _write_dates(ruler: Any) -> None:
+    """At the finest round step that leaves room for each."""
+    low, high = ruler.get_view_interval()
+    least_days = (high - low) / max(_inches(ruler.axes)["xy".index(ruler.axis_name)] / 1.05, 3)
+    steps: list[tuple[float, Any, str]] = [
+        *((n / 24, dates.HourLocator(range(0, 24, n)), "%Y-%m-%d\n%H:%M") for n in (1, 3, 6, 12)),
+        *((n, dates.DayLocator(interval=n), "%Y-%m-%d") for n in (1, 2, 4, 7)),
+        (14, dates.DayLocator((1, 15)), "%Y-%m-%d"),
+        *((40 * n, dates.MonthLocator(range(1, 13, n)), "%Y-%m") for n in (1, 2, 3, 6)),
+        *((600 * n, dates.YearLocator(n), "%Y") for n in (1, 2, 5, 10, 20, 50, 100, 200)),
+    ]
+    _, locator, form = next((step for step in steps if step[0] >= least_days), steps[-1])
+    ruler.set_major_locator(locator)
+    ruler.set_major_formatter(dates.DateFormatter(form))
+
+
+def _inches(axes: Axes) -> Array:
+    return np.array(axes.bbox.size) / axes.figure.dpi
+
+
+def _draw_series(axes: Axes, panel: Panel, series: Series) -> None:
+    x, y = _placed(panel.x, series.x), _placed(panel.y, series.y)
+    look: dict[str, Any] = {"color": series.colour, "label": series.name}
+    match series.style:
+        case "line" | "dashes":
+            axes.plot(x, y, "-" if series.style == "line" else "--", linewidth=1.4, **look)
+        case "markers":
+            axes.plot(x, y, "o", markersize=7, markeredgecolor="white", zorder=3, **look)
+        case "rings":
+            size = 9 if len(x) < 200 else 4
+            axes.plot(x, y, "o", markersize=size, fillstyle="none", markeredgewidth=size / 9, zorder=3, **look)
+        case "numbers":
+            axes.plot(x, y, "o", markersize=12, markeredgecolor="white", zorder=3, **look)
+            for number, point in enumerate(zip(x, y, strict=True), 1):
+                axes.text(*point, str(number), color="white", ha="center", va="center_baseline", fontsize=8)
+        case "steps":
+            axes.stairs(y, x, linewidth=1.3, **look)
+            axes.stairs(y, x, fill=True, alpha=0.2, color=series.colour)
+        case "spans":
+            axes.hlines(y, x[::2], x[1::2], linewidth=14, **look)
+        case "dots":
+            dots = {"s": np.clip(40_000 / max(len(x), 1), 2, 26), "linewidths": 0, "rasterized": len(x) > _MANY_DOTS}
+            if panel.shade is None or series.shades is None:
+                axes.scatter(x, y, **dots, **look)
+            else:
+                _draw_key(
+                    axes, panel.shade, axes.scatter(x, y, c=_placed(panel.shade, series.shades), cmap=_SHADES, **dots)
+                )
+
+
+def _draw_field(axes: Axes, panel: Panel, field: Field) -> None:
+    assert panel.shade
+    grid = _placed(panel.x, field.x), _placed(panel.y, field.y), field.z
+    if field.levels is None:
+        _draw_key(axes, panel.shade, axes.pcolormesh(*grid, cmap=_SHADES, rasterized=True))
+    else:
+        _draw_key(axes, panel.shade, axes.contourf(*grid, levels=field.levels, cmap=_SHADES))
+
+
+def _draw_key(axes: Axes, shade: Axis, shaded: Any) -> None:
+    _dress(axes.figure.colorbar(shaded, ax=axes, pad=0.015, aspect=30).ax.yaxis, shade)
+
+
+def _draw_note(axes: Axes, note: Note) -> None:
+    if note.about:
+        axes.plot(*zip(note.place, note.about, strict=True), color=GREY, linewidth=0.6, linestyle=":")
+    backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.6, "alpha": 0.8}
+    axes.text(*note.place, note.text, ha=note.align, va="center", color=note.colour, fontsize=8.5, bbox=backing)
+
+
+def _sample(conic: Conic) -> tuple[Array, Array]:
+    first, last = conic.days
+    days = np.linspace(first, last, int(np.clip(last - first, 400, 10_000)))
+    r = kepler.propagate(np.array(conic.r_au) * AU_KM, np.array(conic.v_km_s), days)[0] / AU_KM
+    return (r[:, 0], r[:, 1]) if conic.view == "above" else (conic.jd + days, norm(r))

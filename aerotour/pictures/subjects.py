@@ -1,0 +1,53 @@
+"""Fetches what each picture of `plot` shows: from the database by its id, or from a file."""
+
+from aerotour.api import reading
+from aerotour.api.analysing import analyze
+from aerotour.exports.sampling import tour_and_spec
+from aerotour.pictures.analyses import analysis_picture
+from aerotour.pictures.model import Picture
+from aerotour.pictures.porkchop import porkchop
+from aerotour.pictures.searches import ColumnQuery, search_picture
+from aerotour.pictures.tisserand import tisserand
+from aerotour.pictures.tours import tour_picture
+from lambert.search.spec import SearchSpec
+from tourdb import searches
+from tourdb.database import Location, open_database
+from tourdb.errors import InputError
+from tourdb.filters import Filters
+from workers.files import Source, read_document
+from workers.lifecycle import read_search
+
+
+def search(search_id: int, view: dict[str, str], where: Filters, db: Location) -> Picture:
+    with open_database(db).read() as connection:
+        return search_picture(ColumnQuery(connection, search_id, where), searches.get(connection, search_id).name, view)
+
+
+def tour(tour_id: int, db: Location) -> Picture:
+    with open_database(db).read() as connection:
+        return tour_picture(*tour_and_spec(connection, tour_id))
+
+
+def analysis(subject: int | Source, db: Location) -> Picture:
+    result = reading.analysis(subject, db=db) if isinstance(subject, int) else analyze(subject, db=db)[0]
+    picture = analysis_picture(result, reading.cases(result.id, db=db))
+    if not picture.panels:
+        why = "its results are only numbers" if result.status == "ok" else f"it is {result.status}"
+        reason = f" ({result.reason})" * bool(result.reason and result.status != "ok")
+        raise InputError(f"analysis {result.id} ({result.kind}) has nothing to draw: {why}{reason}")
+    return picture
+
+
+def first_leg(subject: int | Source, db: Location) -> Picture:
+    if not isinstance(subject, int):
+        return porkchop(read_search(read_document(subject))[0])
+    with open_database(db).read() as connection:
+        return porkchop(SearchSpec.model_validate(searches.get(connection, subject).input))
+
+
+def contours(subject: int | Source, db: Location) -> Picture:
+    if not isinstance(subject, int):
+        return tisserand(read_search(read_document(subject))[0], None)
+    with open_database(db).read() as connection:
+        stored, spec = tour_and_spec(connection, subject)
+    return tisserand(spec, stored)

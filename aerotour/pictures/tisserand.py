@@ -1,0 +1,95 @@
+"""A Tisserand graph: the orbits that meet each body at a given V∞, were all orbits in one plane and the bodies' round.
+
+A gravity assist moves a spacecraft along a contour. An aerogravity assist also drops it to a slower one.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from aerotour.pictures.labels import round_levels
+from aerotour.pictures.model import INK, Axis, Mark, Note, Panel, Picture, Series
+from aerotour.pictures.tours import body_colour, headline
+from lambert import kepler
+from lambert.bodies import AU_KM, SUN_MU_KM3_S2, Body
+from lambert.search.spec import SearchSpec
+from lambert.vectors import Array, dot, norm
+from tourdb.records import Tour
+from workers.flight import coasts
+
+_LABEL_ROOM = np.array([0.035, 0.04])  # as fractions of the panel
+
+
+def tisserand(spec: SearchSpec, tour: Tour | None) -> Picture:
+    names = [stop.body for stop in tour.encounters] if tour else _every_body(spec)
+    bodies = sorted({spec.bodies[name] for name in names}, key=lambda body: body.semi_major_axis_au)
+    flown = list({coast.leg: coast for coast in coasts(tour, spec)}.values()) if tour else []  # each after its burn
+    r, v = (np.reshape([coast[part] for coast in flown], (-1, 3)) for part in (3, 4))
+    fastest = max(stop.vinf_in_km_s or 0 for stop in tour.encounters) if tour else 2 * spec.launch.vinf_km_s[-1]
+    speeds = round_levels(0, max(fastest, tour.launch_vinf_km_s if tour else 0, 4), 7)[1:]
+
+    by_period = bool(np.isfinite(kepler.period_days(r, v)).all())  # a hyperbola has only an energy
+    legs = _coordinates(r, v, by_period)
+    contours = [(body, speed, _coordinates(*_orbits_at(body, speed), by_period)) for body in bodies for speed in speeds]
+    x, y = _axes(bodies, legs, by_period)
+    marks: list[Mark] = [
+        Series("line", points[:, 0], points[:, 1], body_colour(body.name), body.name) for body, _, points in contours
+    ]
+    captions = [(f" {speed:g}", body_colour(body.name), points) for body, speed, points in contours]
+    title = "Contours of V∞ (km/s)"
+    if tour:
+        marks += [Series("dashes", legs[:, 0], legs[:, 1], INK), Series("numbers", legs[:, 0], legs[:, 1], INK, "Legs")]
+        title += ". An inclined leg has a higher V∞ than the contour under it."
+    panel = Panel(x, y, [*marks, *_captions(captions, legs, x, y)], title)
+    return Picture(headline(tour) if tour else spec.name, [panel])
+
+
+def _every_body(spec: SearchSpec) -> list[str]:
+    return [spec.path[0], *(stop.body.name for leg in range(len(spec.path) - 1) for stop in spec.stops_after(leg))]
+
+
+def _orbits_at(body: Body, vinf_km_s: float) -> tuple[Array, Array]:
+    """Prograde states at the body, as V∞ turns from straight ahead to straight behind."""
+    distance_km, pump = body.semi_major_axis_au * AU_KM, np.linspace(0, np.pi, 400)
+    along = np.sqrt(SUN_MU_KM3_S2 / distance_km) + vinf_km_s * np.cos(pump)
+    v = np.column_stack([vinf_km_s * np.sin(pump), along, np.zeros_like(pump)])[along > 0]
+    return np.tile([distance_km, 0.0, 0.0], (len(v), 1)), v
+
+
+def _coordinates(r: Array, v: Array, by_period: bool) -> Array:
+    height = kepler.period_days(r, v) if by_period else dot(v, v) / 2 - SUN_MU_KM3_S2 / norm(r)
+    return np.column_stack([kepler.perihelion_km(r, v) / AU_KM, height])
+
+
+def _axes(bodies: Sequence[Body], legs: Array, by_period: bool) -> tuple[Axis, Axis]:
+    """Wide enough for every leg and for the bodies' own orbits."""
+    own = [_coordinates(*_orbits_at(body, 0.0), by_period)[:1] for body in bodies]
+    (left, bottom), (right, top) = (extreme(np.vstack([legs, *own]), axis=0) for extreme in (np.min, np.max))
+    wide = right > 4 * left
+    x = Axis("Perihelion (au)", "log" if wide else "linear", (0.55 * left, (1.3 if wide else 1.08) * right))
+    if by_period:
+        return x, Axis("Period (days)", "log", (0.6 * bottom, 2.2 * top))
+    return x, Axis("Orbital energy (km²/s²)", limits=(1.3 * bottom, top - 0.2 * bottom))
+
+
+def _captions(captions: Sequence[tuple[str, str, Array]], legs: Array, x: Axis, y: Axis) -> Iterator[Note]:
+    """Each text goes by the first of its points that is in view, and clear of the legs and of the texts before it."""
+
+    def on_panel(points: Array) -> Array:
+        return np.column_stack([_fraction(points[:, 0], x), _fraction(points[:, 1], y)])
+
+    taken = on_panel(legs)
+    for text, colour, points in captions:
+        spots = on_panel(points)
+        crowded = np.any(np.all(np.abs(spots[:, None] - taken) < _LABEL_ROOM, axis=2), axis=1)
+        free = np.flatnonzero((np.abs(spots - 0.5) < 0.475).all(axis=1) & ~crowded)
+        if len(free):
+            taken = np.vstack([taken, spots[free[0]]])
+            yield Note(text, tuple(points[free[0]]), colour=colour)
+
+
+def _fraction(values: Array, axis: Axis) -> Array:
+    assert axis.limits
+    stretch = np.log if axis.scale == "log" else np.asarray
+    low, high = stretch(axis.limits)
+    return (stretch(values) - low) / (high - low)

@@ -1,0 +1,110 @@
+"""A tour's orbits from above, and its distance from the Sun."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from aerotour.pictures.model import INK, PALETTE, Axis, Conic, Mark, Note, Panel, Picture, Series
+from lambert import kepler
+from lambert.bodies import AU_KM
+from lambert.epochs import moment_of
+from lambert.search.spec import SearchSpec
+from lambert.vectors import Array, norm
+from tourdb.records import Tour
+from workers.flight import body_state, coasts
+
+_BODY_COLOURS = {
+    "Mercury": "#8a817c",
+    "Venus": "#e69f00",
+    "Earth": "#0072b2",
+    "Mars": "#d1492e",
+    "Jupiter": "#a6761d",
+    "Saturn": "#9a9b2f",
+    "Uranus": "#2fb3c0",
+    "Neptune": "#5b5fd6",
+}
+_SUN_COLOUR = "#f2c200"
+_ASSISTS = {"aga": " AGA", "powered": " burn"}
+_INNER_AU = 1.7  # Mars's aphelion
+
+
+class _Visit(NamedTuple):
+    body: str
+    caption: str
+    jd: float
+    r_au: Array
+    v_km_s: Array
+
+
+def body_colour(name: str) -> str:
+    return _BODY_COLOURS.get(name, PALETTE[2])
+
+
+def headline(tour: Tour) -> str:
+    figures = f"C3 {tour.c3_km2_s2:.1f} km²/s², {tour.tof_days:,.0f} days, arrival V∞ {tour.arrival_vinf_km_s:.2f} km/s"
+    return f"Tour {tour.id}, {tour.path}: {figures}"
+
+
+def tour_picture(tour: Tour, spec: SearchSpec) -> Picture:
+    visits = []
+    for stop in tour.encounters:
+        r, v = body_state(spec, stop)
+        caption = f"{stop.position} {stop.body}{_ASSISTS.get(stop.kind, '')}\n{moment_of(stop.jd).date()}"
+        visits.append(_Visit(stop.body, caption, stop.jd, r / AU_KM, v))
+    _, jds, days, r, v = map(np.array, zip(*coasts(tour, spec), strict=True))
+    arcs = [(jd, r_km / AU_KM, v_km_s, (0.0, span)) for jd, r_km, v_km_s, span in zip(jds, r, v, days, strict=True)]
+    bodies = {visit.body: visit for visit in reversed(visits)}  # each on its osculating orbit at the first visit
+
+    above: list[Mark] = [Series("markers", [0], [0], _SUN_COLOUR)]
+    distance: list[Mark] = []
+    for name, (_, _, jd, r_au, v_km_s) in sorted(bodies.items(), key=lambda item: norm(item[1].r_au)):
+        one_turn = 0.0, min(float(kepler.period_days(r_au * AU_KM, v_km_s)), 2e5)
+        whole_tour = visits[0].jd - jd, visits[-1].jd - jd
+        above.append(Conic("above", jd, r_au, v_km_s, one_turn, body_colour(name), 0.8))
+        distance.append(Conic("distance", jd, r_au, v_km_s, whole_tour, body_colour(name), 1.0, name))
+    above += [Conic("above", *arc, INK, 1.6) for arc in arcs]
+    distance += [Conic("distance", *arc, INK, 1.6, "Spacecraft") for arc in arcs]
+    for visit in visits:
+        above.append(Series("markers", visit.r_au[:1], visit.r_au[1:2], body_colour(visit.body)))
+        distance.append(Series("markers", [visit.jd], [math.hypot(*visit.r_au)], body_colour(visit.body)))
+
+    aphelia_au = [spec.bodies[name].solar_distance_km[1] / AU_KM for name in bodies]
+    reach_au = max(*aphelia_au, _aphelion_passed_km(r, v, days) / AU_KM)
+    inner = [visit for visit in visits if math.hypot(*visit.r_au) < _INNER_AU]
+    if reach_au > 3 * _INNER_AU and len(inner) > 1:
+        outer = [visit for visit in visits if math.hypot(*visit.r_au) >= _INNER_AU]
+        views = [_from_above("Orbits", above, outer, reach_au), _from_above("Inner planets", above, inner, _INNER_AU)]
+    else:
+        views = [_from_above("Orbits", above, visits, reach_au)]
+    distance_axis = Axis("Distance from the Sun (au)", "log" if reach_au > 10 else "linear")
+    return Picture(headline(tour), [*views, Panel(Axis("Date (TDB)", "date"), distance_axis, distance)])
+
+
+def _aphelion_passed_km(r: Array, v: Array, days: Array) -> float:
+    """The farthest aphelion that these coasts fly through; 0 if none."""
+    period = kepler.period_days(r, v)
+    to_go = period / 2 - kepler.days_from_perihelion(r, v)
+    passed = to_go <= days
+    return float(norm(kepler.propagate(r[passed], v[passed], to_go[passed])[0]).max()) if passed.any() else 0.0
+
+
+def _from_above(title: str, marks: Sequence[Mark], visits: Sequence[_Visit], reach_au: float) -> Panel:
+    x = Axis("Ecliptic x (au)", limits=(-1.7 * reach_au, 1.7 * reach_au))
+    y = Axis("Ecliptic y (au)", limits=(-1.1 * reach_au, 1.1 * reach_au))
+    return Panel(x, y, [*marks, *_captions(visits, reach_au)], title, to_scale=True)
+
+
+def _captions(visits: Sequence[_Visit], reach_au: float) -> Iterator[Note]:
+    """Down the two margins, each as near its encounter's height as its neighbours allow."""
+    by_x = sorted(visits, key=lambda visit: visit.r_au[0])
+    gap, most = 0.3 * reach_au, 7
+    split = min(max(sum(visit.r_au[0] < 0 for visit in by_x), len(by_x) - most), most)
+    for side, group in ((-1, by_x[:split]), (1, by_x[split:])):
+        height = -math.inf
+        for number, visit in enumerate(sorted(group, key=lambda visit: visit.r_au[1]), 1):
+            ceiling = 0.92 * reach_au - gap * (len(group) - number)
+            height = min(max(visit.r_au[1], height + gap, -0.92 * reach_au), ceiling)
+            place, about = (side * 1.06 * reach_au, height), (visit.r_au[0], visit.r_au[1])
+            yield Note(visit.caption, place, "left" if side > 0 else "right", about)

@@ -1,0 +1,42 @@
+"""Commented files to start from: a template for a search and for each kind of analysis, and the examples."""
+
+from pathlib import Path
+
+from aerotour.exports.destination import Output, checked_path, writing
+from lambert.inputs import choose
+from tourdb.errors import InputError
+
+_HERE = Path(__file__).parent
+
+
+def init(name: str = "search", output: Output = None, *, force: bool = False) -> Path:
+    """Write a commented file, by default as NAME.toml, and return its path.
+
+    `name` is "search", a kind of analysis or an example. A file that exists is replaced only with `force`.
+    """
+    known = starting_files()
+    try:
+        name = choose(name, known, "template or example")
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    path, text = checked_path(f"{name}.toml" if output is None else output, ("toml",)), known[name].read_bytes()
+    with writing(path):
+        try:
+            with path.open("wb" if force else "xb") as file:
+                file.write(text)
+        except FileExistsError:
+            raise InputError(f"{path} exists already; give another name with --output, or use --force") from None
+    return path
+
+
+def starting_files() -> dict[str, Path]:
+    """By name. The examples are inside this package in a wheel, and beside it in a checkout."""
+    installed = _HERE.parent / "examples"
+    examples = installed if installed.is_dir() else _HERE.parent.parent / "examples"
+    files = [_HERE / "search.toml", *sorted(_HERE.glob("*.toml")), *sorted(examples.glob("*.toml"))]
+    return {file.stem: file for file in files}
+
+
+def description(file: Path) -> str:
+    """The first line of its opening comment."""
+    return file.read_text("utf-8").partition("\n")[0].removeprefix("#").strip()

@@ -1,0 +1,150 @@
+from itertools import combinations
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+import aerotour
+from aerotour.pictures import static, subjects
+from aerotour.pictures.labels import label
+from aerotour.pictures.model import Field, Note, Series
+from aerotour.pictures.porkchop import cheapest_arcs
+from lambert.bodies import PLANETS
+from lambert.epochs import J2000_JD
+from tests.support.independent import AU, SUN_MU, norm, planet_state
+from tests.support.running import cli, find_tours, search_keys
+
+AGA = search_keys("Earth Venus Mars:aga Earth", "2021-11-15", "2021-11-30", [4.5, 5], aga={"e_star": 3})
+GRAND_TOUR = search_keys("Earth Jupiter Saturn Uranus Neptune", "1977-09-04", None, 10.4, 5000)
+MANY_PATHS = search_keys(
+    "Earth Jupiter", "1989-10-18", None, 4, 2400, max_revolutions=1, via={"bodies": ["Venus", "Earth"], "max_flybys": 3}
+)
+
+
+def svg_texts(path):
+    return ["".join(text.itertext()) for text in ElementTree.parse(path).iterfind(".//{*}text")]
+
+
+def marks(picture, kind, panel=0):
+    return [mark for mark in picture.panels[panel].marks if isinstance(mark, kind)]
+
+
+def test_the_command_writes_each_format():
+    aerotour.search(AGA, jobs=1)
+    assert Path(cli("plot", "Search", 1).stdout.strip()).read_bytes().startswith(b"\x89PNG")
+    assert aerotour.plot("tour", aerotour.tours(1)["id"][0], "tour.PDF").read_bytes().startswith(b"%PDF")
+    texts = svg_texts(aerotour.plot("search", 1, "search.svg", y="c3_km2_s2", color="arrival_vinf_km_s"))
+    assert {"Launch date (TDB)", "C3 (km²/s²)", "Arrival V∞ (km/s)"} <= set(texts)
+    assert sum(text.startswith("2021-11-") for text in texts) >= 3
+
+
+@pytest.mark.parametrize("ending", ["png", "svg", "pdf"])
+def test_the_same_picture_gives_the_same_bytes(ending):
+    aerotour.search(AGA, jobs=1)
+    first, second = (aerotour.plot("search", 1, f"{name}.{ending}").read_bytes() for name in "ab")
+    assert first == second
+
+
+def test_a_name_stays_text():
+    name = r"<script>$\frac$ =1+1 火星"
+    search = aerotour.search(AGA | {"name": name}, jobs=1)
+    assert f"{name}: {search.tours} tours" in svg_texts(aerotour.plot("search", 1, "search.svg"))
+
+
+def assert_legible(picture):
+    """Every axis has a label, every text is on the page, and no two texts touch."""
+    figure = static.figure_of(picture)
+    FigureCanvasAgg(figure).draw()
+    texts = list(figure.texts)
+    for axes in figure.axes:
+        texts += [*axes.texts, axes.xaxis.label, axes.yaxis.label, *getattr(axes.get_legend(), "texts", [])]
+        for ruler in (axes.xaxis, axes.yaxis):
+            low, high = ruler.get_view_interval()
+            texts += [
+                text for text, at in zip(ruler.get_ticklabels(), ruler.get_ticklocs(), strict=True) if low <= at <= high
+            ]
+    boxes = [(text.get_text(), text.get_window_extent()) for text in texts if text.get_text()]
+    assert [(a, b) for (a, one), (b, other) in combinations(boxes, 2) if one.overlaps(other)] == []
+    assert [text for text, box in boxes if not all(figure.bbox.contains(*corner) for corner in box.corners())] == []
+    assert all(panel.x.label and (panel.y.label or panel.y.names) for panel in picture.panels)
+
+
+@pytest.mark.parametrize("keys", [AGA, GRAND_TOUR, MANY_PATHS])
+def test_no_texts_overlap(keys):
+    tour = max(find_tours(keys), key=lambda tour: len(tour.encounters))
+    assert_legible(subjects.search(1, {"color": "path"}, None, None))
+    assert_legible(subjects.tour(tour.id, None))
+    assert_legible(subjects.contours(tour.id, None))
+    assert_legible(subjects.first_leg(keys, None))
+
+
+def test_each_caption_has_its_encounters_date_and_points_at_its_planet():
+    tour = find_tours(AGA)[0]
+    notes = sorted(marks(subjects.tour(tour.id, None), Note), key=lambda note: note.text)
+    for note, stop in zip(notes, tour.encounters, strict=True):
+        assert note.text.endswith(str(np.datetime64("1858-11-17") + int(stop.jd - 2_400_000.5)))
+        assert note.about == pytest.approx(planet_state(stop.body, stop.jd)[0][:2] / AU)
+
+
+def test_the_porkchop_agrees_with_the_search_and_with_a_flown_mission():
+    for tour in find_tours(search_keys("Earth Mars", "2020-07-01", "2020-08-10", [4, 5], 330, step_days=20)):
+        grid = np.array([tour.launch_jd - J2000_JD]), np.array([tour.tof_days])
+        c3, arrival_vinf = cheapest_arcs(PLANETS["Earth"], PLANETS["Mars"], *grid, 0)
+        assert (c3.item(), arrival_vinf.item()) == pytest.approx((tour.c3_km2_s2, tour.arrival_vinf_km_s), rel=1e-6)
+    # Mars 2020 left on 30 July 2020, and landed 203 days later, with a C3 of about 14.5.
+    (field,) = marks(subjects.first_leg(1, None), Field)
+    assert field.z[np.searchsorted(field.y, 203), np.searchsorted(field.x, 2_459_061.0)] == pytest.approx(14.5, abs=0.2)
+
+
+def test_tisserand_contours_keep_tisserands_parameter():
+    picture = subjects.contours(search_keys("Earth Mars", "2020-07-01", vinf_km_s=3), None)
+    contours = [line for line in marks(picture, Series) if line.name == "Earth"]
+    assert len(contours) >= 5
+    for vinf, line in enumerate(contours, 1):
+        a = np.cbrt(SUN_MU * (line.y * 86400 / (2 * np.pi)) ** 2) / AU
+        parameter = 1 / a + 2 * np.sqrt(line.x * (2 - line.x / a))
+        assert np.sqrt((3 - parameter) * SUN_MU / AU) == pytest.approx(vinf)
+
+
+def test_a_hyperbolic_leg_is_placed_by_its_energy():
+    tour = find_tours(GRAND_TOUR)[0]
+    legs, arrival = marks(subjects.contours(tour.id, None), Series)[-1], tour.encounters[-1]
+    r, v = planet_state("Neptune", arrival.jd)
+    assert legs.y[-1] == pytest.approx(norm(v + arrival.vinf_in_vector_km_s) ** 2 / 2 - SUN_MU / norm(r))
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("launch_vinf_km_s", "Launch V∞ (km/s)"),
+        ("p99_delta_v_m_s", "99th-percentile Δv (m/s)"),
+        ("aga.heat_load_kj_cm2", "Heat load (kJ/cm², aga)"),
+        ("e_star", "E*"),
+        ("burn_jd", "Burn date (TDB)"),
+    ],
+)
+def test_a_name_gives_a_label_with_its_unit(name, words):
+    assert label(name) == words
+
+
+@pytest.mark.parametrize(
+    ("arguments", "options", "message"),
+    [
+        (("porkchops", 1), {}, "did you mean 'porkchop'"),
+        (("search", 1, "a.jpg"), {}, "should end in .png or .svg or .pdf"),
+        (("search", 1), {"x": "tof"}, "unknown column 'tof'"),
+        (("search", 1), {"x": "path"}, "path is text"),
+        (("search", 1), {"where": "tof_days<1"}, "nothing to draw"),
+        (("tour", 1), {"x": "tof_days"}, "only with the picture 'search'"),
+        (("tour", "a.toml"), {}, "needs the id of a stored tour"),
+        (("analysis", 7), {}, "there is no analysis 7"),
+        (("porkchop", "a.toml"), {}, "a.toml: cannot read it"),
+    ],
+)
+def test_bad_requests_are_explained_and_write_nothing(arguments, options, message):
+    aerotour.search(AGA, jobs=1)
+    with pytest.raises(aerotour.InputError, match=message):
+        aerotour.plot(*arguments, **options)
+    assert not list(Path().glob("*.png"))

@@ -1,0 +1,172 @@
+"""The report, as a user sees it: in Chromium, from a file, with no network."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import aerotour
+from aerotour.pictures.html import page as page_module
+from aerotour.pictures.html import thinning
+from tests.support.running import cli, search_keys
+from tests.support.servers import require
+
+TOURS = search_keys("Earth Venus Mars:aga Earth", "2021-11-01", "2021-12-15", [4, 4.5, 5], aga={"e_star": 3})
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = require("chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=QUIET)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a report. The test fails if it asks for anything from outside, or if its script fails."""
+    context = browser.new_context(offline=True, viewport={"width": 1500, "height": 1000}, timezone_id="Asia/Tokyo")
+    page, troubles = context.new_page(), []
+    page.on("request", lambda request: request.url.startswith(("file:", "data:")) or troubles.append(request.url))
+    page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
+    page.on("pageerror", lambda error: troubles.append(error))
+    page.on("dialog", lambda dialog: (troubles.append(dialog.message), dialog.dismiss()))
+
+    def open_report(path, fragment=""):
+        page.goto(Path(path).as_uri() + fragment)
+        page.wait_for_selector("body.ready")
+        return page
+
+    yield open_report
+    context.close()
+    assert troubles == []
+
+
+def traces(page, selector):
+    return page.eval_on_selector(selector, "plot => plot.data")
+
+
+def dot_of(page, x, y):
+    """Where the scatter has drawn these values, in the window."""
+    return page.eval_on_selector(
+        "#scatter",
+        """(plot, [x, y]) => {
+            const [{ xaxis, yaxis }, box] = [plot._fullLayout, plot.getBoundingClientRect()];
+            return [box.x + xaxis._offset + xaxis.d2p(x), box.y + yaxis._offset + yaxis.d2p(y)];
+        }""",
+        [x, y],
+    )
+
+
+def listed_ids(page):
+    return [int(text) for text in page.locator("#table td:first-child").all_inner_texts()]
+
+
+def test_changing_an_axis_and_clicking_a_tour_shows_its_details(visit):
+    aerotour.search(TOURS | {"follow_up": [{"kind": "free-return", "select": "all"}]}, jobs=1)
+    page = visit(cli("report", 1).stdout.strip())
+    expect(page.locator("#scatter .xtitle")).to_have_text("Launch date (TDB)")
+    expect(page.locator("#scatter .ytitle")).to_have_text("Flight time (days)")
+    expect(page.locator("#scatter .cbtitle")).to_have_text("Launch V∞ (km/s)")
+    expect(page.locator("#scatter .xtick").first).to_have_text(re.compile(r"2021-1\d-\d\d"))
+
+    page.select_option("#x", "arrival_vinf_km_s")
+    expect(page.locator("#scatter .xtitle")).to_have_text("Arrival V∞ (km/s)")
+    tour = aerotour.tour(aerotour.tours(1, sort="tof_days")["id"][2])
+    page.mouse.click(*dot_of(page, tour.arrival_vinf_km_s, tour.tof_days), delay=100)
+
+    details = page.locator("#details")
+    expect(details.locator("h2").first).to_contain_text(f"Tour {tour.id}: {tour.path}")
+    expect(details.locator(".annotation", has_text="0 Earth")).to_contain_text(str(tour.launch_date))
+    expect(details.locator(".ytitle").nth(1)).to_have_text("Distance from the Sun (au)")
+    expect(details.locator("tr", has_text="gravity")).to_contain_text(f"{tour.encounters[1].vinf_in_km_s:.3f}")
+    expect(details.locator("h2").nth(1)).to_contain_text(f"of tour {tour.id}: free-return")
+
+
+def test_the_table_sorts_and_follows_the_zoom(visit):
+    aerotour.search(TOURS, jobs=1)
+    page = visit(aerotour.report(1))
+    for order in ("arrival_vinf_km_s", "-arrival_vinf_km_s"):
+        page.click("#table th:has-text('Arrival')")
+        assert listed_ids(page) == aerotour.tours(1, sort=order, limit=12)["id"].tolist()
+    page.check("#front-only")
+    assert listed_ids(page) == aerotour.pareto(1, sort="-arrival_vinf_km_s", limit=12)["id"].tolist()
+
+    page.uncheck("#front-only")
+    page.mouse.move(*dot_of(page, "2021-11-10 12:00", 465))
+    page.mouse.down()
+    page.mouse.move(*dot_of(page, "2021-11-28 12:00", 400), steps=3)
+    page.mouse.up()
+    inside = aerotour.tours(1, where="launch_date > 2021-11-10 and tof_days < 465")["id"]
+    expect(page.locator("#count")).to_have_text(f"1–{len(inside)} of {len(inside)}")
+    assert set(listed_ids(page)) == set(inside)
+
+
+@pytest.mark.parametrize("keys", [TOURS, search_keys("Earth Jupiter Saturn", "1977-09-04", None, 10.4, 2000)])
+def test_the_arcs_that_the_page_samples_end_at_the_encounters(visit, keys):
+    aerotour.search(keys, jobs=1)
+    tour = aerotour.tour(aerotour.tours(1)["id"][-1])
+    page = visit(aerotour.report(1), f"#tour-{tour.id}")
+    arcs = [trace for trace in traces(page, "#details .js-plotly-plot") if trace.get("line", {}).get("width", 0) > 2]
+    states = aerotour.states(tour.id)
+    assert len(arcs) == len(tour.encounters) - 1
+    for leg, arc in enumerate(arcs, 1):
+        ends = states[states["leg"] == leg][[0, -1]]
+        for axis in "xy":
+            assert np.take(arc[axis], [0, -1]) == pytest.approx(ends[f"{axis}_km"] / 149_597_870.7, abs=2e-3)
+
+
+@pytest.mark.parametrize(
+    "name", ["</title></script><script>alert(1)</script><img src=x onerror=alert(2)>", "=1+1 $data"]
+)
+def test_a_name_stays_text(visit, name):
+    aerotour.search(TOURS | {"name": name}, jobs=1)
+    page = visit(aerotour.report(1))
+    assert page.inner_text("h1") == name
+    assert page.title().startswith(name)
+    assert name in page.text_content("pre")
+
+
+def test_a_thinned_report_keeps_the_front_and_says_what_it_left_out(visit, monkeypatch):
+    search = aerotour.search(search_keys("Earth Mars", "2033-02-01", "2033-07-01", [3, 4, 5, 6], 400), jobs=1)
+    front = aerotour.pareto(1, sort="tof_days")["id"]
+    monkeypatch.setattr(thinning, "MAX_OTHER_TOURS", 300)
+    limit = aerotour.report(1).stat().st_size - 30_000
+    monkeypatch.setattr(page_module, "MAX_BYTES", limit)
+    path = aerotour.report(1)
+    assert path.stat().st_size <= limit
+
+    page = visit(path, f"#tour-{front[-1]}")
+    thinned, shortened = page.locator(".notice").all_inner_texts()
+    assert f"Thinned to {len(front) + 300} of {search.tours:,} tours. All {len(front)} on the front" in thinned
+    assert "The others have only their figures" in shortened
+    assert len(traces(page, "#scatter")[-2]["x"]) == len(front)
+    expect(page.locator("#details .annotation")).to_have_count(2)
+    page.evaluate("document.getElementById('scatter').emit('plotly_click', { points: [{ customdata: 300 }] })")
+    expect(page.locator("#details")).to_contain_text("no room for this tour's details")
+
+
+def test_thinning_keeps_a_lone_tour_and_those_with_analyses():
+    tours = np.zeros(200_000, [("id", int), ("launch_jd", float), ("tof_days", float)])
+    tours["id"] = np.arange(len(tours))
+    tours["launch_jd"], tours["tof_days"] = np.random.default_rng(1).uniform(100, 200, (2, len(tours)))
+    tours["tof_days"][777] = 900
+    kept = thinning.kept_ids(tours, np.array([5, 6]), [6, 1234])
+    assert kept[:3] == [6, 5, 1234]
+    assert 777 in kept
+    assert len(set(kept)) == len(kept) == 2 + thinning.MAX_OTHER_TOURS
+
+
+def test_a_search_without_tours_says_why(visit):
+    search = aerotour.search(TOURS | {"max_tof_days": 100}, jobs=1)
+    assert visit(aerotour.report(1)).inner_text(".notice") == search.message
+
+
+def test_a_filtered_report_is_the_same_every_time(db):
+    aerotour.search(TOURS, jobs=1)
+    first, second = (aerotour.report(1, name, where="tof_days<500").read_text() for name in ("a.html", "b.html"))
+    assert first == second
+    assert f"Only the {len(aerotour.tours(1, where='tof_days<500'))} tours with tof_days&lt;500 count" in first
