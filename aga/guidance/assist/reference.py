@@ -1,0 +1,63 @@
+"""The reference path down to a level cruise, and the radius tracker that follows it.
+
+Level flight with lift down is a saddle point. One descent at constant lift coefficient leads into it, and is known in
+closed form as a rate of climb against altitude. That is the reference, so any cruise altitude has one, at no cost.
+"""
+
+import numpy as np
+
+from aga.atmosphere import density, scale_height_m
+from aga.flight.motion import State
+from aga.flight.propagator import World
+from aga.formula import Value, formula
+from aga.guidance.craft import Craft
+from aga.vehicle import lift_and_drag
+from lambert.compiled import kernel
+
+_STIFFNESS = 4.0  # the tracker's fast pole over its slow one, which makes ζ = 1.25
+
+
+@formula
+def outward_pull(world: World, altitude: Value, level_speed: Value) -> Value:
+    """Centrifugal acceleration less gravity: what lift must cancel in level flight (eq. 4.6)."""
+    r = world.planet.radius + altitude
+    return level_speed**2 / r - world.planet.mu / r**2
+
+
+@formula
+def cruise_density(world: World, altitude: Value, speed: Value, control: Value) -> Value:
+    """Where the air is this dense, this control holds level flight. The altitude need only be near."""
+    lift, _ = lift_and_drag(world.vehicle, control, 1.0, speed)
+    return -outward_pull(world, altitude, speed) / (lift * world.lift_factor)
+
+
+@kernel
+def climb_rate(world: World, state: State, cruise: float) -> tuple[float, float]:
+    """The reference's ṙ at the state's altitude, and the derivative of that with altitude."""
+    r, r_cruise = world.planet.radius + state.altitude, world.planet.radius + cruise
+    level_speed, height = state.speed * np.cos(state.angle), scale_height_m(world.atmosphere, cruise)
+    held = max(outward_pull(world, cruise, level_speed * r / r_cruise), 1e-3)
+    x = (state.altitude - cruise) / height
+    if abs(x) < 0.02:
+        return -np.sqrt(held * height) * x, -np.sqrt(held / height)
+    # The work of the outward pull, less that of a lift which falls off with density.
+    work = level_speed**2 * ((r / r_cruise) ** 2 - 1) / 2 - world.planet.mu * (1 / r_cruise - 1 / r)
+    fading = np.exp(-x)
+    rate = -np.copysign(np.sqrt(2 * max(work - held * height * (1 - fading), 1.0)), x)
+    return rate, (outward_pull(world, state.altitude, level_speed) - held * fading) / rate
+
+
+@kernel
+def tracking_control(world: World, craft: Craft, cruise: float, time_scale: float) -> float:
+    """Eq. 4.4, with the drag that is felt now. Near the cruise the error follows eq. 4.2, with ωn = 2 / time_scale."""
+    altitude, speed, angle = craft.state[:3]
+    sin, cos = np.sin(angle), np.cos(angle)
+    air, height = density(world.atmosphere, altitude), scale_height_m(world.atmosphere, cruise)
+    wanted, gradient = climb_rate(world, craft.state, cruise)
+    # An error is cheapest to remove in dense air, so the gain fades above the cruise instead of saturating the control.
+    gain = (_STIFFNESS / time_scale + 2 * abs(wanted) / height) * min(np.exp((cruise - altitude) / height), 1.0)
+    acceleration = gradient * wanted - gain * (speed * sin - wanted)
+    _, drag = lift_and_drag(world.vehicle, craft.control.position, air, speed)
+    unit_lift, _ = lift_and_drag(world.vehicle, 1.0, air, speed)
+    lift = (acceleration - outward_pull(world, altitude, speed * cos) + drag * world.drag_factor * sin) / cos
+    return min(max(lift / (unit_lift * world.lift_factor), world.vehicle.control_min), world.vehicle.control_max)

@@ -1,0 +1,92 @@
+"""An aerocapture under guidance."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from aga.atmosphere import scale_height_m
+from aga.capture import profiles
+from aga.capture.corridor import Corridor
+from aga.capture.problem import Problem
+from aga.flight.frames import to_inertial
+from aga.flight.motion import State
+from aga.flight.orbits import Orbit, delta_v, orbit_of, period
+from aga.flight.propagator import World
+from aga.guidance.capture.targeting import Aim
+from aga.guidance.dispersions import Errors
+from aga.guidance.mission import History, Mission, Verdict, first_broken
+from aga.guidance.simulator import Array, Avionics, Day, Flown
+from aga.vehicle import POLAR
+
+Law = Callable[[Avionics, Day, Aim], Flown]
+
+
+@dataclass
+class CaptureMission(Mission):
+    problem: Problem
+    corridor: Corridor
+    aim: Aim
+    laws: Mapping[str, Law]
+    periods: tuple[float, float]  # an orbit outside them is a failure
+    budget: float
+
+    def entry(self, errors: Errors) -> State:
+        """Errors are in the frame that the entry is given in."""
+        entry = self.problem.entry
+        state = errors.added_to(entry.state._replace(angle=self.angle))
+        return State(*map(float, entry._replace(state=state).at(state.angle, self.problem.world.planet)))
+
+    def steer(self, law: str, day: Day) -> Flown:
+        return self.laws[law](self.avionics, day, self.aim)
+
+    def judge(self, entry: State, leaving: State, history: History) -> Verdict:
+        problem, planet = self.problem, self.problem.world.planet
+        orbit = orbit_of(leaving, planet)
+        if not 0 < orbit.apoapsis < math.inf:
+            return Verdict("escaped", None, {})
+        cost, seconds = delta_v(planet.mu, orbit, self.aim.target), period(planet.mu, orbit)
+        heat_rate = history["heat_rate_w_cm2"] + history.get("radiative_heat_rate_w_cm2", 0.0)
+        broken = {
+            "overheated": heat_rate.max() > problem.max_heat_rate,
+            "overloaded": history["load_g"].max() > problem.max_load,
+            "orbit-too-low": seconds < self.periods[0],
+            "orbit-too-high": seconds > self.periods[1],
+            "over-budget": cost > self.budget,
+        }
+        periapsis, apoapsis = ((radius - planet.radius) / 1e3 for radius in orbit)
+        return Verdict(
+            first_broken(broken), cost, {"periapsis_altitude_km": periapsis, "apoapsis_altitude_km": apoapsis}
+        )
+
+    def steering(self, states: State, bank: Array, control: Array) -> History:
+        vehicle = self.problem.world.vehicle
+        has_alpha = vehicle.aerodynamics.model != POLAR and vehicle.control_max > vehicle.control_min
+        return {"bank_deg": np.degrees(bank)} | ({"alpha_deg": np.degrees(control)} if has_alpha else {})
+
+    def design(self) -> dict[str, float]:
+        steep, shallow = self.corridor
+        return {"corridor_steep_deg": math.degrees(steep.angle), "corridor_shallow_deg": math.degrees(shallow.angle)}
+
+
+class Nominal(NamedTuple):
+    orbit: Orbit  # the target's, or the one that its period or exit speed leads to
+    time_scale: float  # in which the vehicle, at its lowest point, would rise by half a scale height without lift
+
+
+def nominal_pass(problem: Problem, corridor: Corridor) -> Nominal:
+    """What the laws take from the open-loop pass."""
+    path, world = profiles.best(problem, corridor, "bang-bang").path, problem.world
+    lowest = path.states.altitude.min()
+    r = world.planet.radius + lowest
+    pull = max(to_inertial(path.state(0), world.planet).speed ** 2 / r - world.planet.mu / r**2, 1e-3)
+    return Nominal(problem.final_orbit(path.state(-1)), math.sqrt(scale_height_m(world.atmosphere, lowest) / pull))
+
+
+def world_of(problem: Problem) -> World:
+    """A pass that is far below circular speed cannot leave, and ending it there keeps predictions short."""
+    world = problem.world
+    r = world.planet.radius + world.ceiling
+    return world._replace(min_speed=0.85 * math.sqrt(world.planet.mu / r) - world.planet.spin * r)

@@ -1,0 +1,121 @@
+"""What the aerocapture laws share: the prediction of where a plan leads, and the corrector."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from aga.flight.orbits import Orbit, delta_v, excess_speed, orbit_of
+from aga.flight.propagator import EXIT
+from aga.guidance.craft import Command, Craft, Plant, advance
+from aga.guidance.simulator import View
+from aga.guidance.spliced import spliced
+from lambert.compiled import inline, kernel
+
+HORIZON_S = 1e5
+FAILURE_M_S = 1e4  # added to the cost of a pass that ends in no orbit
+_CLOSE_M_S = 0.01
+_MOST_TRIES = 40
+_LATEST_SWITCH_S = 2000.0
+
+
+class Aim(NamedTuple):
+    target: Orbit
+    min_bank: float
+    max_bank: float
+    trim: float  # the angle of attack, for laws that hold it
+
+
+class Forecast(NamedTuple):
+    miss: float  # speed to spare at exit, m/s; positive if apoapsis is too high
+    cost: float  # Δv, m/s
+
+
+class Guess(NamedTuple):
+    """Where a root was last found, and how steeply the miss rose there."""
+
+    x: float
+    slope: float
+
+
+@kernel
+def predict(view: View, aim: Aim, model: Plant, craft: Craft, command: Command) -> Forecast:
+    """Hold one last command to the end."""
+    view.predictions[0] += 1
+    last, planet = advance(model, craft, command, HORIZON_S), model.world.planet
+    miss, orbit = excess_speed(last.state, planet, aim.target.apoapsis), orbit_of(last.state, planet)
+    if last.end != EXIT:
+        return Forecast(-abs(miss), FAILURE_M_S * (2 - last.time / HORIZON_S))  # to last longer is better
+    return Forecast(miss, delta_v(planet.mu, orbit, aim.target) if orbit.apoapsis > 0 else FAILURE_M_S + miss)
+
+
+@spliced
+def correct(
+    forecast: Callable[..., Forecast], plan: Any, guess: Guess, low: float, high: float, resolution: float
+) -> tuple[Guess, Forecast]:
+    """The x at which forecast(x, plan), whose miss rises with x, is on target; or else the nearer bound.
+
+    Secant steps from the last call's root take two or three predictions. Between falling and escaping the miss may be
+    flat or all but jump, so steps double until the root is bracketed, and bisection steps in when they stall.
+    """
+    x, slope = min(max(guess.x, low), high), guess.slope
+    here = forecast(x, plan)
+    under, over, stride = -np.inf, np.inf, 0.0
+    for attempt in range(_MOST_TRIES):
+        under, over = (under, x) if here.miss > 0 else (x, over)
+        if abs(here.miss) < _CLOSE_M_S or over <= low or under >= high or over - under < resolution:
+            break
+        step = -here.miss / slope
+        if over - under == np.inf:
+            stride = max(abs(step), 2 * stride * (attempt > 1), resolution / 2)
+            following = min(max(x + np.copysign(stride, step), low), high)
+        elif under < x + step < over and attempt % 4 != 3:
+            following = x + step
+        else:
+            following = (under + over) / 2
+        there = forecast(following, plan)
+        secant = (there.miss - here.miss) / (following - x)
+        x, here, slope = following, there, max(secant, slope / 8)
+    return Guess(x, slope), here
+
+
+@inline
+def first_switch() -> Guess:
+    return Guess(0.0, 30.0)
+
+
+@spliced
+def correct_switch(forecast: Callable[..., Forecast], plan: Any, view: View, switch: Guess) -> Guess:
+    """Solve for a time to come."""
+    now = view.craft.time
+    return correct(forecast, plan, switch, now, now + _LATEST_SWITCH_S, view.period / 20)[0]
+
+
+@inline
+def is_due(time: float, view: View) -> bool:
+    """Whether this call is the nearest one to a switch, or later."""
+    return time < view.craft.time + view.period / 2
+
+
+@inline
+def first_lift(bank: float) -> Guess:
+    return Guess(np.cos(bank), 1e3)
+
+
+@spliced
+def correct_bank(forecast: Callable[..., Forecast], plan: Any, aim: Aim, lift: Guess) -> tuple[Guess, Forecast]:
+    """Solve for the cosine of a bank angle, in which the miss is more nearly linear."""
+    return correct(forecast, plan, lift, np.cos(aim.max_bank), np.cos(aim.min_bank), 1e-5)
+
+
+@spliced
+def _holding(lift: float, plan: tuple[View, Aim, float]) -> Forecast:
+    view, aim, control = plan
+    return predict(view, aim, view.model, view.craft, Command(np.arccos(lift), control))
+
+
+@kernel
+def hold_bank(view: View, aim: Aim, control: float, lift: Guess) -> tuple[Command, Guess]:
+    """The bank that reaches the target apoapsis if it is held from now on."""
+    lift, _ = correct_bank(_holding, (view, aim, control), aim, lift)
+    return Command(np.arccos(lift.x), control), lift

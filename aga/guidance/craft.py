@@ -1,0 +1,109 @@
+"""A craft whose controls take time to move. The truth and every predictor fly by this one function, `advance`."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from aga.flight.motion import State
+from aga.flight.propagator import FLYING, Knot, World, fly
+from lambert.compiled import inline, kernel
+
+_ROLL_PER_PIECE = np.radians(30)  # the propagator takes the lift vector along the chord of each piece of a roll
+
+
+class Actuator(NamedTuple):
+    max_rate: float
+    max_acceleration: float
+
+
+FIXED = Actuator(1e-9, 1e-9)  # for an axis that is never commanded to move
+
+
+class Plant(NamedTuple):
+    """All that decides how a craft answers a command: the truth, or a law's belief about it."""
+
+    world: World
+    roll: Actuator
+    pitch: Actuator  # moves the vehicle's own control: angle of attack, or CL/CL*
+    tolerance: float
+
+
+class Command(NamedTuple):
+    bank: float
+    control: float
+
+
+class Axis(NamedTuple):
+    position: float
+    rate: float
+
+
+class Craft(NamedTuple):
+    end: int  # one of the propagator's endings, or FLYING
+    time: float
+    state: State
+    bank: Axis
+    control: Axis
+
+
+@kernel
+def advance(plant: Plant, craft: Craft, command: Command, until: float) -> Craft:
+    """Hold a command until a time, or until the flight ends."""
+    end, time, state, bank, control = craft
+    while end == FLYING and time < until:
+        seconds = until - time
+        to_settle = max(
+            settling_time(bank, command.bank, plant.roll), settling_time(control, command.control, plant.pitch)
+        )
+        if to_settle > 0:
+            seconds = min(seconds, to_settle, _ROLL_PER_PIECE / plant.roll.max_rate)
+        start = _knot(0.0, bank, control)
+        bank, control = (
+            slew(bank, command.bank, plant.roll, seconds),
+            slew(control, command.control, plant.pitch, seconds),
+        )
+        end, flown, state, _ = fly(plant.world, state, (start, _knot(seconds, bank, control)), seconds, plant.tolerance)
+        time = until if flown == until - time else time + flown
+    return Craft(end, time, state, bank, control)
+
+
+@inline
+def _knot(time: float, bank: Axis, control: Axis) -> Knot:
+    return Knot(time, np.cos(bank.position), 0.0, control.position)  # bank reversals cancel the side force
+
+
+@inline
+def _quickest_move(axis: Axis, goal: float, actuator: Actuator) -> tuple[float, float, float, float]:
+    """Its direction, and how long it speeds up, coasts and brakes."""
+    limit = actuator.max_acceleration
+    direction = np.copysign(1.0, goal - axis.position - axis.rate * abs(axis.rate) / (2 * limit))
+    distance, rate = direction * (goal - axis.position), direction * axis.rate
+    peak = min(actuator.max_rate, np.sqrt(max(limit * distance + rate**2 / 2, 0.0)))
+    coasted = max(distance - (peak**2 - rate**2 / 2) / limit, 0.0)
+    return direction, (peak - rate) / limit, coasted / actuator.max_rate, peak / limit
+
+
+@inline
+def settling_time(axis: Axis, goal: float, actuator: Actuator) -> float:
+    _, speeding, coasting, braking = _quickest_move(axis, goal, actuator)
+    return speeding + coasting + braking
+
+
+@inline
+def slew(axis: Axis, goal: float, actuator: Actuator, seconds: float) -> Axis:
+    """An axis that has spent some time on its quickest move to rest at a goal."""
+    direction, speeding, coasting, braking = _quickest_move(axis, goal, actuator)
+    if seconds >= speeding + coasting + braking - 1e-9:
+        return Axis(goal, 0.0)
+    push = direction * actuator.max_acceleration
+    sped, braked = min(seconds, speeding), max(seconds - speeding - coasting, 0.0)
+    moved = axis.rate * seconds + push * (sped * (seconds - sped / 2) - braked**2 / 2)
+    return Axis(axis.position + moved, axis.rate + push * (sped - braked))
+
+
+@inline
+def scaled(plant: Plant, lift: float, drag: float) -> Plant:
+    """The same plant with its lift and drag multiplied."""
+    planet, atmosphere, vehicle, ceiling, floor, min_speed, lift_factor, drag_factor = plant.world
+    world = World(planet, atmosphere, vehicle, ceiling, floor, min_speed, lift * lift_factor, drag * drag_factor)
+    return Plant(world, plant.roll, plant.pitch, plant.tolerance)

@@ -1,0 +1,95 @@
+"""One pass through one atmosphere, ready to be flown by a law on any day."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from aga.atmosphere import density
+from aga.flight.motion import State
+from aga.flight.propagator import EXIT, FLYING
+from aga.guidance.dispersions import Errors, Spread, day_of, draw
+from aga.guidance.simulator import Array, Avionics, Day, Flown
+from aga.heating import NO_RADIATION, Heating, convective_w_cm2, load_g, radiative_w_cm2
+from aga.vehicle import lift_and_drag
+
+History = dict[str, Array]
+
+
+class Verdict(NamedTuple):
+    outcome: str  # ok, or the cause of failure
+    delta_v: float | None  # None if there is no orbit to correct
+    details: dict[str, float]
+
+
+class Sortie(NamedTuple):
+    verdict: Verdict
+    history: History
+    calls: int
+    predictions: int
+
+
+@dataclass
+class Mission(ABC):
+    avionics: Avionics
+    heating: Heating
+    spread: Spread
+    angle: float  # of the nominal entry
+
+    def fly_case(self, law: str, *seed: int) -> tuple[Errors, Sortie]:
+        """The same seed gives every law the same errors, and the same noise at each moment."""
+        rng = np.random.default_rng(seed)
+        errors = draw(self.spread, self.avionics.model.world.ceiling, rng)
+        return errors, self.fly(law, errors, rng)
+
+    def fly(self, law: str, errors: Errors, rng: np.random.Generator | None = None) -> Sortie:
+        day = day_of(self.avionics, self.entry(errors), errors, rng)
+        flown = self.steer(law, day)
+        history = self._history(day, flown.log)
+        if flown.craft.end == EXIT:
+            verdict = self.judge(day.entry, flown.craft.state, history)
+        else:
+            verdict = Verdict("timed-out" if flown.craft.end == FLYING else "crashed", None, {})
+        return Sortie(verdict, history, flown.calls, int(flown.predictions))
+
+    def _history(self, day: Day, log: Array) -> History:
+        (time, bank, control), state, world = log.T[:3], State(*log.T[3:]), day.truth.world
+        air = density(world.atmosphere, state.altitude)
+        lift, drag = lift_and_drag(world.vehicle, control, air, state.speed)
+        lift, drag = lift * world.lift_factor, drag * world.drag_factor
+        history = {
+            "time_s": time,
+            "altitude_km": state.altitude / 1e3,
+            "speed_km_s": state.speed / 1e3,
+            "flight_path_angle_deg": np.degrees(state.angle),
+            **self.steering(state, bank, control),
+            "lift_to_drag": lift * np.cos(bank) / drag,
+            "heat_rate_w_cm2": convective_w_cm2(self.heating, air, state.speed),
+            "load_g": load_g(lift, drag),
+        }
+        if self.heating.radiation != NO_RADIATION:
+            history["radiative_heat_rate_w_cm2"] = radiative_w_cm2(self.heating, air, state.speed)
+        return history
+
+    @abstractmethod
+    def entry(self, errors: Errors) -> State: ...
+
+    @abstractmethod
+    def steer(self, law: str, day: Day) -> Flown: ...
+
+    @abstractmethod
+    def judge(self, entry: State, leaving: State, history: History) -> Verdict:
+        """Of a flight that has left the air."""
+
+    @abstractmethod
+    def steering(self, states: State, bank: Array, control: Array) -> History:
+        """The columns of a history that belong to this kind of pass."""
+
+    @abstractmethod
+    def design(self) -> dict[str, float]:
+        """What was taken from the problem, for the reader of a result."""
+
+
+def first_broken(broken: dict[str, bool]) -> str:
+    return next((cause for cause, is_broken in broken.items() if is_broken), "ok")

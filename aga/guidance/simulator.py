@@ -1,0 +1,118 @@
+"""The closed loop. The truth stays in here: a law is shown only the state, and its own model scaled by the filters."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aga.atmosphere import density
+from aga.flight.motion import State
+from aga.flight.propagator import FLYING
+from aga.guidance.craft import Axis, Command, Craft, Plant, advance, scaled
+from aga.guidance.spliced import spliced
+from aga.heating import load_g
+from aga.vehicle import lift_and_drag
+from lambert.compiled import inline
+
+Array = NDArray[np.float64]
+
+LOG_COLUMNS = ("time", "bank", "control", *State._fields)
+_LONGEST_STEP_S = 1.0  # between rows of the log
+_LEAST_RATIO = 0.01  # noise must never persuade a law that there is no air
+
+
+class Sensor(NamedTuple):
+    """Noise is one standard deviation, as a fraction of what is measured."""
+
+    noise: float
+    high_noise: float
+    high_altitude: float  # above which `high_noise` holds
+    senses_lift: bool  # if not, density is read from drag, and lift is taken to follow it
+    memory: float  # the share of its estimate that a filter keeps after one second
+
+
+class Avionics(NamedTuple):
+    """What is loaded before entry."""
+
+    model: Plant
+    sensor: Sensor
+    period: float  # between calls of the law
+    start_load_g: float  # the law and the filters wait for this
+
+
+class Day(NamedTuple):
+    """What really happens."""
+
+    truth: Plant
+    entry: State
+    noise: Array  # standard normal, for drag and for lift; time runs out with its last row
+
+
+class View(NamedTuple):
+    """All that a law is told."""
+
+    model: Plant
+    craft: Craft
+    period: float
+    predictions: Array  # one number, to which a predictor adds
+
+
+class Flown(NamedTuple):
+    craft: Craft
+    log: Array  # LOG_COLUMNS
+    calls: int
+    predictions: float
+
+
+@spliced
+def simulate(law: Callable[..., Any], aim: Any, memory: Any, command: Command, avionics: Avionics, day: Day) -> Flown:
+    """Fly from entry, already holding `command`. law(view, aim, memory) gives the next command and memory."""
+    model, sensor, period, start_load_g = avionics
+    craft = Craft(FLYING, 0.0, day.entry, Axis(command.bank, 0.0), Axis(command.control, 0.0))
+    steps = int(np.ceil(period / _LONGEST_STEP_S))
+    log, rows = np.empty((len(day.noise) * steps + 1, len(LOG_COLUMNS))), 0
+    lift_ratio, drag_ratio, gain = 1.0, 1.0, 1 - sensor.memory**period
+    calls, predictions = 0, np.zeros(1)
+    for cycle in range(len(day.noise)):
+        if calls or _load_g(day.truth, craft) >= start_load_g:
+            lift, drag = _sensed_ratios(avionics, day, craft.state.altitude, cycle)
+            lift_ratio = max(lift_ratio + gain * (lift - lift_ratio), _LEAST_RATIO)
+            drag_ratio = max(drag_ratio + gain * (drag - drag_ratio), _LEAST_RATIO)
+            command, memory = law(View(scaled(model, lift_ratio, drag_ratio), craft, period, predictions), aim, memory)
+            calls += 1
+        for step in range(steps):
+            if craft.end == FLYING:
+                rows = _record(log, rows, craft)
+                craft = advance(day.truth, craft, command, period * (cycle + (step + 1) / steps))
+        if craft.end != FLYING:
+            break
+    return Flown(craft, log[: _record(log, rows, craft)], calls, predictions[0])
+
+
+@inline
+def _load_g(truth: Plant, craft: Craft) -> float:
+    world, state = truth.world, craft.state
+    lift, drag = lift_and_drag(
+        world.vehicle, craft.control.position, density(world.atmosphere, state.altitude), state.speed
+    )
+    return load_g(lift * world.lift_factor, drag * world.drag_factor)
+
+
+@inline
+def _sensed_ratios(avionics: Avionics, day: Day, altitude: float, cycle: int) -> tuple[float, float]:
+    """Measured lift and drag over the model's: Edelman's κ, and Zucchelli's ρL and ρD."""
+    world, sensor = day.truth.world, avionics.sensor
+    air = density(world.atmosphere, altitude) / density(avionics.model.world.atmosphere, altitude)
+    noise = sensor.high_noise if altitude > sensor.high_altitude else sensor.noise
+    drag = air * world.drag_factor * (1 + noise * day.noise[cycle, 0])
+    lift = air * world.lift_factor * (1 + noise * day.noise[cycle, 1]) if sensor.senses_lift else drag
+    return lift, drag
+
+
+@inline
+def _record(log: Array, row: int, craft: Craft) -> int:
+    log[row, 0], log[row, 1], log[row, 2] = craft.time, craft.bank.position, craft.control.position
+    for k in range(len(craft.state)):
+        log[row, 3 + k] = craft.state[k]
+    return row + 1

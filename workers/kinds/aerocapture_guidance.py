@@ -1,0 +1,113 @@
+"""Kind `aerocapture-guidance`: how often does each law capture, and for how much Δv?"""
+
+import dataclasses
+import math
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from lambert.bodies import DAY_S
+from lambert.inputs import Number, Positive, choose
+from lambert.search.spec import SearchSpec
+from tourdb.records import Tour
+from workers.kinds.aerocapture_inputs import CaptureInputs
+from workers.kinds.base import Outcome, Scope
+from workers.kinds.guidance_inputs import Rate, StudyInputs
+from workers.kinds.guidance_laws import LAWS, LawTables
+from workers.kinds.guidance_study import GuidanceStudy
+
+if TYPE_CHECKING:
+    from aga.guidance.mission import Mission
+
+_PREDICTOR_TOLERANCE = 1e-7
+
+
+class AerocaptureGuidanceInputs(CaptureInputs, StudyInputs, LawTables):
+    laws: list[str] = Field(default=["fnpag"], min_length=1)
+    start_load_g: Annotated[Number, Field(ge=0, le=10)] = 0.1
+    bank_rate_deg_s: Rate = 15.0
+    bank_acceleration_deg_s2: Rate = 5.0
+    alpha_rate_deg_s: Rate = 5.0
+    alpha_acceleration_deg_s2: Rate = 2.0
+    min_period_days: Positive | None = None
+    max_period_days: Positive | None = None
+
+    @field_validator("laws", mode="before")
+    @classmethod
+    def _name_laws(cls, given: Any) -> list[str]:
+        names = given if isinstance(given, list | tuple) else [given]
+        return list(dict.fromkeys(choose(name, LAWS, "law") for name in names))
+
+    @model_validator(mode="after")
+    def _check_guidance(self) -> Self:
+        if self.steers_alpha:
+            self.alpha_range_deg("laws")
+        if self.min_bank_deg == self.max_bank_deg:
+            raise ValueError("max_bank_deg: should be above min_bank_deg, or the laws have nothing to steer with")
+        if (self.min_period_days or 0) >= (self.max_period_days or math.inf):
+            raise ValueError("max_period_days: should be above min_period_days")
+        for key in ("fnpag", "abamguid"):
+            bank = getattr(self, key).planned_bank_deg
+            if bank is not None and not self.min_bank_deg < bank <= self.max_bank_deg:
+                span = f"above {self.min_bank_deg:g} and at most {self.max_bank_deg:g}"
+                raise ValueError(f"{key}.planned_bank_deg: should be {span}, not {bank:g}")
+        return self
+
+    @property
+    def steers_alpha(self) -> bool:
+        return any(LAWS[name].steers_alpha for name in self.laws)
+
+
+class AerocaptureGuidance(GuidanceStudy[AerocaptureGuidanceInputs]):
+    inputs = AerocaptureGuidanceInputs
+
+    def check(self, inputs: AerocaptureGuidanceInputs, scope: Scope, spec: SearchSpec | None) -> None:
+        super().check(inputs, scope, spec)
+        inputs.check_source(spec)
+
+    def cases_per_part(self, inputs: AerocaptureGuidanceInputs) -> dict[str, int]:
+        return {name: LAWS[name].cases_per_part for name in inputs.laws}
+
+    def missions(self, inputs: AerocaptureGuidanceInputs, tour: Tour | None) -> "list[tuple[str, Mission]] | Outcome":
+        from aga.capture.problem import InfeasibleError
+
+        try:
+            return [(inputs.body_of(tour), _mission(inputs, tour))]
+        except InfeasibleError as error:
+            return Outcome("infeasible", str(error))
+
+
+def _mission(inputs: AerocaptureGuidanceInputs, tour: Tour | None) -> "Mission":
+    from aga.capture import corridor
+    from aga.capture.problem import InfeasibleError
+    from aga.guidance.capture import mission
+    from aga.guidance.capture.targeting import Aim
+    from aga.guidance.craft import Actuator, Plant
+    from aga.guidance.simulator import Avionics
+
+    banking = inputs.problem(tour)
+    problem = inputs.problem(tour, "both") if inputs.steers_alpha else banking
+    edges = corridor.find(problem)
+    angle = problem.angle or (edges.steep.angle + edges.shallow.angle) / 2
+    if not edges.holds(angle):
+        raise InfeasibleError(f"the entry angle, {math.degrees(angle):g}°, is outside the corridor of {edges}")
+    problem = dataclasses.replace(problem, angle=angle)
+    roll = Actuator(math.radians(inputs.bank_rate_deg_s), math.radians(inputs.bank_acceleration_deg_s2))
+    pitch = Actuator(math.radians(inputs.alpha_rate_deg_s), math.radians(inputs.alpha_acceleration_deg_s2))
+    model = Plant(mission.world_of(problem), roll, pitch, _PREDICTOR_TOLERANCE)
+    nominal = mission.nominal_pass(problem, edges)
+    return mission.CaptureMission(
+        Avionics(model, inputs.sensors.build(inputs.dispersions.scale), inputs.guidance_period_s, inputs.start_load_g),
+        problem.heating,
+        inputs.dispersions.build(),
+        angle,
+        problem,
+        edges,
+        Aim(nominal.orbit, *problem.bank, banking.control[0]),
+        {name: LAWS[name].build(inputs, problem, nominal.time_scale) for name in inputs.laws},
+        (DAY_S * (inputs.min_period_days or 0), DAY_S * (inputs.max_period_days or math.inf)),
+        inputs.delta_v_budget_m_s or math.inf,
+    )
+
+
+KIND = AerocaptureGuidance()

@@ -1,0 +1,103 @@
+"""Kind `aga-guidance`: does an aerogravity assist survive a bad day, and what does the clean-up cost?"""
+
+import math
+from typing import TYPE_CHECKING, Annotated
+
+from pydantic import Field
+
+from lambert.inputs import NonNegative, Number, Positive
+from lambert.search.spec import SearchSpec
+from tourdb.records import Tour
+from workers.kinds import guidance_inputs as shared
+from workers.kinds.aga import FlybyInputs
+from workers.kinds.base import Outcome, Scope
+from workers.kinds.guidance_study import GuidanceStudy
+
+if TYPE_CHECKING:
+    from aga.assist.flyby import Flyby
+    from aga.guidance.mission import Mission
+
+LAW = "predictor-corrector"
+_UPWARD_LIFT_RATIO = 0.057 / 0.08  # CL/CL* of Edelman's waverider at its least angle of attack, flown inverted
+_PREDICTOR_TOLERANCE = 1e-7
+
+
+class Dispersions(shared.Dispersions):
+    """Edelman's Table 4.2."""
+
+    entry_distribution: shared.Distribution = "uniform"
+    entry_angle_deg: shared.AngleError = 0.45
+    entry_speed_m_s: shared.SpeedError = 6.0
+    entry_altitude_m: shared.AltitudeError = 800.0
+    density_percent: shared.Percent = 50.0
+    density_variation_percent: shared.Percent = 0.0
+    lift_percent: shared.Percent = 0.0
+    drag_percent: shared.Percent = 0.0
+
+
+class Sensors(shared.Sensors):
+    senses: shared.Senses = "density"
+    noise_percent: shared.Percent = 15.0
+    filter_memory: shared.Memory = 0.95
+
+
+class AgaGuidanceInputs(FlybyInputs, shared.StudyInputs):
+    entry_angle_deg: Annotated[Number, Field(gt=-90, lt=0)] | None = None
+    max_upward_lift_coefficient: NonNegative | None = None
+    lift_coefficient_rate_per_s: shared.Rate = 0.45
+    lift_coefficient_acceleration_per_s2: shared.Rate = 0.15
+    delta_v_budget_m_s: Positive = 100.0
+    dispersions: Dispersions = Field(default_factory=Dispersions)
+    sensors: Sensors = Field(default_factory=Sensors)
+
+
+class AgaGuidance(GuidanceStudy[AgaGuidanceInputs]):
+    inputs = AgaGuidanceInputs
+
+    def check(self, inputs: AgaGuidanceInputs, scope: Scope, spec: SearchSpec | None) -> None:
+        super().check(inputs, scope, spec)
+        inputs.check_source(spec)
+
+    def cases_per_part(self, inputs: AgaGuidanceInputs) -> dict[str, int]:
+        return {LAW: 200}
+
+    def missions(self, inputs: AgaGuidanceInputs, tour: Tour | None) -> "list[tuple[str, Mission]] | Outcome":
+        posed = inputs.flybys(tour)
+        if not posed:
+            return Outcome("infeasible", f"the tour has no aerogravity assist at {inputs.body or 'any body'}")
+        for body, encounter, flyby in posed:
+            if reason := _why_not(flyby):
+                return Outcome(
+                    "infeasible", f"at {body} (encounter {encounter.position}): {reason}" if encounter else reason
+                )
+        return [(body, _mission(inputs, body, flyby)) for body, _, flyby in posed]
+
+
+def _why_not(flyby: "Flyby") -> str | None:
+    """Why not even the open-loop optimum can fly it on a nominal day."""
+    from aga.assist.optimum import optimise
+
+    best = optimise(flyby, "min_e_star")
+    if best.flight and best.flight.e_star > flyby.e_star:
+        return f"this flyby needs an E* of at least {best.flight.e_star:.3f}, and vehicle.e_star is {flyby.e_star:g}"
+    return best.reason if best.status == "infeasible" else None
+
+
+def _mission(inputs: AgaGuidanceInputs, body: str, flyby: "Flyby") -> "Mission":
+    from aga.guidance.assist import mission
+    from aga.guidance.craft import FIXED, Actuator, Plant
+    from aga.guidance.simulator import Avionics
+
+    cl_star, upward = flyby.vehicle.aerodynamics.constants[0], inputs.max_upward_lift_coefficient
+    flyby = flyby._replace(atmosphere=inputs.atmosphere.build(body))  # guidance needs no smoothing
+    world = mission.world_of(flyby, _UPWARD_LIFT_RATIO if upward is None else upward / cl_star)
+    pitch = Actuator(
+        inputs.lift_coefficient_rate_per_s / cl_star, inputs.lift_coefficient_acceleration_per_s2 / cl_star
+    )
+    sensor = inputs.sensors.build(inputs.dispersions.scale)
+    avionics = Avionics(Plant(world, FIXED, pitch, _PREDICTOR_TOLERANCE), sensor, inputs.guidance_period_s, 0.0)
+    angle = inputs.entry_angle_deg and math.radians(inputs.entry_angle_deg)
+    return mission.design(flyby, avionics, inputs.dispersions.build(), inputs.delta_v_budget_m_s, angle)
+
+
+KIND = AgaGuidance()
