@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from scipy.optimize import brentq
 
-from aga.capture.problem import LONGEST_PASS_S, ON_TARGET_M_S, InfeasibleError, Problem, Schedule
+from aga.capture.problem import LONGEST_PASS_S, ON_TARGET_M_S, InfeasibleError, Pass, Problem, Schedule
 from aga.capture.targeting import aim
 from aga.flight.propagator import Knot
 
@@ -29,9 +29,6 @@ class Corridor(NamedTuple):
     def holds(self, angle: float) -> bool:
         return self.steep.angle <= angle <= self.shallow.angle
 
-    def bang_bang(self, time: float) -> Schedule:
-        return self.steep.knot._replace(time=time), self.shallow.knot._replace(time=time)
-
 
 def find(problem: Problem) -> Corridor:
     """Under the limits on heat rate and g-load. Raises `InfeasibleError` if there is none."""
@@ -40,8 +37,7 @@ def find(problem: Problem) -> Corridor:
 
 def by_lift(problem: Problem) -> Corridor:
     """The steepest and the shallowest entry that reach the target with the controls held at their bounds."""
-    corners = {problem.knot(0, math.cos(bank), control) for bank in problem.bank for control in problem.control}
-    edges = sorted(_edge(problem, knot) for knot in corners)
+    edges = sorted(_edge(problem, knot) for knot in problem.corners)
     if all(edge.set_by == "floor" for edge in edges):
         raise InfeasibleError(
             "the air is too thin for this vehicle: every entry that would slow it enough goes down to "
@@ -67,9 +63,7 @@ def narrow(problem: Problem, corridor: Corridor) -> Corridor:
 
     @functools.cache
     def worst(angle: float) -> tuple[float, str]:
-        start = problem.entry_state(angle)
-        time, _ = aim(lambda time: problem.miss(problem.fly(start, corridor.bang_bang(time))), 0, LONGEST_PASS_S)
-        shares = problem.shares_of_limits(problem.trace(angle, corridor.bang_bang(time)).path)
+        shares = problem.shares_of_limits(bang_bang(problem, corridor, angle).path)
         return max((share, name) for name, share in shares.items())
 
     steep, shallow = corridor
@@ -83,3 +77,14 @@ def narrow(problem: Problem, corridor: Corridor) -> Corridor:
         raise InfeasibleError(f"the limit on {name} closes the corridor of {corridor}: the least peak is {least}")
     angle = brentq(lambda angle: worst(angle)[0] - 1, steep.angle, shallow.angle, xtol=1e-9)
     return Corridor(Edge(angle, steep.knot, worst(angle)[1]), shallow)
+
+
+def bang_bang(problem: Problem, corridor: Corridor, angle: float) -> Pass:
+    """Lift up and then lift down, as near to the target as a switch can bring it."""
+
+    def schedule(time: float) -> Schedule:
+        return tuple(edge.knot._replace(time=time) for edge in corridor)
+
+    start = problem.entry_state(angle)
+    time, _ = aim(lambda time: problem.miss(problem.fly(start, schedule(time))), 0, LONGEST_PASS_S)
+    return problem.trace(angle, schedule(time))

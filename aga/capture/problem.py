@@ -21,7 +21,7 @@ Schedule = tuple[Knot, ...]
 
 TOLERANCE = 1e-10  # of each step of the propagator
 LONGEST_PASS_S = 50_000.0
-ON_TARGET_M_S = 1e-3
+ON_TARGET_M_S = 1e-2
 
 
 class InfeasibleError(Exception):
@@ -61,6 +61,7 @@ class Target(NamedTuple):
 class Pass(NamedTuple):
     angle: float  # at entry, in the entry's frame
     path: Path
+    schedule: Schedule = ()  # empty if the profile is free
 
 
 class Loads(NamedTuple):
@@ -96,11 +97,17 @@ class Problem:
     def knot(self, time: float, up: float, control: float) -> Knot:
         return Knot(float(time), float(up), math.sqrt(max(1 - up * up, 0)) if self.side_force else 0.0, float(control))
 
+    @property
+    def corners(self) -> list[Knot]:
+        """Every way to hold the controls at their bounds."""
+        return sorted({self.knot(0, math.cos(bank), control) for bank in self.bank for control in self.control})
+
     def fly(self, start: State, schedule: Sequence[Knot]) -> Flight:
         return fly(self.world, start, np.array(schedule), LONGEST_PASS_S, TOLERANCE)
 
     def trace(self, angle: float, schedule: Sequence[Knot]) -> Pass:
-        return Pass(angle, trace(self.world, self.entry_state(angle), np.array(schedule), LONGEST_PASS_S, TOLERANCE))
+        path = trace(self.world, self.entry_state(angle), np.array(schedule), LONGEST_PASS_S, TOLERANCE)
+        return Pass(angle, path, tuple(schedule))
 
     def excess_speed(self, leaving: State) -> Value:
         """How much too fast an exit is for the target."""
@@ -134,7 +141,7 @@ class Problem:
 
     def heat_load(self, path: Path) -> float:
         """J/cm²."""
-        return float(np.trapezoid(self.loads(path.states, path.knots.control).heat_rate, path.knots.time))
+        return path.integral(self.loads(path.states, path.knots.control).heat_rate)
 
     def shares_of_limits(self, path: Path) -> dict[str, float]:
         """Each peak over its limit."""

@@ -18,7 +18,7 @@ def aim(miss: Callable[[float], float], low: float, high: float) -> tuple[float,
     def snapped(value: float) -> float:
         if value not in tried:
             tried[value] = miss(value)
-        return 0.0 if abs(tried[value]) < ON_TARGET_M_S / 100 else tried[value]
+        return 0.0 if abs(tried[value]) < ON_TARGET_M_S / 1000 else tried[value]
 
     if snapped(low) * snapped(high) >= 0:
         return min(tried.items(), key=lambda trial: abs(trial[1]))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aga.flight.frames import inertial_velocity
-from aga.flight.motion import Planet, State
+from aga.flight.motion import Planet, State, spin_axis
 from aga.formula import Value, formula
 
 
@@ -56,6 +56,11 @@ def delta_v(mu: float, orbit: Orbit, target: Orbit) -> Value:
     """Geiser and Matz's eq. 12, which is their one-burn eq. 11 once apoapsis is on target."""
     first, second = burns(mu, orbit, target)
     return np.fabs(first) + np.fabs(second)
+
+
+def inclination(state: State, planet: Planet) -> float:
+    (_, ahead, left), (_, pole_ahead, pole_left) = inertial_velocity(state, planet), spin_axis(state)
+    return np.arccos(np.clip((ahead * pole_left - left * pole_ahead) / np.hypot(ahead, left), -1, 1))
 
 
 def period(mu: float, orbit: Orbit) -> float:

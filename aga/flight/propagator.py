@@ -1,8 +1,10 @@
 """Flies a schedule of controls with Dormand and Prince's 5(4) pair, landing exactly on each switch and on the end."""
 
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.integrate import simpson
 
 from aga.atmosphere import Atmosphere, density
 from aga.flight.motion import Planet, State, moved, rates
@@ -54,6 +56,15 @@ class Path(NamedTuple):
 
     def state(self, index: int) -> State:
         return State(*(float(column[index]) for column in self.states))
+
+    def stretches(self) -> list[slice]:
+        """The runs of samples between jumps."""
+        starts = [0, *np.flatnonzero(np.diff(self.knots.time) <= 0) + 1, len(self.knots.time)]
+        return [slice(start, stop) for start, stop in itertools.pairwise(starts) if stop - start > 1]
+
+    def integral(self, values: Value) -> float:
+        """Over time, by Simpson's rule."""
+        return float(sum(simpson(values[rows], x=self.knots.time[rows]) for rows in self.stretches()))
 
 
 def trace(world: World, state: State, schedule: Any, until: float, tolerance: float) -> Path:

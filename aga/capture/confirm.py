@@ -1,0 +1,70 @@
+"""Flies a pass again with other equations and another integrator: Newton's law in inertial Cartesian axes, by SciPy.
+
+Lift-down flight is unstable, so no replay of its controls would stay on it. This one tracks the pass's altitude with a
+small extra lift, which takes up rounding but cannot mend a wrong speed or a path that the vehicle could not fly.
+"""
+
+import math
+
+import numpy as np
+from scipy.integrate import solve_ivp
+from scipy.interpolate import CubicHermiteSpline
+
+from aga.atmosphere import density, scale_height_m
+from aga.capture.problem import Pass, Problem
+from aga.flight.frames import Array, to_cartesian
+from aga.flight.propagator import Knot, World
+from aga.vehicle import lift_and_drag
+from lambert.compiled import kernel
+
+_MOST_EXTRA_LIFT = 0.02  # of the aerodynamic force
+
+
+def miss_m_s(problem: Problem, flown: Pass) -> float:
+    """How far apart the two flights end. A difference in position counts at the orbit's angular rate."""
+    world, (knots, states) = problem.world, flown.path
+    y = np.concatenate(to_cartesian(problem.entry_state(flown.angle), world.planet))
+    for rows in flown.path.stretches():
+        y = _fly(world, y, Knot(*(column[rows] for column in knots)), *(column[rows] for column in states[:3]))
+    r, v = to_cartesian(flown.path.state(-1), world.planet, knots.time[-1])
+    return math.hypot(*(y[3:] - v), *(y[:3] - r) * np.linalg.norm(v) / np.linalg.norm(r))
+
+
+def _fly(world: World, start: Array, knots: Knot, altitude: Array, speed: Array, angle: Array) -> Array:
+    """Over a stretch in which the controls do not jump."""
+    path = CubicHermiteSpline(knots.time, altitude, speed * np.sin(angle))
+    table = np.column_stack([*knots, *np.pad(path.c, [(0, 0), (0, 1)])])
+    span = knots.time[0], knots.time[-1]
+    flight = solve_ivp(lambda time, y: _newton(world, table, time, y), span, start, "DOP853", rtol=1e-11, atol=1e-6)
+    return flight.y[:, -1] if flight.success else np.full(6, np.inf)
+
+
+@kernel
+def _newton(world: World, table: Array, time: float, y: Array) -> Array:
+    """A row of the table holds a knot, and then the cubic that the altitude follows from there."""
+    k = max(np.searchsorted(table[:-1, 0], time) - 1, 0)
+    t, (a, b, c, d) = time - table[k, 0], table[k, 4:]
+    up, side, control = table[k, 1:4] + (table[k + 1, 1:4] - table[k, 1:4]) * t / (table[k + 1, 0] - table[k, 0])
+
+    mu, radius, spin, j2 = world.planet
+    r, v, axis = y[:3], y[3:], np.array([0.0, 0.0, 1.0])
+    distance = _norm(r)
+    altitude, sin_latitude, bulge = distance - radius, r[2] / distance, 1.5 * j2 * (radius / distance) ** 2
+    gravity = -mu / distance**3 * ((1 + bulge * (1 - 5 * sin_latitude**2)) * r + 2 * bulge * r[2] * axis)
+    airflow = v - spin * np.cross(axis, r)
+    along, right = airflow / _norm(airflow), np.cross(airflow, r) / _norm(np.cross(airflow, r))
+    lift, drag = lift_and_drag(world.vehicle, control, density(world.atmosphere, altitude), _norm(airflow))
+
+    force = np.hypot(lift, drag)
+    frequency = 2 * np.sqrt(force / scale_height_m(world.atmosphere, altitude))  # twice the rate of divergence
+    too_high = altitude - (((a * t + b) * t + c) * t + d)
+    too_fast = (r * v).sum() / distance - ((3 * a * t + 2 * b) * t + c)
+    most = _MOST_EXTRA_LIFT * force
+    extra = min(max(-frequency * (frequency * too_high + 2 * too_fast), -most), most)
+    aerodynamic = (lift * up + extra) * np.cross(right, along) + lift * side * right - drag * along
+    return np.concatenate((v, gravity + aerodynamic))
+
+
+@kernel
+def _norm(vector: Array) -> float:
+    return np.sqrt((vector * vector).sum())

@@ -1,0 +1,131 @@
+"""The best pass among controls of a simple shape.
+
+One number of each shape, such as the time of a switch, is spent on meeting the target. The others, the entry angle if
+it is free, and the apoapsis if a second burn may correct it, are searched for in a unit box.
+"""
+
+import dataclasses
+import functools
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+from aga.capture.corridor import Corridor
+from aga.capture.problem import LONGEST_PASS_S, ON_TARGET_M_S, InfeasibleError, Pass, Problem, Schedule, UnsolvedError
+from aga.capture.targeting import aim
+from aga.flight.propagator import Knot
+
+Profile = Literal["constant", "bang-bang", "ramp", "three-switch"]
+
+_GRID_POINTS = (1, 9, 5, 5, 3)  # along each side of a box of so many dimensions
+_LIMIT_SLACK = 1e-6
+
+
+class Shape(NamedTuple):
+    schedule: Callable[..., Schedule]  # of the aiming number, and then the free ones
+    free: int = 0
+    longest: float = LONGEST_PASS_S  # the aiming number runs from zero to this
+
+
+def best(problem: Problem, corridor: Corridor, profile: Profile) -> Pass:
+    """Raises `InfeasibleError` if every pass of this shape that meets the target breaks a limit."""
+    search, shapes = _Search(problem, corridor), _shapes(problem, corridor, profile)
+    size = shapes[0].free + (problem.angle is None) + (problem.burns == 2)
+    grid = list(itertools.product(np.linspace(0, 1, _GRID_POINTS[size]), repeat=size))
+    shape, point = min(itertools.product(shapes, grid), key=lambda start: search.score(*start))
+    if size and search.least_share < math.inf:
+        inward = np.where(np.array(point) < 0.5, 0.5, -0.5) / (_GRID_POINTS[size] - 1)
+        options = {"initial_simplex": [point, *(point + np.diag(inward))], "xatol": 1e-4, "fatol": 1e-7}
+        minimize(
+            functools.partial(search.score, shape), point, (), "Nelder-Mead", bounds=[(0, 1)] * size, options=options
+        )
+    if search.found:
+        return search.found
+    if search.least_share < math.inf:
+        raise InfeasibleError(
+            f"the corridor is {corridor}, but the gentlest {profile} pass goes {search.least_share - 1:.1%} over a limit"
+        )
+    raise UnsolvedError(f"no {profile} pass was found that meets the target, in the corridor of {corridor}")
+
+
+def neutral(problem: Problem, corridor: Corridor) -> Pass:
+    """A first guess that favours no answer: constant controls, from mid-corridor if the angle is free."""
+    angle = problem.angle or (corridor.steep.angle + corridor.shallow.angle) / 2
+    plain = dataclasses.replace(problem, angle=angle, burns=1, max_heat_rate=math.inf, max_load=math.inf)
+    return best(plain, corridor, "constant")
+
+
+class _Search:
+    """Scores points of the box, and keeps the best pass that breaks no limit."""
+
+    def __init__(self, problem: Problem, corridor: Corridor) -> None:
+        self.problem, self.corridor = problem, corridor
+        self.found: Pass | None = None
+        self.cost = self.least_share = math.inf
+
+    def score(self, shape: Shape, point: Sequence[float]) -> float:
+        flown = self._fly(shape, list(point))
+        if flown is None:
+            return 1e9
+        cost = self.problem.cost(flown.path)
+        share = max(self.problem.shares_of_limits(flown.path).values()) if self.problem.is_limited else 0.0
+        self.least_share = min(self.least_share, share)
+        if share <= 1 + _LIMIT_SLACK and cost < self.cost:
+            self.found, self.cost = flown, cost
+        return math.asinh(cost) + 100 * max(share - 1, 0)  # relative change, whatever the cost's unit and sign
+
+    def _fly(self, shape: Shape, free: list[float]) -> Pass | None:
+        problem, (steep, shallow) = self.problem, self.corridor
+        angle = problem.angle or _blend(steep.angle, shallow.angle, free.pop())
+        if problem.burns == 2 and problem.target.apoapsis:
+            height = problem.target.apoapsis - problem.world.planet.radius - problem.world.ceiling
+            apoapsis = problem.target.apoapsis + height * (16 ** (2 * free.pop() - 1) - 1)
+            problem = dataclasses.replace(problem, target=problem.target._replace(apoapsis=apoapsis))
+        start = problem.entry_state(angle)
+        number, miss = aim(
+            lambda number: problem.miss(problem.fly(start, shape.schedule(number, *free))), 0, shape.longest
+        )
+        return problem.trace(angle, shape.schedule(number, *free)) if abs(miss) <= ON_TARGET_M_S else None
+
+
+def _shapes(problem: Problem, corridor: Corridor, profile: Profile) -> list[Shape]:
+    up, down = corridor.steep.knot, corridor.shallow.knot
+    both = len(problem.corners) == 4
+
+    def constant(share: float, *alpha_share: float) -> Schedule:
+        control = _blend(*problem.control, *alpha_share) if both else _blend(up.control, down.control, share)
+        return (problem.knot(0, _blend(up.up, down.up, share), control),)
+
+    if profile == "constant":
+        return [Shape(constant, both, 1.0)]
+    if profile == "three-switch":
+        phases = [up, down, up, down]
+        if both:  # each bank is flown first at the angle of attack that lifts most, and then at the other
+            other = problem.control[problem.control[0] == up.control]
+            phases = [knot._replace(control=control) for knot in (up, down) for control in (up.control, other)]
+        longest = problem.fly(problem.entry_state(corridor.shallow.angle), [down]).time
+        return [Shape(functools.partial(_three_switches, phases, longest), 2)]
+    pairs = [(up, down), *(pair for pair in itertools.permutations(problem.corners, 2) if pair != (up, down))]
+    return [Shape(functools.partial(_ramp, *pair), profile == "ramp") for pair in pairs]
+
+
+def _ramp(first: Knot, last: Knot, middle: float, spread: float = 0.0) -> Schedule:
+    """With no spread, it is bang-bang."""
+    return first._replace(time=middle * (1 - spread)), last._replace(time=middle * (1 + spread))
+
+
+def _three_switches(phases: list[Knot], longest: float, second: float, before: float, after: float) -> Schedule:
+    # Squaring gives finer control near the second switch, where the air is thick.
+    times = second * (1 - before**2), second, second + longest * after**2
+    return tuple(
+        knot for pair, time in zip(itertools.pairwise(phases), times, strict=True) for knot in _ramp(*pair, time)
+    )
+
+
+def _blend(first: float, last: float, share: float) -> float:
+    """Exact at both ends."""
+    return first if first == last else (1 - share) * first + share * last

@@ -1,0 +1,130 @@
+"""Kind `aerocapture`: can the air capture this arrival, and what is the best pass?"""
+
+import dataclasses
+import math
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from lambert.inputs import Whole
+from lambert.search.spec import SearchSpec
+from workers.kinds.aerocapture_inputs import CaptureInputs, Control
+from workers.kinds.base import Kind, Outcome, Scope, Subject
+
+if TYPE_CHECKING:
+    from aga.capture.corridor import Corridor
+    from aga.capture.problem import Pass, Problem
+
+MAX_CHECK_MISS_M_S = 1.0
+
+
+class AerocaptureInputs(CaptureInputs):
+    objective: Literal["min_delta_v", "min_heat_load", "max_time", "min_time"] = "min_delta_v"
+    burns: Annotated[Whole, Field(ge=1, le=2)] = 1
+    control: Control = "bank"
+    profile: Literal["bang-bang", "constant", "ramp", "three-switch", "free"] = "bang-bang"
+    method: Literal["direct", "indirect", "indirect-fixed-time"] = "direct"
+    side_force: bool = False
+
+    @model_validator(mode="after")
+    def _check_choices(self) -> Self:
+        if self.method != "direct":
+            if "profile" in self.model_fields_set and self.profile != "free":
+                raise ValueError(f"profile: the indirect method finds a free profile, not a {self.profile} one")
+            self.profile = "free"
+        if self.burns == 2 and (
+            self.objective != "min_delta_v" or self.target.period_days or self.target.exit_speed_km_s
+        ):
+            raise ValueError(
+                "burns: a second burn corrects apoapsis, so it needs min_delta_v and an orbit as the target"
+            )
+        if self.control != "bank":
+            self.alpha_range_deg("control")
+            if self.alpha_deg is not None:
+                raise ValueError("alpha_deg: is held only under control = 'bank'; leave it out")
+        if self.control == "alpha" and (self.min_bank_deg, self.max_bank_deg) != (0, 180):
+            raise ValueError("control: 'alpha' holds the bank at zero; leave out its limits, or take 'both'")
+        return self
+
+    def posed(self, subject: Subject) -> "Problem":
+        problem = self.problem(subject.tour, self.control)
+        return dataclasses.replace(problem, objective=self.objective, burns=self.burns, side_force=self.side_force)
+
+
+class Aerocapture(Kind[AerocaptureInputs]):
+    inputs = AerocaptureInputs
+    figures = (
+        "delta_v_m_s",
+        "propulsive_delta_v_m_s",
+        "entry_angle_deg",
+        "corridor_steep_deg",
+        "corridor_shallow_deg",
+        "corridor_width_deg",
+        "heat_load_kj_cm2",
+        "peak_heat_rate_w_cm2",
+        "peak_convective_heat_rate_w_cm2",
+        "radiative_heat_load_kj_cm2",
+        "peak_radiative_heat_rate_w_cm2",
+        "peak_load_g",
+        "min_altitude_km",
+        "duration_s",
+    )
+    tours_per_job = 8
+
+    def check(self, inputs: AerocaptureInputs, scope: Scope, spec: SearchSpec | None) -> None:
+        super().check(inputs, scope, spec)
+        inputs.check_source(spec)
+
+    def run(self, inputs: AerocaptureInputs, subject: Subject) -> Outcome:
+        from aga.capture import confirm, corridor
+        from aga.capture.problem import InfeasibleError, UnsolvedError
+        from workers.kinds import aerocapture_results as results
+
+        body = inputs.body_of(subject.tour)
+        figures: dict[str, Any] = {}
+        details: dict[str, Any] = {"body": body}
+        try:
+            problem = inputs.posed(subject)
+            figures |= results.engine_figures(problem)
+            widest = corridor.by_lift(problem)
+            found = corridor.narrow(problem, widest)
+            figures |= results.corridor_figures(found)
+            details |= results.corridor_details(problem, found, widest)
+            if problem.angle is not None and not found.holds(problem.angle):
+                raise InfeasibleError(_outside(problem.angle, found))
+            flown, extras = _best(inputs, problem, found)
+            miss = confirm.miss_m_s(problem, flown)
+            if not miss <= MAX_CHECK_MISS_M_S:
+                raise UnsolvedError(f"a separate integration of the pass ends {miss:.3g} m/s away from it")
+        except InfeasibleError as error:
+            return Outcome("infeasible", str(error), figures, details)
+        except UnsolvedError as error:
+            return Outcome("failed", str(error), figures, details)
+        figures |= results.pass_figures(problem, flown)
+        details |= results.pass_details(problem, flown, extras.pop("switching", {})) | extras
+        warnings = results.heating_warnings(problem, flown) + inputs.atmosphere.warnings(
+            body, figures["min_altitude_km"]
+        )
+        return Outcome(
+            "ok", "; ".join(warnings) or None, figures, details | {"warnings": warnings, "check_miss_m_s": miss}
+        )
+
+
+def _outside(angle: float, corridor: "Corridor") -> str:
+    too_steep = angle < corridor.steep.angle
+    side, edge = ("steep", corridor.steep) if too_steep else ("shallow", corridor.shallow)
+    return (
+        f"entry at {math.degrees(angle):g}° is too {side}: the corridor is {corridor}, and {edge.set_by} sets that edge"
+    )
+
+
+def _best(inputs: AerocaptureInputs, problem: "Problem", corridor: "Corridor") -> tuple["Pass", dict[str, Any]]:
+    """The pass, and what its method has to report."""
+    from aga.capture import profiles
+
+    if inputs.profile != "free":
+        return profiles.best(problem, corridor, inputs.profile), {}
+    raise NotImplementedError
+
+
+KIND = Aerocapture()
