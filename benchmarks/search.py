@@ -32,6 +32,15 @@ def main() -> None:
         short, long = measure("search", CENTURY, 3), measure("search", file, 3)
     results.show("ten times the dates: times the time", long[0] / short[0], at_most=11)
     results.show("ten times the dates: times the memory", long[1] / short[1], at_most=1.25)
+
+    seconds, _ = measure("analyze", ROOT / "examples/tfe-sweep.toml", 3)
+    results.show("tfe-sweep: million ivLam solves", seconds / unit / 1e6, at_most=40)
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "no-limits.toml")
+        file.write_text((ROOT / "examples/tfe-sweep.toml").read_text() + "max_c3_km2_s2 = 1e9\n")
+        results.show("tfe-sweep with no limit on C3: the same", measure("analyze", file, 1)[0] / unit / 1e6, at_most=40)
+    for name in ("galileo", "europa-clipper"):
+        results.show(f"{name}: seconds", measure("search", ROOT / f"examples/{name}.toml", 1)[0], at_most=60)
     results.finish()
 
 

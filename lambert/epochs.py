@@ -18,3 +18,13 @@ def day_of(moment: datetime) -> float:
 def moment_of(jd: float) -> datetime:
     """The calendar date and time of a Julian date, to the nearest second."""
     return _J2000 + timedelta(seconds=round((jd - J2000_JD) * 86_400))
+
+
+def moment_text(moment: datetime) -> str:
+    return moment.isoformat(" ").removesuffix(" 00:00:00")
+
+
+def check_in_ephemeris(first_day: float, last_day: float, what: str) -> None:
+    if J2000_JD + first_day < FIRST_JD or J2000_JD + last_day > LAST_JD:
+        first, last = moment_text(moment_of(FIRST_JD)), moment_text(moment_of(LAST_JD))
+        raise ValueError(f"{what} must lie within the ephemeris, DE440, which covers {first} to {last}")

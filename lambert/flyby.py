@@ -16,7 +16,19 @@ def periapsis_altitude_km(body: Body, speed: Array, turn: Array) -> Array:
     return body.mu_km3_s2 / speed**2 * (1 / np.sin(np.maximum(turn, 1e-12) / 2) - 1) - body.radius_km
 
 
-def glide_angle(body: Body, speed_in: Array, speed_out: Array, turn: Array, altitude_km: float) -> Array:
+def shared_periapsis_km(body: Body, speed_in: Array, speed_out: Array, turn: Array) -> Array:
+    """The altitude at which two hyperbolas with one periapsis give this turn between them."""
+    turn = np.clip(turn, 1e-9, np.pi - 1e-6)
+    scales = np.stack([speed_in, speed_out]) ** 2 / body.mu_km3_s2
+    # Too low to begin with. The turn is convex and falls with the radius, so Newton's method rises to the root.
+    radius = (1 / np.sin(turn / 2) - 1) / scales.max(axis=0)
+    for _ in range(16):
+        e = 1 + scales * radius
+        radius = radius + (np.arcsin(1 / e).sum(axis=0) - turn) / (scales / (e * np.sqrt(e * e - 1))).sum(axis=0)
+    return radius - body.radius_km
+
+
+def glide_angle(body: Body, speed_in: Array, speed_out: Array, turn: Array, altitude_km: float | Array) -> Array:
     """θ: the part of an aerogravity assist's turn that is flown on lift."""
     return turn - half_turn(body, speed_in, altitude_km) - half_turn(body, speed_out, altitude_km)
 

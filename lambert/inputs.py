@@ -22,7 +22,8 @@ def choose(name: Any, choices: Iterable[str], what: str) -> str:
     folded = str(name).strip().lower()
     if folded in known:
         return known[folded]
-    close = difflib.get_close_matches(folded[:100], known, n=1)
+    without_unit = [choice for choice in known if choice.startswith(f"{folded}_")]
+    close = without_unit or difflib.get_close_matches(folded[:100], known, n=1)
     hint = f"did you mean '{known[close[0]]}'?" if close else f"choose from {', '.join(known.values())}"
     raise ValueError(f"unknown {what} {str(name)[:100]!r}; {hint}")
 

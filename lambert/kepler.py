@@ -21,7 +21,7 @@ def propagate(r: Array, v: Array, days: Array | float) -> tuple[Array, Array]:
         error, radius = r0 * u1 + sigma * u2 + u3 - time, r0 * u0 + sigma * u1 + u2
         bend = sigma * u0 + (1 - alpha * r0) * u1
         step = 5 * error / (radius + np.sqrt(np.abs(16 * radius**2 - 20 * error * bend)))
-        unsettled = np.abs(step) > 1e-14 * np.abs(chi)
+        unsettled = np.abs(step) > 4e-15 * (np.abs(chi) + np.abs(time) / radius)  # the rounding noise of `error`
         if not unsettled.any():
             break
         chi = np.where(unsettled, chi - step, chi)
@@ -91,7 +91,8 @@ class Orbit:
     ) -> "Orbit":
         """An ellipse, from angles in radians."""
         towards_node = np.array([math.cos(node), math.sin(node), 0.0])
-        ahead = np.array([-math.sin(node), math.cos(node), math.tan(inclination)]) * math.cos(inclination)
+        ahead = np.array([-math.sin(node), math.cos(node), 0.0]) * math.cos(inclination)
+        ahead[2] = math.sin(inclination)
         r = a_km * (1 - e) * (math.cos(argument) * towards_node + math.sin(argument) * ahead)
         speed = math.sqrt(MU / a_km * (1 + e) / (1 - e))
         v = speed * (math.cos(argument) * ahead - math.sin(argument) * towards_node)

@@ -1,9 +1,12 @@
-"""Row-wise vector algebra on (n, 3) arrays. Spelt by component: it is faster than a reduction."""
+"""Quick operations on the rows of arrays. Vector algebra is spelt by component, which beats a reduction."""
+
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]  # of floats
 
 
 def dot(a: Array, b: Array) -> Array:
@@ -21,3 +24,8 @@ def unit(a: Array) -> Array:
 def angle(a: Array, b: Array) -> Array:
     along = dot(a, b)
     return np.arctan2(np.sqrt(np.maximum(dot(a, a) * dot(b, b) - along * along, 0)), along)
+
+
+def join(parts: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    """Concatenate rows of records as bytes, which spares NumPy a slow comparison of their fields."""
+    return np.concatenate([part.view(np.uint8) for part in parts]).view(parts[0].dtype)

@@ -42,6 +42,10 @@ class Query:
             self._columns[name] = self._view(kind).c[figure]
         return self._columns[name]
 
+    def where(self, condition: sa.ColumnElement[bool]) -> "Query":
+        self._filters.append(condition)
+        return self
+
     def rows(self, sort: Filters = None, limit: int | None = None) -> Table:
         order = self._order(sort)
         return self._table(self._select(*self._labelled()).order_by(*order).limit(_checked(limit)))

@@ -15,7 +15,7 @@ from tourdb.schema import FRONT_OBJECTIVES, encounters, front_members, tour_ids,
 
 Columns = dict[str, NDArray[Any]]  # NaN or None is stored as NULL, and so is a column left out
 
-_COPY_TYPES = {"BIGINT": "int8", "INTEGER": "int4", "DOUBLE PRECISION": "float8", "TEXT": "text", "DATE": "date"}
+_COPY_TYPES = {"BIGINT": "int8", "INTEGER": "int4", "DOUBLE": "float8", "TEXT": "text", "DATE": "date"}
 _ROWS_AT_ONCE = 20_000
 
 
@@ -42,12 +42,13 @@ def store(connection: sa.Connection, search_id: int, batches: Sequence[tuple[Col
     row = searches.searches.c
     searches.change(connection, search_id, tour_count=row.tour_count + len(ids))
     search = searches.get(connection, search_id)
-    kept = len(ids) - max(search.tour_count - search.input["max_tours"], 0)
+    is_limited = "parent_id" not in batches[0][0]  # a refined tour was asked for by name
+    kept = max(len(ids) - max(search.tour_count - search.input["max_tours"], 0) * is_limited, 0)
     if kept < len(ids):
         surplus = int(ids[kept]), int(ids[-1])
         connection.execute(encounters.delete().where(encounters.c.tour_id.between(*surplus)))
         connection.execute(tours.delete().where(tours.c.id.between(*surplus)))
-        searches.change(connection, search_id, tour_count=search.input["max_tours"], truncated=True)
+        searches.change(connection, search_id, tour_count=row.tour_count - (len(ids) - kept), truncated=True)
     _merge_into_front(connection, search_id, ids[:kept], scores[:kept])
 
 
@@ -79,20 +80,23 @@ def _bulk_insert(connection: sa.Connection, table: sa.Table, columns: Columns) -
     cursor: Any = connection.connection.cursor()
     for start in range(0, len(next(iter(columns.values()))), _ROWS_AT_ONCE):
         chunk = [
-            _as_list(table.c[name], values[start : start + _ROWS_AT_ONCE], is_sqlite)
-            for name, values in columns.items()
+            as_list(table.c[name], values[start : start + _ROWS_AT_ONCE], is_sqlite) for name, values in columns.items()
         ]
         rows = zip(*chunk, strict=True)
         if is_sqlite:
             cursor.executemany(f"INSERT INTO {table.name} ({names}) VALUES ({', '.join('?' * len(chunk))})", rows)
             continue
         with cursor.copy(f"COPY {table.name} ({names}) FROM STDIN (FORMAT BINARY)") as copy:
-            copy.set_types([_COPY_TYPES[table.c[name].type.compile(connection.dialect)] for name in columns])
+            copy.set_types([copy_type(table.c[name]) for name in columns])
             for row in rows:
                 copy.write_row(row)
 
 
-def _as_list(column: sa.Column[Any], values: NDArray[Any], is_sqlite: bool) -> list[Any]:
+def copy_type(column: sa.Column[Any]) -> str:
+    return _COPY_TYPES[str(column.type)]
+
+
+def as_list(column: sa.Column[Any], values: NDArray[Any], is_sqlite: bool) -> list[Any]:
     if values.dtype.kind == "M" and is_sqlite:
         return values.astype(str).tolist()
     if values.dtype.kind != "f" or is_sqlite:  # SQLite itself stores NaN as NULL, and 1.0 as 1

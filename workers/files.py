@@ -30,6 +30,9 @@ class Document(NamedTuple):
     origin: str = ""  # starts each message
     folder: Path | None = Path()  # what file names inside it are relative to; None forbids them
 
+    def has(self, key: str) -> bool:
+        return key in (str(spelling).strip().lower() for spelling in self.keys)
+
     def error(self, problem: object) -> InputError:
         return InputError(f"{self.origin}{problem}")
 

@@ -18,7 +18,7 @@ _job, _search = schema.jobs.c, schema.searches.c
 
 def read_search(document: Document) -> tuple[SearchSpec, list[Request]]:
     """Check a whole search file, follow-ups included, without touching a database."""
-    if "kind" in document.keys:
+    if document.has("kind"):
         raise document.error("this is an analysis file; run it with `aerotour analyze`")
     spec = document.validate(SearchSpec)
     requests = follow_ups(spec, document)

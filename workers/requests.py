@@ -44,6 +44,10 @@ class Request:
         kind = kinds.get(name)
         return cls(document, name, kind, document._replace(keys=keys).validate(kind.inputs), select, where, sort)
 
+    @property
+    def parts(self) -> int:
+        return self.kind.parts(self.inputs) if isinstance(self.kind, Study) else 1
+
     def check(self, scope: Scope, spec: SearchSpec | None) -> None:
         try:
             self.kind.check(self.inputs, scope, spec)
@@ -75,8 +79,7 @@ class Request:
         """Record the analyses, and jobs for those that have no result yet. Returns the analyses' ids."""
         analyses.lock_planning(connection)
         analyses.ensure_view(connection, self.name, self.kind.figures)
-        parts = self.kind.parts(self.inputs) if isinstance(self.kind, Study) else 1
-        inputs = self.inputs.model_dump(mode="json")
+        parts, inputs = self.parts, self.inputs.model_dump(mode="json")
         whole_search = search_id is not None and tours == [None]  # which may have gained tours since
         ids, to_run = analyses.plan(connection, search_id, tours, self.name, inputs, VERSION, parts, stale=whole_search)
         # Parts left over from a run that failed would be counted twice.

@@ -44,7 +44,7 @@ def tour_columns(tours: Tours) -> Columns:
         "arrival_vinf_km_s": arrival_speed,
         "entry_speed_km_s": flyby.entry_speed_km_s(tours.bodies[-1], arrival_speed),
         "e_star": tours.totals["e_star"],
-        "delta_v_km_s": np.zeros(len(tours)),
+        "delta_v_km_s": tours.delta_v_km_s,
     }
 
 
@@ -59,7 +59,15 @@ def _encounters(tours: Tours) -> Columns:
         "altitude_km": stops["altitude_km"],
         "revolutions": stops["revolutions"],
     }
-    for vector in ("vinf_in", "vinf_out"):
-        columns[f"{vector}_km_s"] = norm(stops[vector])
+    vectors = {"vinf_in": "vinf_in_km_s", "vinf_out": "vinf_out_km_s"}
+    if "powered" in tours.kinds:
+        vectors["burn"], columns["burn_jd"] = "delta_v_km_s", J2000_JD + stops["burn_day"]
+    for vector, size in vectors.items():
+        columns[size] = norm(stops[vector])
         columns |= {f"{vector}_{axis}_km_s": stops[vector][:, n] for n, axis in enumerate("xyz")}
+    resonant = np.flatnonzero(~np.isnan(stops["body_orbits"]))
+    if len(resonant):
+        columns["resonance"] = np.full(len(stops), None)
+        orbits = zip(stops["body_orbits"][resonant], stops["revolutions"][resonant] + 1, strict=True)
+        columns["resonance"][resonant] = [f"{body:.0f}:{own:.0f}" for body, own in orbits]
     return columns

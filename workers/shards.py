@@ -33,7 +33,7 @@ def run(database: Database, job: jobs.Job) -> Callable[[sa.Connection], None]:
         search = searches.get(connection, search_id)
     spec = SearchSpec.model_validate(search.input)
     walk = Walk(spec, spec.launch.days(job.work["first"], job.work["stop"]))
-    room, batches = spec.max_tours - search.tour_count + 1, []  # one too many shows that the limit bit
+    room, batches = max(spec.max_tours - search.tour_count, 0) + 1, []  # one too many shows that the limit bit
     for batch in walk:
         batches.append(batch[:room])
         room -= len(batch)

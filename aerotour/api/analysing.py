@@ -1,6 +1,7 @@
 """Runs an analysis, alone or on stored tours."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -39,14 +40,7 @@ def analyze(
     A result that is stored already is returned as it is. With `queue`, the new ones come back pending.
     `progress` is given the number of jobs done, and their total.
     """
-    if tour is not None and search is not None:
-        raise InputError("give a tour or a search, not both")
-    if search is None and (select is not None or where or sort):
-        raise InputError("select, where and sort choose among a search's tours, so they need a search")
-    processes = checked_processes(jobs)
-    request = Request.read(read_document(source), select=select, where=where or None, sort=sort or None)
-    if tour is None and search is None:
-        request.check("alone", None)
+    processes, request = checked_processes(jobs), _read(source, tour, search, select, where, sort)
     sender, database = connect(broker) if queue else None, open_database(db)
 
     with database.read() as connection:
@@ -70,6 +64,36 @@ def analyze(
         local.run_jobs(database, None, mine, processes, tick)
     with database.read() as connection:
         return analyses.load(connection, ids)
+
+
+def size_analysis(
+    source: Source,
+    tour: int | None = None,
+    search: int | None = None,
+    select: str | int | None = None,
+    where: Filters = None,
+    sort: Filters = None,
+    db: Location = None,
+) -> dict[str, Any]:
+    """What `analyze` would do with the same arguments."""
+    request, count = _read(source, tour, search, select, where, sort), 1
+    if tour is not None or search is not None:
+        with open_database(db).read() as connection:
+            count = len(_subjects(connection, request, tour, search)[1])
+    return {"kind": request.name, "analyses": count, "jobs": -(-count // request.kind.tours_per_job) * request.parts}
+
+
+def _read(
+    source: Source, tour: int | None, search: int | None, select: str | int | None, where: Filters, sort: Filters
+) -> Request:
+    if tour is not None and search is not None:
+        raise InputError("give a tour or a search, not both")
+    if search is None and (select is not None or where or sort):
+        raise InputError("select, where and sort choose among a search's tours, so they need a search")
+    request = Request.read(read_document(source), select=select, where=where or None, sort=sort or None)
+    if tour is None and search is None:
+        request.check("alone", None)
+    return request
 
 
 def _subjects(

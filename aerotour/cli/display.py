@@ -112,6 +112,15 @@ def print_analyses(analyses: Sequence[Analysis], form: Format) -> None:
     print_rows(["id", "tour_id", "kind", "status", *figures, "reason"], rows, form)
 
 
+def print_record(fields: Mapping[str, Any], form: Format) -> None:
+    if form is Format.JSON:
+        print_json(fields)
+    elif form is Format.CSV:
+        print_rows(list(fields), [fields], form)
+    else:
+        _print_pairs(fields)
+
+
 def _print_pairs(fields: Mapping[str, Any]) -> None:
     shown = {name: value for name, value in fields.items() if value is not None}
     for name, value in shown.items():

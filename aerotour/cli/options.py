@@ -17,4 +17,5 @@ OutputFormat = Annotated[Format, Option("--format", case_sensitive=False, help="
 Where = Annotated[list[str] | None, Option(help='Keep tours that pass, such as "tof_days<520". May be repeated.')]
 Sort = Annotated[list[str] | None, Option(help="A column to sort by; --sort=-COLUMN sorts downwards.")]
 Limit = Annotated[int | None, Option(help="Print no more rows than this.")]
+DryRun = Annotated[bool, Option("--dry-run", help="Only check the file, and print the size of the job.")]
 Wait = Annotated[bool, Option("--wait", help="Follow the queued work until it ends.")]

@@ -11,9 +11,11 @@ import numpy as np
 from typer import Exit, Option
 
 import aerotour
+from aerotour.api.analysing import size_analysis
+from aerotour.api.checking import check
 from aerotour.api.running import Progress, checked_processes, connect
 from aerotour.cli import display
-from aerotour.cli.options import Broker, Db, File, Jobs, OutputFormat, SearchId, Sort, Wait, Where
+from aerotour.cli.options import Broker, Db, DryRun, File, Jobs, OutputFormat, SearchId, Sort, Wait, Where
 from aerotour.cli.output import Format, Meter, print_json, say
 from tourdb import analyses, schema
 from tourdb.database import open_database
@@ -21,16 +23,29 @@ from tourdb.database import open_database
 _BEST = 10
 
 
-def search(file: File, jobs: Jobs = None, form: OutputFormat = Format.TABLE, db: Db = None) -> None:
+def search(
+    file: File, jobs: Jobs = None, dry_run: DryRun = False, form: OutputFormat = Format.TABLE, db: Db = None
+) -> None:
     """Run a search and its follow-ups on this machine."""
-    _follow(lambda progress: aerotour.search(file, jobs=jobs, progress=progress, db=db), form, db)
+    if dry_run:
+        display.print_record(check(file), form)
+    else:
+        _follow(lambda progress: aerotour.search(file, jobs=jobs, progress=progress, db=db), form, db)
 
 
 def submit(
-    file: File, wait: Wait = False, form: OutputFormat = Format.TABLE, broker: Broker = None, db: Db = None
+    file: File,
+    wait: Wait = False,
+    dry_run: DryRun = False,
+    form: OutputFormat = Format.TABLE,
+    broker: Broker = None,
+    db: Db = None,
 ) -> None:
     """Queue a search for workers."""
-    _after_queueing(aerotour.submit(file, broker=broker, db=db), wait, form, broker, db)
+    if dry_run:
+        display.print_record(check(file), form)
+    else:
+        _after_queueing(aerotour.submit(file, broker=broker, db=db), wait, form, broker, db)
 
 
 def resume(
@@ -68,12 +83,16 @@ def analyze(
     where: Where = None,
     sort: Sort = None,
     queue: Annotated[bool, Option("--queue", help="Leave the work to workers.")] = False,
+    dry_run: DryRun = False,
     jobs: Jobs = None,
     form: OutputFormat = Format.TABLE,
     broker: Broker = None,
     db: Db = None,
 ) -> None:
     """Run an analysis file, by itself or on stored tours."""
+    if dry_run:
+        display.print_record(size_analysis(file, tour, search, select, where, sort, db), form)
+        return
     with closing(Meter()) as meter:
         results = aerotour.analyze(
             file,

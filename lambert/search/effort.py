@@ -1,7 +1,6 @@
 """How finely a search samples, and a rough forecast of its work. Loads no compiler."""
 
 import math
-from itertools import pairwise
 
 from lambert.bodies import Body
 from lambert.search.spec import SearchSpec
@@ -19,14 +18,19 @@ def step_days(target: Body) -> float:
 
 def arcs_per_launch_date(spec: SearchSpec) -> float:
     """Good to a factor of ten or so, which is enough to size a job."""
-    stops = [spec.stop(text) for text in spec.path]
-    candidates, arcs = 1.0, 0.0
-    for leg, (origin, target) in enumerate(pairwise(stops)):
-        shortest, longest = spec.leg_bounds(leg)
-        days = max(min(longest, spec.max_tof_days / (1 + leg / 2)) - shortest, 0)
-        period = min(origin.body.period_days, target.body.period_days)
-        branches = 1 + min(spec.max_revolutions, days / period)
-        candidates *= len(origin.kinds) * (len(spec.aga.e_star) if spec.aga and "aga" in origin.kinds else 1)
-        arcs += candidates * branches * (days / step_days(target.body) + 20) * spec.scan_density
-        candidates *= branches * (len(spec.launch.vinf_km_s) if leg == 0 else _SURVIVORS)
-    return arcs + candidates * _SAMPLES_PER_TOUR / len(stops)
+    return _arcs_onward(spec, 0, spec.bodies[spec.path[0]])
+
+
+def _arcs_onward(spec: SearchSpec, position: int, origin: Body) -> float:
+    """For one candidate at this encounter."""
+    shortest, longest = spec.leg_bounds(position)
+    days = max(min(longest, spec.max_tof_days / (1 + position / 2)) - shortest, 0)
+    arcs = 0.0
+    for stop in spec.stops_after(position):
+        branches = 1 + min(spec.max_revolutions, days / min(origin.period_days, stop.body.period_days))
+        ways = len(stop.kinds) + (len(spec.aga.e_star) - 1 if spec.aga and "aga" in stop.kinds else 0)
+        ways += 8 * ("powered" in stop.kinds)  # minima cost more than roots
+        each = ways * _arcs_onward(spec, position + 1, stop.body) if stop.kinds else _SAMPLES_PER_TOUR / 2**position
+        survivors = len(spec.launch.vinf_km_s) if position == 0 else _SURVIVORS
+        arcs += branches * ((days / step_days(stop.body) + 20) * spec.scan_density + survivors * each)
+    return arcs

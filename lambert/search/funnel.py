@@ -14,6 +14,7 @@ _FAILURES = {
     "launch": "no arc leaves with a speed in launch.vinf_km_s, on any of {count:,} dates, in the time allowed",
     "vinf_match": "none of {count:,} candidates can go on at the same V∞, in time and above flyby.min_altitude_km",
     "e_star_match": "none of {count:,} candidates can go on by a glide at aga.e_star in the time allowed",
+    "burn": "none of {count:,} candidates can go on within powered.max_delta_v_km_s in the time allowed",
     "altitude": "all {count:,} candidates pass {origin} below flyby.min_altitude_km",
     "flyby_vinf": "all {count:,} candidates reach {target} faster than flyby.max_vinf_km_s",
     "arrival_vinf": "all {count:,} candidates arrive faster than arrival.max_vinf_km_s",

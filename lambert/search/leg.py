@@ -21,9 +21,9 @@ from lambert.ephemeris import Track
 from lambert.search import arcs
 from lambert.search.effort import step_days
 from lambert.search.reach import Reach
-from lambert.search.roots import Indices, Roots, Samples, find_roots, join
+from lambert.search.roots import Indices, Roots, Samples, find_roots
 from lambert.search.spans import Spacing, Spans, cover
-from lambert.vectors import Array
+from lambert.vectors import Array, join
 
 Condition = Callable[[Indices, Array], Array]  # which departure, and V∞ on leaving (n, 3) → value
 
@@ -65,7 +65,7 @@ class Leg:
         found = [np.empty(0, ARC)]
         for branch in self.branches(reach):
             roots = find_roots(partial(self.evaluate, condition, branch), branch.samples, levels, _TOLERANCE)
-            found.append(self.arcs_at(branch, roots.where(roots.t == roots.beyond)))
+            found.append(self._arcs_at(branch, roots.where(roots.t == roots.beyond)))
             if (steep := roots.t != roots.beyond).any():
                 found.append(self._arcs_between_floats(branch, roots.where(steep), condition, levels))
         return join(found)
@@ -82,7 +82,7 @@ class Leg:
             return
         most = partial(arcs.most_revolutions, self.departures, self.track)
         # Just above each whole number, so that rounding never puts a span's end outside its branch.
-        counts = np.arange(self.max_revolutions, dtype=np.float64) + (1 + 2e-12)
+        counts = np.arange(1, self.max_revolutions + 1) + 2e-12
         ends = find_roots(partial(most, spans.owner), self._cover(spans, coarser=2), counts, 5e-13)
         for level, count in enumerate(counts):
             parts = spans.cut(ends.where(ends.level == level))
@@ -98,18 +98,22 @@ class Leg:
     def evaluate(self, condition: Condition, branch: Branch, curve: Indices, day: Array) -> Array:
         return condition(branch.owner.take(curve), self._vinf(branch, curve, day, False).T)
 
-    def arcs_at(self, branch: Branch, roots: Roots) -> NDArray[Any]:
-        vinf = self._vinf(branch, roots.curve, roots.t, True)
+    def excess_velocities(self, branch: Branch, curve: Indices, day: Array) -> tuple[Array, Array]:
+        """V∞ on leaving and on arriving."""
+        vinf = self._vinf(branch, curve, day, True)
+        return vinf[:3].T, vinf[3:].T
+
+    def _arcs_at(self, branch: Branch, roots: Roots) -> NDArray[Any]:
         rows = np.empty(len(roots.t), ARC)
         rows["departure"], rows["level"], rows["day"] = branch.owner[roots.curve], roots.level, roots.t
         rows["revolutions"], rows["long_period"] = branch.revolutions, branch.long_period
-        rows["vinf_out"], rows["vinf_in"] = vinf[:3].T, vinf[3:].T
+        rows["vinf_out"], rows["vinf_in"] = self.excess_velocities(branch, roots.curve, roots.t)
         return rows
 
     def _arcs_between_floats(self, branch: Branch, roots: Roots, condition: Condition, levels: Array) -> NDArray[Any]:
         """A ridge can be a millisecond wide, as on a half-turn back to the same body. The arcs at two
         neighbouring dates then differ by centimetres a second, and the root is a blend of them."""
-        near, far = self.arcs_at(branch, roots), self.arcs_at(branch, roots._replace(t=roots.beyond))
+        near, far = self._arcs_at(branch, roots), self._arcs_at(branch, roots._replace(t=roots.beyond))
 
         def error(rows: NDArray[Any]) -> Array:
             return condition(rows["departure"], rows["vinf_out"]) - levels[rows["level"]]

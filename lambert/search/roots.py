@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lambert.compiled import inline, kernel
-from lambert.vectors import Array
+from lambert.vectors import Array, join
 
 Indices = NDArray[np.intp]
 Curves = Callable[[Indices, Array], Array]  # which curve, and where → value; NaN where there is none
@@ -56,11 +56,6 @@ def find_roots(f: Curves, samples: Samples, levels: Array, tolerance: float) -> 
         if len(doubtful) == 0:
             return _polish(f, join(brackets), levels, tolerance)
         steps = _halve(doubtful, middle, f(curve, middle))
-
-
-def join(parts: list[NDArray[Any]]) -> NDArray[Any]:
-    """Concatenate records as bytes, which spares NumPy a slow comparison of their fields."""
-    return np.concatenate([part.view(np.uint8) for part in parts]).view(parts[0].dtype)
 
 
 def _polish(f: Curves, brackets: NDArray[Any], levels: Array, tolerance: float) -> Roots:

@@ -1,92 +1,31 @@
-"""A search file, validated."""
+"""A search file, validated as a whole."""
 
-from datetime import datetime
-from typing import Annotated, Any, NamedTuple, Self, TypeVar
+import re
+from functools import cached_property
+from typing import Annotated, Any, NamedTuple, Self
 
-import numpy as np
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from lambert.bodies import PLANETS, Body
-from lambert.epochs import FIRST_JD, J2000_JD, LAST_JD, day_of, moment_of
-from lambert.inputs import Model, Moment, NonNegative, Number, Positive, Values, Whole, choose
-from lambert.vectors import Array
+from lambert.epochs import check_in_ephemeris, day_of
+from lambert.inputs import Model, Number, Positive, Whole, choose
+from lambert.search.sections import GLIDING, Aga, Arrival, Flyby, Launch, Powered, Target, Via, settle_names
 
 MAX_BODIES = 12
 MAX_REVOLUTIONS = 20
 MAX_GRID_POINTS = 100_000_000  # launch dates × launch speeds × values of E*
-MAX_LAUNCH_DATES = 2_000_000
+MAX_SEQUENCES = 10_000
 MAX_TOURS = 100_000_000
-DEFAULT_MIN_ALTITUDE_KM = 200.0
-_GLIDING = [name for name, body in PLANETS.items() if body.glide_altitude_km is not None]
 
-Limit = TypeVar("Limit")
-# One number for every body, which is stored under "all", or a table with one for each.
-PerBody = Annotated[
-    dict[str, Limit], BeforeValidator(lambda given: given if isinstance(given, dict) else {"all": given})
-]
-
-
-def _for_body(limits: dict[str, float], body: Body, default: float) -> float:
-    return limits.get(body.name, limits.get("all", default))
+_KINDS = {"": ("gravity",), "aga": ("aga",), "any": ("gravity", "aga"), "powered": ("gravity", "powered")}
 
 
 class Stop(NamedTuple):
-    """A body on the path, and the kinds of encounter to try there."""
+    """Where a leg may end."""
 
     body: Body
-    kinds: tuple[str, ...]
-
-
-class Launch(Model):
-    start: Moment
-    end: Moment
-    step_days: Positive = 1.0
-    vinf_km_s: Values[Annotated[Positive, Field(le=100)]]
-
-    @model_validator(mode="after")
-    def _check_dates(self) -> Self:
-        if self.end < self.start:
-            raise ValueError(f"end ({_text(self.end)}) is before start ({_text(self.start)})")
-        if (day_of(self.end) - day_of(self.start)) / self.step_days >= MAX_LAUNCH_DATES:
-            raise ValueError(f"the limit is {MAX_LAUNCH_DATES:,} launch dates; take a larger step_days")
-        return self
-
-    @property
-    def date_count(self) -> int:
-        return int((day_of(self.end) - day_of(self.start)) / self.step_days + 1e-7) + 1
-
-    def days(self, first: int, stop: int) -> Array:
-        """Launch dates number `first` up to `stop`, in days from J2000."""
-        return day_of(self.start) + np.arange(first, stop) * self.step_days
-
-
-class Flyby(Model):
-    min_altitude_km: PerBody[NonNegative] = Field(default={"all": DEFAULT_MIN_ALTITUDE_KM})
-    max_vinf_km_s: PerBody[Positive] = Field(default={})
-
-    def lowest_km(self, body: Body) -> float:
-        return _for_body(self.min_altitude_km, body, DEFAULT_MIN_ALTITUDE_KM)
-
-    def fastest_km_s(self, body: Body) -> float:
-        return _for_body(self.max_vinf_km_s, body, np.inf)
-
-
-class Aga(Model):
-    e_star: Values[Annotated[Number, Field(ge=0.01, le=100)]]
-    glide_altitude_km: PerBody[Annotated[NonNegative, Field(le=1000)]] = Field(default={})
-
-    @model_validator(mode="after")
-    def _fill_glide_altitudes(self) -> Self:
-        given = _settle_names(self.glide_altitude_km, _GLIDING, "glide_altitude_km")
-        self.glide_altitude_km = {
-            name: _for_body(given, PLANETS[name], PLANETS[name].glide_altitude_km or 0) for name in _GLIDING
-        }
-        return self
-
-
-class Arrival(Model):
-    max_vinf_km_s: Positive | None = None
-    max_entry_speed_km_s: Positive | None = None
+    kinds: tuple[str, ...]  # of flyby to try there; none at the end of the tour
+    days_still_needed: float  # for the legs after it, at the least
 
 
 class SearchSpec(Model):
@@ -101,6 +40,9 @@ class SearchSpec(Model):
     launch: Launch
     flyby: Flyby = Field(default_factory=Flyby)
     aga: Aga | None = None
+    powered: Powered | None = None
+    via: Via | None = None
+    targets: dict[str, Target] = Field(default={}, max_length=100)
     arrival: Arrival = Field(default_factory=Arrival)
     follow_up: list[dict[str, Any]] = Field(default=[], max_length=20)  # each kind checks its own
 
@@ -111,12 +53,24 @@ class SearchSpec(Model):
             raise ValueError("must be one line, without control characters")
         return name
 
+    @field_validator("targets")
+    @classmethod
+    def _check_target_names(cls, targets: dict[str, Target]) -> dict[str, Target]:
+        taken = {"all", *map(str.lower, PLANETS)}
+        for name in targets:
+            if not re.fullmatch(r"\w([\w ./'()]{0,38}[\w)])?", name):
+                raise ValueError(f"{name!r:.60} should be up to 40 letters, digits and spaces, without : or -")
+            if name.lower() in taken:
+                raise ValueError(f"the name {name!r} is taken")
+            taken.add(name.lower())
+        return targets
+
     @model_validator(mode="after")
     def _resolve(self) -> Self:
         self._resolve_path()
         self._resolve_times()
         for key in Flyby.model_fields:
-            setattr(self.flyby, key, _settle_names(getattr(self.flyby, key), self.bodies, f"flyby.{key}"))
+            setattr(self.flyby, key, settle_names(getattr(self.flyby, key), self.bodies, f"flyby.{key}"))
         self.name = self.name or "-".join(self.path)
         if self.grid_points > MAX_GRID_POINTS:
             raise ValueError(
@@ -132,20 +86,31 @@ class SearchSpec(Model):
         for end in (self.path[0], self.path[-1]):
             if ":" in end:
                 raise ValueError(f"path: '{end}' is an end of the path, not a flyby; give only its name")
-        if self.aga is None and any("aga" in self.stop(text).kinds for text in self.path):
+        if self.via:
+            self._resolve_via(self.via)
+        flybys = self.via.bodies if self.via else self.path[1:-1]
+        kinds = {kind for text in flybys for kind in self._flyby(text, 0).kinds}
+        if self.aga is None and "aga" in kinds:
             raise ValueError("aga: an aerogravity assist needs an [aga] table, such as e_star = [3]")
+        if self.powered is None and "powered" in kinds:
+            raise ValueError("powered: a powered flyby needs a [powered] table, such as max_delta_v_km_s = 1")
+
+    def _resolve_via(self, via: Via) -> None:
+        if len(self.path) != 2 or self.leg_days is not None:
+            raise ValueError("via: path must name only the start and the destination, and leg_days must be left out")
+        via.bodies = list(dict.fromkeys(self._settle_stop(text, "via.bodies") for text in via.bodies))
+        if self.sequence_count > MAX_SEQUENCES:
+            raise ValueError(f"via: that makes {self.sequence_count:,} sequences, and the limit is {MAX_SEQUENCES:,}")
 
     def _settle_stop(self, text: str, key: str) -> str:
         name, _, kind = text.partition(":")
         try:
             name = choose(name, self.bodies, "body")
-            kind = kind and choose(kind, ("gravity", "aga", "any"), "kind of flyby")
+            kind = kind and choose(kind, ("gravity", "aga", "any", "powered"), "kind of flyby")
         except ValueError as error:
             raise ValueError(f"{key}: {error}") from None
-        if kind == "aga" and name not in _GLIDING:
-            raise ValueError(
-                f"{key}: no aerogravity assist at {name}; it needs the atmosphere of {', '.join(_GLIDING)}"
-            )
+        if kind == "aga" and name not in GLIDING:
+            raise ValueError(f"{key}: no aerogravity assist at {name}; it needs the atmosphere of {', '.join(GLIDING)}")
         return name if kind in ("", "gravity") else f"{name}:{kind}"
 
     def _resolve_times(self) -> None:
@@ -161,39 +126,40 @@ class SearchSpec(Model):
         for lo, hi in bounds:
             if lo >= hi:
                 raise ValueError(f"leg_days: a leg's upper bound ({hi:g}) must be above its lower ({lo:g})")
-        first_jd, last_launch_jd = (J2000_JD + day_of(t) for t in (self.launch.start, self.launch.end))
-        if first_jd < FIRST_JD or last_launch_jd + self.max_tof_days > LAST_JD:
-            raise ValueError(
-                f"launch: from start to end plus max_tof_days must lie within the ephemeris, DE440, "
-                f"which covers {_text(moment_of(FIRST_JD))} to {_text(moment_of(LAST_JD))}"
-            )
+        if self.powered and self.powered.delay_days >= self.min_leg_days:
+            raise ValueError(f"powered.delay_days: must be below min_leg_days, which is {self.min_leg_days:g}")
+        span = day_of(self.launch.start), day_of(self.launch.end) + self.max_tof_days
+        check_in_ephemeris(*span, "launch: from start to end plus max_tof_days")
 
-    @property
+    @cached_property
     def bodies(self) -> dict[str, Body]:
-        return PLANETS
+        return PLANETS | {name: target.as_body(name) for name, target in self.targets.items()}
 
     @property
     def grid_points(self) -> int:
         return self.launch.date_count * len(self.launch.vinf_km_s) * (len(self.aga.e_star) if self.aga else 1)
 
-    def stop(self, text: str) -> Stop:
+    @property
+    def sequence_count(self) -> int:
+        return sum(len(self.via.bodies) ** flybys for flybys in range(self.via.max_flybys + 1)) if self.via else 1
+
+    def stops_after(self, position: int) -> list[Stop]:
+        """Where a tour may go from its encounter number `position`, which is 0 at launch."""
+        arrival = Stop(self.bodies[self.path[-1]], (), 0.0)
+        if self.via is None:
+            later = sum(self.leg_bounds(leg)[0] for leg in range(position + 1, len(self.path) - 1))
+            return [self._flyby(self.path[position + 1], later) if later else arrival]
+        kinds: dict[Body, set[str]] = {}
+        for stop in (self._flyby(text, 0) for text in self.via.bodies if position < self.via.max_flybys):
+            kinds.setdefault(stop.body, set()).update(stop.kinds)
+        return [arrival, *(Stop(body, tuple(sorted(kinds[body])), self.leg_bounds(0)[0]) for body in kinds)]
+
+    def _flyby(self, text: str, days_still_needed: float) -> Stop:
         name, _, kind = text.partition(":")
-        if kind == "any":
-            return Stop(self.bodies[name], ("gravity", "aga") if name in _GLIDING else ("gravity",))
-        return Stop(self.bodies[name], (kind or "gravity",))
+        kinds = tuple(kind for kind in _KINDS[kind] if kind != "aga" or name in GLIDING)
+        return Stop(self.bodies[name], kinds, days_still_needed)
 
     def leg_bounds(self, leg: int) -> tuple[float, float]:
         """The shortest and longest time of a leg, counted from 0, in days."""
         lo, hi = self.leg_days[leg] if self.leg_days else (0.0, self.max_tof_days)
         return max(lo, self.min_leg_days or 0.0), hi
-
-
-def _settle_names(limits: dict[str, float], names: Any, key: str) -> dict[str, float]:
-    try:
-        return {choose(name, [*names, "all"], "body"): value for name, value in limits.items()}
-    except ValueError as error:
-        raise ValueError(f"{key}: {error}") from None
-
-
-def _text(moment: datetime) -> str:
-    return moment.isoformat(" ").removesuffix(" 00:00:00")

@@ -1,13 +1,17 @@
 """Tours, whole or partial, held as arrays."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lambert.bodies import Body
-from lambert.vectors import Array
+from lambert.vectors import Array, join, norm
+
+_FULL_BATCH = 5000
 
 # NaN marks what an encounter does not have, such as V∞ in at launch.
 ENCOUNTER = np.dtype(
@@ -17,6 +21,9 @@ ENCOUNTER = np.dtype(
         ("vinf_out", float, 3),
         ("altitude_km", float),
         ("revolutions", float),  # of the leg that ends here
+        ("body_orbits", float),  # the m of an m:k resonant return that ends here
+        ("burn_day", float),
+        ("burn", float, 3),
     ]
 )
 TOUR = np.dtype([("launch_vinf_km_s", float), ("e_star", float)])
@@ -38,7 +45,7 @@ class Tours:
     """Tours that share their bodies and their kinds of encounter."""
 
     bodies: tuple[Body, ...]
-    kinds: tuple[str, ...]  # of the encounters that have been left: launch, gravity, aga
+    kinds: tuple[str, ...]  # of the encounters that have been left: launch, gravity, aga, powered
     totals: NDArray[Any]  # (n,) of TOUR
     encounters: NDArray[Any]  # (n, bodies) of ENCOUNTER
 
@@ -47,6 +54,17 @@ class Tours:
         encounters = blank((len(days), 1), ENCOUNTER)
         encounters["day"][:, 0] = days
         return cls((body,), (), blank(len(days), TOUR), encounters)
+
+    @classmethod
+    def gathered(cls, parts: Iterable["Tours"]) -> Iterator["Tours"]:
+        """The same tours in fewer, fuller batches, none empty. The parts must share their path."""
+        waiting: list[Tours] = []
+        for part in chain(parts, [None]):
+            waiting += [part] if part else []
+            if waiting and (part is None or sum(map(len, waiting)) >= _FULL_BATCH):
+                totals, encounters = join([t.totals for t in waiting]), join([t.encounters for t in waiting])
+                yield replace(waiting[0], totals=totals, encounters=encounters)
+                waiting = []
 
     def __len__(self) -> int:
         return len(self.totals)
@@ -58,6 +76,10 @@ class Tours:
     def here(self) -> NDArray[Any]:
         """The latest encounter."""
         return self.encounters[:, -1]
+
+    @property
+    def delta_v_km_s(self) -> Array:
+        return np.nansum(norm(self.encounters["burn"]), axis=1)
 
     @property
     def path(self) -> str:

@@ -1,6 +1,7 @@
 """Grows tours from their launch dates, one leg at a time.
 
-The walk is depth-first over batches, so memory stays bounded however many candidates a path breeds.
+The walk is depth-first over batches, so memory stays bounded however many candidates a path breeds. When it
+discovers paths, sequences that start alike share those legs.
 """
 
 from collections.abc import Iterator
@@ -9,16 +10,24 @@ import numpy as np
 
 from lambert import ephemeris, flyby
 from lambert.bodies import Body
-from lambert.search import matching
+from lambert.search import matching, powered, resonance
 from lambert.search.arcs import DEPARTURE
 from lambert.search.effort import step_days
-from lambert.search.funnel import Funnel
+from lambert.search.funnel import Funnel, Sieve
 from lambert.search.leg import Leg
+from lambert.search.matching import Step
+from lambert.search.reach import Window
 from lambert.search.spec import SearchSpec, Stop
 from lambert.search.tours import Tours
 from lambert.vectors import Array, norm
 
 _BATCH_SAMPLES = 60_000  # enough to hide Python's overhead, and few enough to stay in cache
+_LEAVE = {
+    "launch": matching.launch,
+    "gravity": matching.gravity_assist,
+    "aga": matching.aerogravity_assist,
+    "powered": powered.powered_flyby,
+}
 
 
 class Walk:
@@ -27,58 +36,60 @@ class Walk:
     def __init__(self, spec: SearchSpec, launch_days: Array) -> None:
         self.spec, self.funnel = spec, Funnel()
         self._launch_days = launch_days
-        self._stops = [spec.stop(text) for text in spec.path]
         self._tracks: dict[Body, ephemeris.Track] = {}
 
     def __iter__(self) -> Iterator[Tours]:
-        return self._onward(Tours.waiting_at(self._stops[0].body, self._launch_days), ("launch",))
+        return self._onward(Tours.waiting_at(self.spec.bodies[self.spec.path[0]], self._launch_days), ("launch",))
 
     def _onward(self, tours: Tours, kinds: tuple[str, ...]) -> Iterator[Tours]:
-        number = len(tours.bodies)
-        stop, is_last = self._stops[number], number == len(self._stops) - 1
-        for batch in self._batches(tours, stop.body):
+        for stop in self.spec.stops_after(len(tours.bodies) - 1):
+            sieve = self.funnel.sieve(len(tours.bodies), tours.bodies[-1].name, stop.body.name)
             for kind in kinds:
-                longer = self._fly(batch, kind, stop, is_last)
-                if is_last and len(longer):
-                    yield longer
-                elif len(longer):
-                    yield from self._onward(longer, stop.kinds)
+                ready = matching.with_every_e_star(tours, self.spec) if kind == "aga" else tours
+                flown = (part for batch in self._batches(ready, stop) for part in self._fly(batch, kind, stop, sieve))
+                for longer in Tours.gathered(self._admit(part, stop, sieve) for part in flown):
+                    yield from self._onward(longer, stop.kinds) if stop.kinds else (longer,)
 
-    def _batches(self, tours: Tours, target: Body) -> Iterator[Tours]:
-        earliest, latest = self._window(tours)
-        samples = (np.maximum(latest - earliest, 0).mean() / step_days(target) + 20) * self.spec.scan_density
+    def _batches(self, tours: Tours, stop: Stop) -> Iterator[Tours]:
+        earliest, latest = self._window(tours, stop)
+        samples = (np.maximum(latest - earliest, 0).mean() / step_days(stop.body) + 20) * self.spec.scan_density
         batches = min(int(len(tours) * samples / _BATCH_SAMPLES) + 1, len(tours))
         size = -(-len(tours) // batches)
         return (tours[start : start + size] for start in range(0, len(tours), size))
 
-    def _window(self, tours: Tours) -> tuple[Array, Array]:
-        """The earliest and latest end of the next leg."""
-        leg = len(tours.bodies) - 1
-        shortest, longest = self.spec.leg_bounds(leg)
-        reserved = sum(self.spec.leg_bounds(later)[0] for later in range(leg + 1, len(self._stops) - 1))
-        deadline = tours.encounters["day"][:, 0] + self.spec.max_tof_days - reserved
+    def _window(self, tours: Tours, stop: Stop) -> Window:
+        shortest, longest = self.spec.leg_bounds(len(tours.bodies) - 1)
+        deadline = tours.encounters["day"][:, 0] + self.spec.max_tof_days - stop.days_still_needed
         return tours.here["day"] + shortest, np.minimum(tours.here["day"] + longest, deadline)
 
-    def _fly(self, tours: Tours, kind: str, stop: Stop, is_last: bool) -> Tours:
-        if kind == "aga":
-            tours = matching.with_every_e_star(tours, self.spec)
+    def _fly(self, tours: Tours, kind: str, stop: Stop, sieve: Sieve) -> Iterator[Tours]:
+        if stop.body == tours.bodies[-1] and kind in ("launch", "gravity"):
+            yield from resonance.returns(self._step(tours, stop, sieve), kind)
+        chained = resonance.chain_lengths(tours) * (kind == "gravity")
+        for length in np.unique(chained):
+            step = self._step(tours[chained == length], stop, sieve)
+            yield resonance.leave_chain(step, int(length)) if length else _LEAVE[kind](step)
+
+    def _step(self, tours: Tours, stop: Stop, sieve: Sieve) -> Step:
         departures = np.empty(len(tours), DEPARTURE)
         departures["day"] = tours.here["day"]
         departures["r"], departures["v"] = ephemeris.states(self._track(tours.bodies[-1]), departures["day"])
         leg = Leg(departures, stop.body, self._track(stop.body), self.spec.max_revolutions, self.spec.scan_density)
-        sieve = self.funnel.sieve(len(tours.bodies), tours.bodies[-1].name, stop.body.name)
-        longer = matching.BY_KIND[kind](tours, leg, self._window(tours), self.spec, sieve)
+        return Step(tours, leg, self._window(tours, stop), self.spec, sieve)
 
-        speed = norm(longer.here["vinf_in"])
-        if not is_last:
-            return sieve(longer, speed <= self.spec.flyby.fastest_km_s(stop.body), "flyby_vinf")
+    def _admit(self, tours: Tours, stop: Stop, sieve: Sieve) -> Tours:
+        """Apply the limits on arriving."""
+        speed = norm(tours.here["vinf_in"])
+        if stop.kinds:
+            return sieve(tours, speed <= self.spec.flyby.fastest_km_s(stop.body), "flyby_vinf")
         limits = self.spec.arrival
-        longer = sieve(longer, speed <= (limits.max_vinf_km_s or np.inf), "arrival_vinf")
-        entry = flyby.entry_speed_km_s(stop.body, norm(longer.here["vinf_in"]))
-        return sieve(longer, entry <= (limits.max_entry_speed_km_s or np.inf), "entry_speed")
+        tours = sieve(tours, speed <= (limits.max_vinf_km_s or np.inf), "arrival_vinf")
+        entry = flyby.entry_speed_km_s(stop.body, norm(tours.here["vinf_in"]))
+        return sieve(tours, entry <= (limits.max_entry_speed_km_s or np.inf), "entry_speed")
 
     def _track(self, body: Body) -> ephemeris.Track:
         if body not in self._tracks:
-            first, last = self._launch_days.min(), self._launch_days.max() + self.spec.max_tof_days
-            self._tracks[body] = ephemeris.track(body, first, last)
+            # A resonant return is sought a little beyond the deadline, before it is known to miss it.
+            days = self.spec.max_tof_days * 1.05
+            self._tracks[body] = ephemeris.track(body, self._launch_days.min(), self._launch_days.max() + days)
         return self._tracks[body]

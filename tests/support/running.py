@@ -1,9 +1,13 @@
 """Ways to run the product from a test."""
 
+import os
+import signal
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
+import psutil
 import sqlalchemy as sa
 
 import aerotour
@@ -53,3 +57,15 @@ def contents(search_id, db=None):
     )
     assert sql("SELECT count(*) FROM encounters WHERE tour_id NOT IN (SELECT id FROM tours)", db) == [(0,)]
     return sorted(everything, key=lambda row: row[:7])
+
+
+def start(*arguments, log, command=COMMAND):
+    """A process in a group of its own, so that it can be killed with its children."""
+    with Path(log).open("a") as output:
+        return psutil.Popen([*command, *map(str, arguments)], stdout=output, stderr=output, start_new_session=True)
+
+
+def kill(process):
+    with suppress(ProcessLookupError):
+        os.killpg(process.pid, signal.SIGKILL)
+    process.wait()

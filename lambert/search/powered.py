@@ -1,0 +1,156 @@
+"""Powered flybys: each local minimum of Δv over the next leg's flight time, under a cap.
+
+Minima of zero are gravity assists, and are found as such. For the rest, a cheap lower bound on Δv is matched
+against the cap, which gives the dates where a minimum could lie, and the true Δv is minimised there.
+"""
+
+from functools import partial
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from lambert import ephemeris, flyby, kepler
+from lambert.bodies import DAY_S, SUN_MU_KM3_S2, Body
+from lambert.search.leg import ARC, Branch, Leg
+from lambert.search.matching import LEAST_ESCAPE_KM_S, Step
+from lambert.search.minima import find_minima
+from lambert.search.reach import reach
+from lambert.search.roots import Indices
+from lambert.search.tours import Tours
+from lambert.solver import solve
+from lambert.vectors import Array, angle, dot, join, norm, unit
+
+_NO_BURN_KM_S = 1e-4
+_WALL_KM_S_RAD = 300.0  # the price of turning too far: steep enough to put minima on the altitude limit
+
+
+class Flight(NamedTuple):
+    cost_km_s: Array
+    burn: Array
+    vinf_out: Array
+    altitude_km: Array
+    vinf_in: Array  # at the next body
+
+
+class Burn(Protocol):
+    def least_cost(self, which: Indices, vinf_out: Array) -> Array: ...
+    def fastest_exit(self, cap_km_s: Array) -> Array: ...
+    def fly(self, branch: Branch, curve: Indices, day: Array) -> Flight: ...
+
+
+def powered_flyby(step: Step) -> Tours:
+    tours, leg, window, spec, sieve = step
+    assert spec.powered is not None
+    body, delay_days = tours.bodies[-1], spec.powered.delay_days
+    arrival = _Arrival(leg, body, tours.here["vinf_in"].copy(), spec.flyby.lowest_km(body))
+    burn: Burn = _LateBurn(arrival, delay_days) if delay_days else _PeriapsisBurn(arrival)
+    cap = spec.powered.max_delta_v_km_s - tours.delta_v_km_s
+
+    def cost(branch: Branch, curve: Indices, day: Array) -> Array:
+        return burn.fly(branch, curve, day).cost_km_s
+
+    found, flights = [np.empty(0, ARC)], [Flight(*(np.empty((0, *shape)) for shape in ((), (3,), (3,), (), (3,))))]
+    for branch in leg.branches(reach(leg.departures, leg.target, window, burn.fastest_exit(cap))):
+        over_cap = partial(leg.evaluate, lambda which, vinf: burn.least_cost(which, vinf) - cap.take(which), branch)
+        curve, day = find_minima(partial(cost, branch), over_cap, branch.samples)
+        flight = burn.fly(branch, curve, day)
+        arcs = np.zeros(len(day), ARC)
+        arcs["departure"], arcs["day"], arcs["revolutions"] = branch.owner[curve], day, branch.revolutions
+        arcs["vinf_out"], arcs["vinf_in"] = flight.vinf_out, flight.vinf_in
+        found.append(arcs)
+        flights.append(flight)
+
+    arcs, flight = join(found), Flight(*map(np.concatenate, zip(*flights, strict=True)))
+    longer = tours.extended("powered", arcs, leg.target)
+    stop = longer.encounters[:, -2]
+    stop["altitude_km"], stop["burn"], stop["burn_day"] = flight.altitude_km, flight.burn, stop["day"] + delay_days
+    size = norm(flight.burn)
+    worthwhile = (size > _NO_BURN_KM_S) & (size <= cap[arcs["departure"]])
+    longer = longer[
+        worthwhile & (flight.altitude_km >= arrival.lowest_km) & (norm(flight.vinf_out) >= LEAST_ESCAPE_KM_S)
+    ]
+    sieve.count("burn", len(tours), len(longer))
+    return longer
+
+
+class _Arrival(NamedTuple):
+    leg: Leg
+    body: Body
+    vinf: Array
+    lowest_km: float
+
+
+def _turned(vinf: Array, towards: Array, turn: Array) -> Array:
+    """`vinf`, rotated by `turn` in its plane with another vector."""
+    across = unit(towards - (dot(towards, vinf) / dot(vinf, vinf))[:, None] * vinf)
+    return np.cos(turn)[:, None] * vinf + (np.sin(turn) * norm(vinf))[:, None] * across
+
+
+class _PeriapsisBurn(NamedTuple):
+    """Along the velocity, at the periapsis that two hyperbolas share."""
+
+    arrival: _Arrival
+
+    def _periapsis_speed(self, speed: Array, altitude_km: Array | float) -> Array:
+        body = self.arrival.body
+        return np.sqrt(speed**2 + 2 * body.mu_km3_s2 / (body.radius_km + altitude_km))
+
+    def _excess_turn(self, vinf_in: Array, vinf_out: Array, altitude_km: Array | float) -> Array:
+        return flyby.glide_angle(
+            self.arrival.body, norm(vinf_in), norm(vinf_out), angle(vinf_in, vinf_out), altitude_km
+        )
+
+    def _kick(self, vinf_in: Array, vinf_out: Array, altitude_km: Array | float) -> Array:
+        return self._periapsis_speed(norm(vinf_out), altitude_km) - self._periapsis_speed(norm(vinf_in), altitude_km)
+
+    def _wall(self, vinf_in: Array, vinf_out: Array) -> Array:
+        # Ten metres up, so that a minimum found to within rounding is still above the limit.
+        return _WALL_KM_S_RAD * np.maximum(self._excess_turn(vinf_in, vinf_out, self.arrival.lowest_km + 0.01), 0)
+
+    def least_cost(self, which: Indices, vinf_out: Array) -> Array:
+        vinf_in = self.arrival.vinf.take(which, axis=0)
+        return np.abs(self._kick(vinf_in, vinf_out, self.arrival.lowest_km)) + self._wall(vinf_in, vinf_out)
+
+    def fastest_exit(self, cap_km_s: Array) -> Array:
+        speed = norm(self.arrival.vinf)
+        return np.sqrt(speed**2 + cap_km_s * (cap_km_s + 2 * self._periapsis_speed(speed, self.arrival.lowest_km)))
+
+    def fly(self, branch: Branch, curve: Indices, day: Array) -> Flight:
+        body, vinf_in = self.arrival.body, self.arrival.vinf[branch.owner[curve]]
+        vinf_out, vinf_next = self.arrival.leg.excess_velocities(branch, curve, day)
+        altitude = flyby.shared_periapsis_km(body, norm(vinf_in), norm(vinf_out), angle(vinf_in, vinf_out))
+        kick = self._kick(vinf_in, vinf_out, np.maximum(altitude, self.arrival.lowest_km))
+        direction = unit(_turned(vinf_in, vinf_out, flyby.half_turn(body, norm(vinf_in), altitude)))
+        cost = np.abs(kick) + self._wall(vinf_in, vinf_out)
+        return Flight(cost, kick[:, None] * direction, vinf_out, altitude, vinf_next)
+
+
+class _LateBurn(NamedTuple):
+    """Gravity turns V∞ as far towards the next leg as it may, and a burn in deep space does the rest."""
+
+    arrival: _Arrival
+    delay_days: float
+
+    def _unpowered_exit(self, which: Indices, wanted: Array) -> tuple[Array, Array]:
+        vinf_in = self.arrival.vinf.take(which, axis=0)
+        most = 2 * flyby.half_turn(self.arrival.body, norm(vinf_in), self.arrival.lowest_km + 1e-6)
+        turn = np.minimum(angle(vinf_in, wanted), most)
+        return _turned(vinf_in, wanted, turn), turn
+
+    def least_cost(self, which: Indices, vinf_out: Array) -> Array:
+        # A burn at once, less a margin: waiting nearly always costs more, but can cost a little less.
+        return 0.7 * norm(vinf_out - self._unpowered_exit(which, vinf_out)[0])
+
+    def fastest_exit(self, cap_km_s: Array) -> Array:
+        return norm(self.arrival.vinf) + cap_km_s / 0.7
+
+    def fly(self, branch: Branch, curve: Indices, day: Array) -> Flight:
+        leg, which = self.arrival.leg, branch.owner[curve]
+        vinf_out, turn = self._unpowered_exit(which, leg.excess_velocities(branch, curve, day)[0])
+        start = leg.departures[which]
+        r, v = kepler.propagate(start["r"], start["v"] + vinf_out, self.delay_days)
+        target_r, target_v = ephemeris.states(leg.track, day)
+        seconds = (day - start["day"] - self.delay_days) * DAY_S
+        arc = solve(r, target_r, seconds, SUN_MU_KM3_S2, revolutions=branch.revolutions, long_period=branch.long_period)
+        altitude = flyby.periapsis_altitude_km(self.arrival.body, norm(vinf_out), turn)
+        return Flight(norm(arc.v1 - v), arc.v1 - v, vinf_out, altitude, arc.v2 - target_v)

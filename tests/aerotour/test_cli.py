@@ -1,0 +1,88 @@
+import csv
+import io
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+
+import aerotour
+from tests.support.running import REFERENCE, cli, contents, kill, start
+from tests.support.servers import until
+
+SHORT = REFERENCE / "evme-aga-2021.toml"
+
+
+def test_from_a_file_to_a_front():
+    assert "Search 1 " in cli("search", SHORT).stdout
+    assert json.loads(cli("status", 1, "--format", "json").stdout)["tours"] == 161
+    front = json.loads(cli("pareto", 1, "--min", "tof_days", "--min", "e_star", "--format", "json").stdout)
+    listed = cli("tours", 1, "--where", "tof_days<520", "--sort", "tof_days", "--limit", 2, "--format", "csv").stdout
+    fastest = next(csv.DictReader(io.StringIO(listed)))
+    assert [row["id"] for row in front] == [int(fastest["id"])] and front[0]["tof_days"] == float(fastest["tof_days"])
+
+    Path("analysis.toml").write_text('kind = "free-return"')
+    result = json.loads(cli("analyze", "analysis.toml", "--tour", fastest["id"], "--format", "json").stdout)
+    assert result["status"] == "ok" and 0.5 < result["min_sun_distance_au"] < 1
+    shown = cli("show", fastest["id"]).stdout
+    assert "Venus" in shown and "free-return: ok" in shown
+
+
+def test_a_dry_run_sizes_the_job_and_stores_nothing():
+    size = json.loads(cli("search", SHORT, "--dry-run", "--format", "json").stdout)
+    assert (size["launch_dates"], size["grid_points"]) == (45, 135) and not list(Path().iterdir())
+
+
+def test_bad_input_exits_with_2_and_one_line():
+    for arguments in (("search", "missing.toml"), ("tours", 7), ("show", 10**30), ("analyze", SHORT)):
+        done = cli(*arguments, code=2)
+        assert done.stdout == "" and done.stderr.count("\n") == 1
+
+
+def test_a_formula_stays_text_in_csv():
+    Path("search.toml").write_text(SHORT.read_text().replace('name = "', 'name = "=1+1 [bold]'))
+    aerotour.search("search.toml", jobs=1)
+    assert next(csv.DictReader(io.StringIO(cli("status", "--format", "csv").stdout)))["name"].startswith("'=1+1 [bold]")
+
+
+def test_help_and_queries_load_no_compiler():
+    aerotour.search(SHORT, jobs=1)
+    for arguments in (["--help"], ["status"], ["pareto", "1", "--min", "tof_days"], ["show", "1"]):
+        command = [sys.executable, "-X", "importtime", "-m", "aerotour", *arguments]
+        imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+        assert "sqlalchemy" in imports and not any(name in imports for name in ("numba", "casadi", "matplotlib"))
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    db = tmp_path_factory.mktemp("undisturbed") / "a.db"
+    return contents(aerotour.search(REFERENCE / "century-free-return.toml", jobs=1, db=db).id, db)
+
+
+@pytest.mark.parametrize("how", ["Ctrl-C", "kill -9"])
+def test_resume_after_an_interruption(how, undisturbed):
+    process = start("search", REFERENCE / "century-free-return.toml", "--jobs", 2, log="log")
+    try:
+        until(lambda: any(search.shards_done for search in aerotour.searches()), pause_s=0.01)
+        children = process.children()
+        os.killpg(process.pid, signal.SIGINT) if how == "Ctrl-C" else process.kill()
+        assert process.wait(30) == (130 if how == "Ctrl-C" else -signal.SIGKILL)
+        assert children and until(lambda: not any(map(is_alive, children)))
+    finally:
+        kill(process)
+    stopped = aerotour.status(1)
+    assert stopped.shards_done < stopped.shards and "Traceback" not in Path("log").read_text()
+    assert how != "Ctrl-C" or (stopped.status == "interrupted" and "aerotour resume 1" in Path("log").read_text())
+    assert "done, 1,619 tours" in cli("resume", 1).stdout
+    assert contents(1) == undisturbed
+
+
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False

@@ -1,0 +1,151 @@
+"""Real Redis, real PostgreSQL and real workers. Whatever goes wrong, the tours must be those of a local run."""
+
+import sys
+import tempfile
+
+import pytest
+
+import aerotour
+from tests.support.running import EXAMPLES, cli, contents, kill, search_keys, sql, start
+from tests.support.servers import PASSWORD, until
+from tourdb.database import open_database
+from workers import shards
+from workers.broker import make_app
+
+SEARCH = search_keys("Earth Mars Earth", "2010-01-01", "2020-01-01", [4, 5, 6, 6.5], 900, 2)
+SEARCH["follow_up"] = [{"kind": "free-return", "select": 3}]
+
+
+@pytest.fixture(scope="module")
+def expected():
+    with tempfile.TemporaryDirectory() as folder:
+        tours = contents(aerotour.search(SEARCH, jobs=1, db=f"{folder}/local.db").id, f"{folder}/local.db")
+    assert len(tours) > 3000
+    return tours
+
+
+@pytest.fixture
+def on_postgres(postgres, monkeypatch):
+    monkeypatch.setenv("AEROTOUR_DB", postgres.new_database())
+
+
+@pytest.fixture
+def worker(redis, monkeypatch, tmp_path):
+    """Starts workers. Small shards give a fault time to strike, and a short lease keeps recovery quick."""
+    monkeypatch.setenv("AEROTOUR_LEASE_S", "5")
+    monkeypatch.setattr(shards, "_SHARD_ARCS", 2e4)
+    started, log = [], tmp_path / "workers.log"
+
+    def start_worker(*arguments, **options):
+        started.append(start(*(arguments or ("worker", "--concurrency", 2)), log=log, **options))
+        return started[-1]
+
+    yield start_worker
+    for process in started:
+        kill(process)
+    if started:
+        print(log.read_text()[-4000:])
+        assert PASSWORD not in log.read_text()
+
+
+def under_way():
+    search = aerotour.submit(SEARCH)
+    until(lambda: aerotour.status(search.id).shards_done >= 2, pause_s=0.01)
+    return search.id
+
+
+def assert_unfinished(search_id):
+    assert aerotour.status(search_id).status == "running", "the fault came too late to prove anything"
+
+
+def assert_ends_with(search_id, expected):
+    until(lambda: aerotour.status(search_id).status != "running", timeout_s=120, pause_s=0.2)
+    search = aerotour.status(search_id)
+    assert (search.status, search.failures, search.analyses, search.analyses_done) == ("done", (), 3, 3)
+    assert contents(search_id) == expected and search.tours * 3 == len(expected)
+
+
+def test_workers_start_together_on_an_empty_database_and_run_two_searches(db, worker, expected):
+    for _ in range(2):
+        worker("worker", "--concurrency", 1)
+    worker("-A", "workers", "worker", "--concurrency", 1, command=[sys.executable, "-m", "celery"])
+    searches = [aerotour.submit(SEARCH) for _ in range(2)]
+    for search in searches:
+        assert_ends_with(search.id, expected)
+    assert PASSWORD not in str(sql("SELECT input, error FROM searches JOIN jobs ON search_id = searches.id"))
+
+
+def test_a_killed_child(db, worker, expected):
+    parent = worker()
+    search_id = under_way()
+    for child in parent.children():
+        child.kill()
+    assert_unfinished(search_id)
+    assert_ends_with(search_id, expected)
+
+
+def test_a_killed_worker(on_postgres, worker, expected):
+    doomed = worker()
+    search_id = under_way()
+    kill(doomed)
+    assert_unfinished(search_id)
+    worker()
+    assert_ends_with(search_id, expected)
+
+
+def test_redis_restarted_empty(on_postgres, redis, worker, expected):
+    worker()
+    search_id = under_way()
+    redis.stop()
+    assert_unfinished(search_id)
+    redis.start()
+    assert_ends_with(search_id, expected)
+
+
+def test_postgres_restarted_in_mid_write(on_postgres, postgres, worker, expected):
+    worker()
+    search_id = under_way()
+    # Holding the search's row stops a worker after its tours are loaded, and before they are committed.
+    with pytest.raises(aerotour.UnavailableError), open_database().write() as holder:
+        holder.exec_driver_sql("SELECT 1 FROM searches FOR UPDATE")
+        until(lambda: sql("SELECT 1 FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND query ~ 'tour_count'"))
+        postgres.stop()
+        postgres.start()
+    assert_ends_with(search_id, expected)
+
+
+def test_every_message_delivered_twice(on_postgres, redis, worker, expected):
+    search = aerotour.submit(SEARCH)
+    messages = redis.client.lrange("searches", 0, -1)
+    assert len(messages) == search.shards
+    redis.client.delete("searches")
+    redis.client.rpush("searches", *(message for message in messages for _ in range(2)))
+    worker()
+    assert_ends_with(search.id, expected)
+
+
+def test_cancel_then_resume(db, worker, expected):
+    worker()
+    search_id = under_way()
+    cancelled = aerotour.cancel(search_id)
+    assert cancelled.status == "cancelled" and cancelled.shards_done < cancelled.shards
+    cli("resume", search_id, "--wait")
+    assert_ends_with(search_id, expected)
+
+
+def test_the_demo_file_through_submit_and_through_the_task_name(on_postgres, redis, worker):
+    worker()
+    assert "done, 129 tours" in cli("submit", EXAMPLES / "demo.toml", "--wait").stdout
+    assert {analysis.status for analysis in aerotour.analyses(search=1)} == {"ok"}
+    make_app(redis.url).send_task("aerotour.submit", [search_keys("Earth Mars", "2020-07-20")], queue="searches")
+    until(lambda: [search for search in aerotour.searches()[1:] if search.status == "done" and search.tours])
+    (queued,) = aerotour.analyze({"kind": "free-return"}, search=1, select=1, queue=True)
+    until(lambda: aerotour.analysis(queued.id).status == "ok")
+
+
+def test_waiting_says_when_no_worker_listens(redis, tmp_path):
+    waiting = start("submit", EXAMPLES / "demo.toml", "--wait", log=tmp_path / "log")
+    try:
+        assert until(lambda: "No worker is listening" in (tmp_path / "log").read_text(), timeout_s=40)
+    finally:
+        kill(waiting)

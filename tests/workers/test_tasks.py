@@ -1,0 +1,159 @@
+"""Every task, and the ledger behind them, with no broker."""
+
+import os
+from contextlib import nullcontext
+
+import pytest
+
+import aerotour
+from tests.support.running import contents, search_keys, sql
+from tourdb import jobs
+from tourdb.database import open_database
+from workers import broker, execution, kinds, shards
+from workers.kinds.base import Case, Outcome, Study
+from workers.kinds.free_return import KIND, Inputs
+
+SEARCH = search_keys("Earth Mars Earth", "2017-12-01", "2018-02-15", [6.3, 6.6], 530)
+
+
+class Post:
+    """Stands where Redis would."""
+
+    def __init__(self, app):
+        self.app, self.messages = app, []
+
+    def send(self, name, arguments, queue, **_):
+        self.messages.append((queue, name, arguments))
+
+    def deliver_all(self):
+        while self.messages:
+            _, name, arguments = self.messages.pop(0)
+            self.app.tasks[name].run(*arguments)
+
+    def run(self, name, *arguments):
+        self.app.tasks[f"aerotour.{name}"].run(*arguments)
+
+
+@pytest.fixture
+def post(db, monkeypatch):
+    from workers.celery import app
+
+    post = Post(app)
+    monkeypatch.setattr(app, "send_task", post.send)
+    monkeypatch.setattr(app.amqp, "Producer", lambda *_, **__: None)
+    monkeypatch.setattr(broker.Broker, "_connection", lambda _: nullcontext())
+    monkeypatch.setattr(broker, "_queue_length", lambda _, queue: sum(queue == sent[0] for sent in post.messages))
+    monkeypatch.setattr(shards, "_SHARD_ARCS", 3000)
+    return post
+
+
+def test_a_search_and_its_follow_ups_travel_as_ids_on_separate_queues(post):
+    post.run("submit", SEARCH | {"follow_up": [{"kind": "free-return"}]})
+    assert len(post.messages) > 3
+    assert {(queue, name, type(job)) for queue, name, (job,) in post.messages} == {
+        ("searches", "aerotour.run_shard", int)
+    }
+    for _, _, (job_id,) in [post.messages.pop() for _ in list(post.messages)] * 2:
+        post.run("run_shard", job_id)
+    assert [message[:2] for message in post.messages] == [("analyses", "aerotour.run_analysis")]
+    post.deliver_all()
+    assert aerotour.status(1).status == "done"
+    assert {analysis.tour_id for analysis in aerotour.analyses(search=1)} == set(aerotour.pareto(1)["id"])
+    assert contents(1) == contents(aerotour.search(SEARCH, jobs=1).id)
+
+
+def test_the_submit_task_refuses_bad_input(post):
+    with pytest.raises(aerotour.InputError, match="max_tof_days"):
+        post.run("submit", SEARCH | {"max_tof_days": -1})
+    assert not aerotour.searches()
+
+
+def test_the_sweep_sends_again_only_what_was_lost(post):
+    post.run("submit", SEARCH)
+    sql("UPDATE jobs SET sent_unix_s = sent_unix_s - 60")
+    sent = list(post.messages)
+    post.run("sweep")
+    assert post.messages == sent
+    with open_database().write() as connection:  # a worker takes the first and dies; the second is dropped
+        jobs.claim(connection, sent[0][2][0], lease_s=-1)
+    del post.messages[:2]
+    post.run("sweep")
+    assert sorted(post.messages) == sorted(sent)
+
+
+def test_a_worker_that_was_given_up_on_stores_nothing_twice(post):
+    post.run("submit", SEARCH)
+    database = open_database()
+    with database.write() as connection:
+        job = jobs.claim(connection, 3, lease_s=-1)
+    late = shards.run(database, job)
+    post.run("sweep")
+    post.deliver_all()
+    before = contents(1)
+    with database.write() as connection:
+        late(connection)
+    assert contents(1) == before == contents(aerotour.search(SEARCH, jobs=1).id)
+
+
+def failing_first_shard(database, job):
+    if job.work["first"] == 0:
+        raise RuntimeError("cannot reach postgresql://me:hunter2@db/x")
+    return shards.run(database, job)
+
+
+def test_a_job_that_always_fails_does_not_hold_up_the_rest(post, monkeypatch):
+    with monkeypatch.context() as broken:
+        broken.setitem(execution._RUNNERS, jobs.SHARD, failing_first_shard)
+        post.run("submit", SEARCH)
+        post.deliver_all()
+    search = aerotour.status(1)
+    assert (search.status, search.shards_done) == ("failed", search.shards - 1)
+    assert search.failures == ("1 shard job(s) failed: RuntimeError: cannot reach postgresql://me:***@db/x",)
+    assert sql("SELECT max(attempts) FROM jobs") == [(jobs.MAX_ATTEMPTS,)]
+    assert aerotour.resume(1, queue=False, jobs=1).status == "done"
+
+
+def test_a_job_that_kills_its_local_process_fails_alone(monkeypatch):
+    monkeypatch.setattr(shards, "_SHARD_ARCS", 3000)
+    monkeypatch.setitem(
+        execution._RUNNERS, jobs.SHARD, lambda db, job: shards.run(db, job) if job.work["first"] else os._exit(1)
+    )
+    search = aerotour.search(SEARCH, jobs=2)
+    assert (search.status, search.shards_done) == ("failed", search.shards - 1) and "died" in search.failures[0]
+
+
+def test_messages_for_a_deleted_search_do_nothing(post):
+    post.run("submit", SEARCH)
+    aerotour.delete(1)
+    post.deliver_all()
+    assert sql("SELECT count(*) FROM tours") == [(0,)]
+
+
+def test_an_analysis_that_raises_fails_alone_and_can_be_run_again(db, monkeypatch):
+    aerotour.search(SEARCH, jobs=1)
+    run = KIND.run
+    with monkeypatch.context() as broken:
+        broken.setattr(KIND, "run", lambda inputs, subject: run(inputs, subject) if subject.tour.id > 1 else 1 / 0)
+        first = aerotour.analyze({"kind": "free-return"}, search=1, select="all", sort="id", jobs=1)
+    assert [analysis.status for analysis in first[:2]] == ["failed", "ok"] and "ZeroDivision" in first[0].reason
+    second = aerotour.analyze({"kind": "Free-Return"}, search=1, select="all", sort="id", jobs=1)
+    assert second[0].status == "ok" and second[1:] == first[1:] and len(aerotour.analyses()) == len(first)
+
+
+class Counting(Study):
+    inputs, figures = Inputs, ("total",)
+
+    def parts(self, inputs):
+        return 3
+
+    def fly(self, inputs, subject, part):
+        return [Case("law", 2 * part + k, "ok", float(part), None, None, float("nan"), {}) for k in range(2)]
+
+    def summarise(self, inputs, subject, cases):
+        return Outcome("ok", figures={"total": sum(case.delta_v_m_s for case in cases)})
+
+
+def test_a_study_is_summed_once_from_its_parts(db, monkeypatch):
+    monkeypatch.setattr(kinds, "get", lambda _: Counting())
+    (study,) = aerotour.analyze({"kind": "free-return"}, jobs=2)
+    assert study.results == {"total": 6} and [case["number"] for case in aerotour.cases(study.id)] == list(range(6))
