@@ -102,12 +102,11 @@ class Problem:
         """Every way to hold the controls at their bounds."""
         return sorted({self.knot(0, math.cos(bank), control) for bank in self.bank for control in self.control})
 
-    def fly(self, start: State, schedule: Sequence[Knot]) -> Flight:
-        return fly(self.world, start, np.array(schedule), LONGEST_PASS_S, TOLERANCE)
+    def fly(self, start: State, schedule: Sequence[Knot], until: float = LONGEST_PASS_S) -> Flight:
+        return fly(self.world, start, np.array(schedule), until, TOLERANCE)
 
-    def trace(self, angle: float, schedule: Sequence[Knot]) -> Pass:
-        path = trace(self.world, self.entry_state(angle), np.array(schedule), LONGEST_PASS_S, TOLERANCE)
-        return Pass(angle, path, tuple(schedule))
+    def trace(self, start: State, schedule: Sequence[Knot], until: float = LONGEST_PASS_S) -> Path:
+        return trace(self.world, start, np.array(schedule), until, TOLERANCE)
 
     def excess_speed(self, leaving: State) -> Value:
         """How much too fast an exit is for the target."""

@@ -15,8 +15,8 @@ import numpy as np
 from scipy.optimize import minimize
 
 from aga.capture.corridor import Corridor
-from aga.capture.problem import LONGEST_PASS_S, ON_TARGET_M_S, InfeasibleError, Pass, Problem, Schedule, UnsolvedError
-from aga.capture.targeting import aim
+from aga.capture.problem import LONGEST_PASS_S, InfeasibleError, Pass, Problem, Schedule, UnsolvedError
+from aga.capture.targeting import shoot
 from aga.flight.propagator import Knot
 
 Profile = Literal["constant", "bang-bang", "ramp", "three-switch"]
@@ -32,23 +32,27 @@ class Shape(NamedTuple):
 
 
 def best(problem: Problem, corridor: Corridor, profile: Profile) -> Pass:
-    """Raises `InfeasibleError` if every pass of this shape that meets the target breaks a limit."""
+    """Raises `InfeasibleError` if the control is constant and breaks a limit that a switch would keep."""
     search, shapes = _Search(problem, corridor), _shapes(problem, corridor, profile)
     size = shapes[0].free + (problem.angle is None) + (problem.burns == 2)
     grid = list(itertools.product(np.linspace(0, 1, _GRID_POINTS[size]), repeat=size))
     shape, point = min(itertools.product(shapes, grid), key=lambda start: search.score(*start))
     if size and search.least_share < math.inf:
         inward = np.where(np.array(point) < 0.5, 0.5, -0.5) / (_GRID_POINTS[size] - 1)
-        options = {"initial_simplex": [point, *(point + np.diag(inward))], "xatol": 1e-4, "fatol": 1e-7}
+        options = {
+            "initial_simplex": [point, *(point + np.diag(inward))],
+            "xatol": 1e-4,
+            "fatol": 1e-7,
+            "maxfev": 100 * size,
+        }
         minimize(
             functools.partial(search.score, shape), point, (), "Nelder-Mead", bounds=[(0, 1)] * size, options=options
         )
     if search.found:
         return search.found
-    if search.least_share < math.inf:
-        raise InfeasibleError(
-            f"the corridor is {corridor}, but the gentlest {profile} pass goes {search.least_share - 1:.1%} over a limit"
-        )
+    if profile == "constant" and search.least_share < math.inf:
+        excess = f"{search.least_share - 1:.1%}"
+        raise InfeasibleError(f"the corridor is {corridor}, but a constant control goes {excess} over a limit")
     raise UnsolvedError(f"no {profile} pass was found that meets the target, in the corridor of {corridor}")
 
 
@@ -85,11 +89,7 @@ class _Search:
             height = problem.target.apoapsis - problem.world.planet.radius - problem.world.ceiling
             apoapsis = problem.target.apoapsis + height * (16 ** (2 * free.pop() - 1) - 1)
             problem = dataclasses.replace(problem, target=problem.target._replace(apoapsis=apoapsis))
-        start = problem.entry_state(angle)
-        number, miss = aim(
-            lambda number: problem.miss(problem.fly(start, shape.schedule(number, *free))), 0, shape.longest
-        )
-        return problem.trace(angle, shape.schedule(number, *free)) if abs(miss) <= ON_TARGET_M_S else None
+        return shoot(problem, angle, lambda number: shape.schedule(number, *free), shape.longest)
 
 
 def _shapes(problem: Problem, corridor: Corridor, profile: Profile) -> list[Shape]:

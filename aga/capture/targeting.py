@@ -1,28 +1,105 @@
 """Finds the one number, an angle or a time, that puts a pass on its target."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
+import numpy as np
 from scipy.optimize import brentq
 
-from aga.capture.problem import ON_TARGET_M_S
+from aga.capture.problem import LONGEST_PASS_S, ON_TARGET_M_S, Pass, Problem, Schedule
+from aga.flight.motion import State
+from aga.flight.propagator import FLYING, Knot, Path
+
+_PARTED = 3e-8  # of the planet's radius: well above a step's error, and far below anything that matters
+_MOST_RESTARTS = 12
 
 
-def aim(miss: Callable[[float], float], low: float, high: float) -> tuple[float, float]:
-    """The value whose miss is least, and that miss.
+class Bracket(NamedTuple):
+    """Where a function changes sign. The two are equal if it reaches zero, and neighbours if it jumps."""
 
-    The miss may jump across zero, as where a pull-up begins to strike the ground. The value is then on the side that
-    leaves the air. If the ends miss the same way, it is the better end.
-    """
+    above: float
+    below: float
+
+
+def bracket(function: Callable[[float], float], low: float, high: float, zero: float = ON_TARGET_M_S) -> Bracket | None:
+    """None if the function has one sign at both ends."""
     tried: dict[float, float] = {}
 
-    def snapped(value: float) -> float:
-        if value not in tried:
-            tried[value] = miss(value)
-        return 0.0 if abs(tried[value]) < ON_TARGET_M_S / 1000 else tried[value]
+    def snapped(x: float) -> float:
+        if x not in tried:
+            tried[x] = function(x)
+        return 0.0 if abs(tried[x]) < zero / 1000 else tried[x]
 
-    if snapped(low) * snapped(high) >= 0:
-        return min(tried.items(), key=lambda trial: abs(trial[1]))
-    root = brentq(snapped, low, high, xtol=1e-15, rtol=1e-15, maxiter=200, disp=False)
-    if abs(tried[root]) > ON_TARGET_M_S:
-        root = min((value for value in tried if tried[value] > 0), key=lambda value: abs(value - root))
-    return root, tried[root]
+    crosses = snapped(low) * snapped(high) < 0
+    if crosses:
+        root = brentq(snapped, low, high, xtol=1e-13 * min(high - low, 0.01), rtol=1e-15, maxiter=200, disp=False)
+    if abs(tried[best := min(tried, key=lambda x: abs(tried[x]))]) <= zero:
+        return Bracket(best, best)
+    if not crosses:
+        return None
+    nearest = sorted(tried, key=lambda x: abs(x - root))
+    return Bracket(next(x for x in nearest if tried[x] > 0), next(x for x in nearest if tried[x] < 0))
+
+
+def shoot(
+    problem: Problem, angle: float, schedule: Callable[[float], Schedule], longest: float = LONGEST_PASS_S
+) -> Pass | None:
+    """The pass on target, if there is one, for a schedule that depends on a number from zero to `longest`.
+
+    A long glide with lift down can be so unstable that one float leaves too fast and the next one falls. The true pass
+    runs between those two, so we follow them until they part, and aim again from between them.
+    """
+    start = problem.entry_state(angle)
+    found = bracket(lambda number: problem.miss(problem.fly(start, schedule(number))), 0, longest)
+    if found is None:
+        return None
+    knots, elapsed, pieces = schedule(found.above), 0.0, []
+    fast, slow = _Trial(start, knots), _Trial(start, schedule(found.below))
+    while fast != slow:
+        seconds = _time_together(problem, fast, slow)
+        if seconds is None or len(pieces) == _MOST_RESTARTS:
+            return None
+        pieces.append(_delayed(problem.trace(*fast, seconds), elapsed))
+        elapsed += seconds
+        if (pair := _aim_between(problem, fast, slow, seconds)) is None:
+            return None
+        fast, slow = pair
+    pieces.append(_delayed(problem.trace(*fast), elapsed))
+    return Pass(
+        angle, Path(Knot(*np.hstack([p.knots for p in pieces])), State(*np.hstack([p.states for p in pieces]))), knots
+    )
+
+
+class _Trial(NamedTuple):
+    start: State
+    schedule: Schedule
+
+
+def _time_together(problem: Problem, fast: _Trial, slow: _Trial) -> float | None:
+    """None if one ends before they part, as when it strikes the floor that the other grazes."""
+
+    def together(seconds: float) -> bool:
+        one, other = problem.fly(*fast, seconds), problem.fly(*slow, seconds)
+        gap = abs(one.state.altitude - other.state.altitude)
+        return one.end == other.end == FLYING and gap < _PARTED * problem.world.planet.radius
+
+    early, late = 0.0, (end := min(problem.fly(*fast).time, problem.fly(*slow).time))
+    for _ in range(12):
+        middle = (early + late) / 2
+        early, late = (middle, late) if together(middle) else (early, middle)
+    return early if early > 0 and late < end else None
+
+
+def _aim_between(problem: Problem, fast: _Trial, slow: _Trial, seconds: float) -> tuple[_Trial, _Trial] | None:
+    one, other = (np.array(problem.fly(*trial, seconds).state) for trial in (fast, slow))
+    rest = tuple(knot._replace(time=knot.time - seconds) for knot in fast.schedule)
+
+    def trial(share: float) -> _Trial:
+        return _Trial(State(*(one + share * (other - one)).tolist()), rest)
+
+    found = bracket(lambda share: problem.miss(problem.fly(*trial(share))), -1, 2)
+    return found and (trial(found.above), trial(found.below))
+
+
+def _delayed(path: Path, seconds: float) -> Path:
+    return path._replace(knots=path.knots._replace(time=path.knots.time + seconds))

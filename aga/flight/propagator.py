@@ -13,9 +13,10 @@ from aga.vehicle import Vehicle, lift_and_drag
 from lambert.compiled import inline, kernel
 
 FLYING, EXIT, IMPACT, FALLING = range(4)
-_STEEPEST = -1.5  # radians; bank has no meaning in a vertical dive
+_STEEPEST = 1.5  # radians; bank has no meaning in vertical flight
 _FIRST_STEP_S = 8.0
 _SHORTEST_STEP_S = 1e-9
+_MOST_STEPS = 20_000
 _SAMPLES_PER_STEP = 4
 
 
@@ -93,7 +94,7 @@ def fly(world: World, state: State, schedule: Any, until: float, tolerance: floa
             after, rate_after, error = _step(world, first, last, time, state, rate, taken)
             if not error <= tolerance:
                 step = taken * (max(0.2, 0.85 * (tolerance / error) ** 0.2) if error < np.inf else 0.2)
-                if step < _SHORTEST_STEP_S:
+                if step < _SHORTEST_STEP_S or steps > _MOST_STEPS:
                     return Flight(FALLING, time, state, steps)
                 continue
             if _may_graze(world, state, rate, rate_after, taken):
@@ -128,7 +129,7 @@ def _ending(world: World, state: State) -> int:
         return EXIT
     if state.altitude < world.floor:
         return IMPACT
-    return FALLING if state.speed < world.min_speed or state.angle < _STEEPEST else FLYING
+    return FALLING if state.speed < world.min_speed or abs(state.angle) > _STEEPEST else FLYING
 
 
 @inline

@@ -41,12 +41,11 @@ def corridor_figures(corridor: Corridor) -> dict[str, float]:
 
 
 def corridor_details(problem: Problem, corridor: Corridor, widest: Corridor) -> dict[str, Any]:
-    edges = []
-    for name, edge in corridor._asdict().items():
-        path = bang_bang(problem, corridor, edge.angle).path
-        edges.append(
-            {"edge": name, "entry_angle_deg": math.degrees(edge.angle), **_thinned(_track(path), _EDGE_POINTS)}
-        )
+    edges = [
+        {"edge": name, "entry_angle_deg": math.degrees(edge.angle), **_thinned(_track(flown.path), _EDGE_POINTS)}
+        for name, edge in corridor._asdict().items()
+        if (flown := bang_bang(problem, corridor, edge.angle))
+    ]
     summary = {
         "steep_deg": math.degrees(corridor.steep.angle),
         "shallow_deg": math.degrees(corridor.shallow.angle),
