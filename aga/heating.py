@@ -36,6 +36,11 @@ class Heating(NamedTuple):
     density_power: float
     speed_power: float
     radiation: int
+    rounding: float = 0.0  # of the corners in Tauber and Sutton's f(V), in km/s
+
+    def smoothed(self) -> "Heating":
+        """For an optimiser, which would stick at the corners."""
+        return self._replace(rounding=0.02)
 
 
 def sutton_graves(body: str, nose_radius_m: float, k: float | None = None) -> Heating:
@@ -56,26 +61,32 @@ def convective_w_cm2(heating: Heating, density: Value, speed: Value) -> Value:
 
 @formula
 def radiative_w_cm2(heating: Heating, density: Value, speed: Value) -> Value:
-    nose = heating.nose_radius_m
+    nose, rounding = heating.nose_radius_m, heating.rounding
     if heating.radiation == EARTH:
-        power = np.fmin(1.072e6 * speed**-1.88 * density**-0.325, 1.0 if nose < 1 else 0.6 if nose <= 2 else 0.5)
-        return 4.736e4 * nose**power * density**1.22 * _broken_line(_EARTH_SPEEDS, _EARTH_F, speed / 1e3)
+        cap = 1.0 if nose < 1 else 0.6 if nose <= 2 else 0.5
+        power = cap - _ramp(cap - 1.072e6 * speed**-1.88 * density**-0.325, rounding / 4)
+        return 4.736e4 * nose**power * density**1.22 * _broken_line(_EARTH_SPEEDS, _EARTH_F, speed / 1e3, rounding)
     if heating.radiation == MARS:
-        return 2.35e4 * nose**0.526 * density**1.19 * _broken_line(_MARS_SPEEDS, _MARS_F, speed / 1e3)
+        return 2.35e4 * nose**0.526 * density**1.19 * _broken_line(_MARS_SPEEDS, _MARS_F, speed / 1e3, rounding)
     if heating.radiation == URANUS:
         return 2.8699e-63 * np.sqrt(nose / 0.291) * density**0.498140 * speed**15.113
     return 0.0 * speed
 
 
 @formula
-def _broken_line(xs: tuple[float, ...], ys: tuple[float, ...], x: Value) -> Value:
+def _broken_line(xs: tuple[float, ...], ys: tuple[float, ...], x: Value, rounding: float) -> Value:
     """Zero before the first point, and straight on after the last."""
-    y, slope = ys[0] * (x >= xs[0]), 0.0
+    y, slope = ys[0] * ((1 + np.tanh((x - xs[0]) / rounding)) / 2 if rounding else 1.0 * (x >= xs[0])), 0.0
     for k in range(len(xs) - 1):
         next_slope = (ys[k + 1] - ys[k]) / (xs[k + 1] - xs[k])
-        y = y + (next_slope - slope) * np.fmax(x - xs[k], 0.0)
+        y = y + (next_slope - slope) * _ramp(x - xs[k], rounding)
         slope = next_slope
     return y
+
+
+@formula
+def _ramp(x: Value, rounding: float) -> Value:
+    return (x + np.sqrt(x**2 + rounding**2)) / 2 if rounding else np.fmax(x, 0.0)
 
 
 @formula

@@ -69,7 +69,7 @@ def _asymptote(mu: float, position: complex, velocity: complex) -> complex:
 
 @kernel
 def _track(flyby: Flyby, plan: Array, step: float, r: complex, v: complex) -> tuple[complex, complex, Array]:
-    """The last state, and altitude, speed and control along the way. The plan has a row for every half step of range."""
+    """The last state, and altitude, speed and control on the way. The plan has a row for each half step of range."""
     flown = np.empty((len(plan) // 2, 3))
     for k in range(len(flown)):
         r1, v1, control = _slopes(flyby, plan[2 * k], r, v)

@@ -52,7 +52,7 @@ def refine(problem: Problem, data: Array, solution: Solution, clock: Clock, tole
 
 
 def _errors(problem: Problem, data: Array, solution: Solution, tolerance: float) -> Array:
-    """Each interval's error, as a multiple of what is allowed. It is judged at the quarters, where nothing is imposed."""
+    """Each interval's error, as a multiple of what is allowed. Nothing is imposed at its quarters, so look there."""
     quarters = solution.on(subdivided(solution.mesh, 4)[1::2])
     rates, _ = evaluate(problem.motion, quarters.states, quarters.controls, data)
     slopes = CubicHermiteSpline(solution.mesh, solution.states, solution.rates, axis=1)(quarters.mesh, 1)

@@ -26,9 +26,9 @@ from aga.optimal.problem import (
     symbols,
 )
 
-_TOLERANCE, _MAX_NODES, _MAX_ARCS = 1e-5, 4000, 8
-_JUMP_WIDTH = 1e-9  # keeps the mesh strictly rising where one arc meets the next
-_MAX_SHORTFALL, _MAX_OVERSHOOT = 1e-4, 1e-4
+_TOLERANCE, _MAX_NODES, _MAX_ARCS = 1e-5, 2000, 8
+JUMP_WIDTH = 1e-9  # keeps the mesh strictly rising where one arc meets the next
+_MAX_SHORTFALL, _MAX_OVERSHOOT = 1e-4, 5e-4
 
 
 class Residuals(NamedTuple):
@@ -36,8 +36,11 @@ class Residuals(NamedTuple):
 
     differential_equations: float  # of states and costates, relative
     boundary_conditions: float  # with transversality and the conditions where arcs meet
-    hamiltonian_spread: float  # it should be constant, and nothing imposes that along an arc
+    constant_hamiltonian: float  # its spread, which nothing imposes along an arc
     minimum_principle: float  # ∫ (H − the least H of any control) ds, off the limits
+
+    def named(self) -> dict[str, float]:
+        return {f"{name}_residual": float(value) for name, value in self._asdict().items()}
 
 
 def solve(problem: Problem, data: Array, direct: Solution, clock: Clock) -> tuple[Solution, Residuals]:
@@ -97,18 +100,23 @@ class _Conditions:
 
     def _transversality(self, first: Any, first_costates: Any, last: Any, last_costates: Any) -> list[Any]:
         cost, conditions = self.problem.ends(first, last, self.data)
-        values = self.problem.ends(self.direct.states[:, 0], self.direct.states[:, -1], self.data)[1].full().ravel()
-        active = [
-            k
-            for k, value in enumerate(values)
-            if value > -self.direct.end_multipliers[k] or k < self.problem.equalities
-        ]
+        active = self._active_conditions()
         cost += sum(self._parameter(self.direct.end_multipliers[k]) * conditions[k] for k in active)
         return [
             conditions[active],
             first_costates + casadi.gradient(cost, first),
             last_costates - casadi.gradient(cost, last),
         ]
+
+    def _active_conditions(self) -> list[int]:
+        """The equalities, and the inequalities that bind. Bang-bang controls can meet only so many."""
+        problem, (first, *_, last), multipliers = self.problem, self.direct.states.T, self.direct.end_multipliers
+        values = problem.ends(first, last, self.data)[1].full().ravel()
+        binding = [
+            k for k in np.argsort(-multipliers).tolist() if k >= problem.equalities and multipliers[k] > -values[k]
+        ]
+        active = [*range(problem.equalities), *binding]
+        return active if any(FREE in arc.modes for arc in self.arcs) else active[: problem.states + len(self.arcs) - 1]
 
     def _junction(self, k: int, x: Any, costates: Any, next_x: Any, next_costates: Any) -> list[Any]:
         """Where arc k begins. Costates jump where the path meets a limit on its states (Edelman eq. 3.60)."""
@@ -164,11 +172,11 @@ class _Conditions:
     def _judge(self, found: Any) -> tuple[Solution, Residuals]:
         """Join the arcs, and test what the boundary-value problem only assumed."""
         problem, data, edges = self.problem, self.data, np.r_[0, found.p[: len(self.arcs) - 1], 1]
-        if np.diff(edges).min() <= _JUMP_WIDTH:
+        if np.diff(edges).min() <= JUMP_WIDTH:
             raise SolverError("an arc vanished")
         parts, cost, shortfall, nodes = [], 0.0, 0.0, subdivided(found.x, 2)
         for k, (x, costates) in enumerate(self._split(found.sol(nodes))):
-            mesh = edges[k] + nodes * (edges[k + 1] - edges[k] - _JUMP_WIDTH * (k + 1 < len(self.arcs)))
+            mesh = edges[k] + nodes * (edges[k + 1] - edges[k] - JUMP_WIDTH * (k + 1 < len(self.arcs)))
             (u,) = evaluate(self.laws[k], x, costates)
             rates, running_cost = evaluate(problem.motion, x, u, data)
             (hamiltonian,) = evaluate(problem.hamiltonian, x, costates, u, data)
@@ -178,11 +186,12 @@ class _Conditions:
                 shortfall += np.trapezoid(np.maximum(hamiltonian[0] - least, 0), mesh)
             parts.append((mesh, x, u, rates, costates, hamiltonian))
         mesh, x, u, rates, costates, hamiltonian = map(np.hstack, zip(*parts, strict=True))
-        if evaluate(problem.limits, x, u, data)[0].max(initial=0) > _MAX_OVERSHOOT:
+        final_cost, conditions = problem.ends(x[:, 0], x[:, -1], data)
+        if np.append(evaluate(problem.limits, x, u, data)[0], conditions.full()).max() > _MAX_OVERSHOOT:
             raise SolverError("its path breaks a limit")
         if shortfall > _MAX_SHORTFALL:
             raise SolverError("its controls do not minimise the Hamiltonian")
-        cost += float(problem.ends(x[:, 0], x[:, -1], data)[0])
+        cost += float(final_cost)
         gap = abs(self.gaps(found.y[:, 0], found.y[:, -1], found.p).full()).max()
         residuals = Residuals(found.rms_residuals.max(), gap, np.ptp(hamiltonian), shortfall)
         return Solution(mesh, x, u, rates, costates, cost, self.direct.end_multipliers), residuals

@@ -158,7 +158,7 @@ def _fly(inputs: AgaInputs, posed: Posed) -> dict[str, Any]:
         goal = _GOALS[inputs.objective]
         direct = describe(flyby, result.direct_flight)[0][goal]
         report["indirect"] = {f"direct_{goal}": direct, "gap_percent": 100 * abs(figures[goal] / direct - 1)}
-        report["indirect"] |= {f"{name}_residual": value for name, value in result.residuals._asdict().items()}
+        report["indirect"] |= result.residuals.named()
     return report | _interface_states(posed, result.flight) | {"history": history}
 
 

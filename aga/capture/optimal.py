@@ -1,0 +1,149 @@
+"""The best pass of all, with the controls free at every instant: by collocation, or by the indirect method."""
+
+import dataclasses
+import math
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from aga.atmosphere import Array, density, scale_height_m
+from aga.capture.problem import LONGEST_PASS_S, Pass, Problem, UnsolvedError
+from aga.flight import motion, orbits
+from aga.flight.motion import State
+from aga.flight.propagator import Knot, Path
+from aga.optimal import direct, indirect
+from aga.optimal import problem as optimal
+from aga.optimal.problem import Solution, SolverError, Symbols, interpolate, subdivided
+from aga.vehicle import lift_and_drag
+
+_INTERVALS, _TOLERANCE, _SAMPLES = 50, 2e-5, 600
+_ANGLE_UNIT = 0.1
+_MOVING = len(State._fields)
+
+
+class Optimum(NamedTuple):
+    flown: Pass
+    switching: dict[str, Array]  # H at a control's greatest value less H at its least, so positive calls for the least
+    report: dict[str, float]
+
+
+def optimise(
+    problem: Problem, guess: Pass, method: Literal["direct", "indirect"] = "direct", fixed_time: bool = False
+) -> Optimum:
+    """With `fixed_time`, the indirect method holds the duration at the direct solution's, as in Geiser's first form."""
+    clock, data, formulation = direct.Clock(), np.empty(0), _Formulation(problem, guess)
+    posed = formulation.posed()
+    try:
+        solution = direct.solve(posed, data, formulation.first_guess(), clock)
+        solution = direct.refine(posed, data, solution, clock, _TOLERANCE)
+        if method == "direct":
+            return Optimum(formulation.sample(solution)[0], {}, {})
+        if fixed_time:
+            posed = formulation.posed(solution.states[_MOVING, 0])
+            solution = direct.solve(posed, data, solution, clock, warm=True)
+        exact, residuals = indirect.solve(posed, data, solution, clock)
+    except SolverError as error:
+        raise UnsolvedError(str(error)) from None
+    flown, mesh = formulation.sample(exact)
+    switching = interpolate(mesh, exact.mesh, indirect.switching_functions(posed, data, exact))
+    report = {"gap_percent": 100 * abs(exact.cost / solution.cost - 1), **residuals.named()}
+    signs = {"bank": 1 if problem.side_force else -1, "alpha": 1}  # cos σ is greatest where σ is least
+    return Optimum(
+        flown, {name: signs[name] * row for name, row in zip(formulation.ranges, switching, strict=True)}, report
+    )
+
+
+class _Formulation:
+    """The states are scaled. Constants: the duration, the entry angle, and with two burns a bound on each one's size."""
+
+    def __init__(self, problem: Problem, guess: Pass) -> None:
+        self.problem, self.guess = dataclasses.replace(problem, heating=problem.heating.smoothed()), guess
+        height = scale_height_m(problem.world.atmosphere, guess.path.states.altitude.min())
+        self.units = np.array([height, problem.entry.state.speed / 10, _ANGLE_UNIT, 1, 1, 1, 1])
+        self.time_unit, self.cost_unit = guess.path.knots.time[-1], abs(problem.cost(guess.path))
+        self.two_burns = problem.objective == "min_delta_v" and problem.burns == 2
+        # Without side force the control is cos σ, in which the equations are linear.
+        bank = problem.bank if problem.side_force else (math.cos(problem.bank[1]), math.cos(problem.bank[0]))
+        self.all_ranges = {"bank": bank, "alpha": problem.control}
+        self.ranges = {name: (low, high) for name, (low, high) in self.all_ranges.items() if low < high}
+
+    def posed(self, duration: float | None = None) -> optimal.Problem:
+        world = self.problem.world
+        limits = [(world.floor - 3 * self.units[0], world.ceiling + 1), (self.units[1], np.inf), (-1.4, 1.4)]
+        bounds = [*(np.array(limits) / self.units[:3, None]), *[(-np.inf, np.inf)] * 4]
+        bounds += [(0.05, LONGEST_PASS_S / self.time_unit), (-1.4 / _ANGLE_UNIT, 0)]
+        bounds += [(-np.inf, np.inf)] * 2 * self.two_burns
+
+        def ends(first: Symbols, last: Symbols, _: Symbols) -> tuple[Any, Symbols, Symbols]:
+            cost, equalities, inequalities = self._ends(first, last)
+            return cost, equalities + ([] if duration is None else [last[_MOVING] - duration]), inequalities
+
+        return optimal.Problem(self._motion, self._limits, ends, bounds, list(self.ranges.values()))
+
+    def _state(self, x: Any) -> State:
+        return State(*(x[k] * unit for k, unit in enumerate(self.units)))
+
+    def _knot(self, time: Any, u: Any) -> Knot:
+        given = dict(zip(self.ranges, u, strict=True))
+        bank, control = (given.get(name, low) for name, (low, _) in self.all_ranges.items())
+        return Knot(time, *((np.cos(bank), np.sin(bank)) if self.problem.side_force else (bank, 0.0)), control)
+
+    def _motion(self, x: Symbols, u: Symbols, _: Symbols) -> tuple[Symbols, Any]:
+        world, state, knot, seconds = self.problem.world, self._state(x), self._knot(0, u), x[_MOVING] * self.time_unit
+        lift, drag = lift_and_drag(world.vehicle, knot.control, density(world.atmosphere, state.altitude), state.speed)
+        rates = motion.rates(state, world.planet, drag, lift * knot.up, lift * knot.side)
+        heat_rate = self.problem.loads(state, knot.control).heat_rate
+        running_cost = {"min_delta_v": 0, "min_heat_load": heat_rate, "max_time": -1, "min_time": 1}
+        scaled = [rate * seconds / unit for rate, unit in zip(rates, self.units, strict=True)]
+        return scaled, running_cost[self.problem.objective] * seconds / self.cost_unit
+
+    def _limits(self, x: Symbols, u: Symbols, _: Symbols) -> Symbols:
+        problem, state = self.problem, self._state(x)
+        loads = problem.loads(state, self._knot(0, u).control)
+        pairs = (loads.heat_rate, problem.max_heat_rate), (loads.g, problem.max_load)
+        shares = [value / limit - 1 for value, limit in pairs if limit < math.inf]
+        return [(problem.world.floor - state.altitude) / self.units[0], *shares]
+
+    def _ends(self, first: Symbols, last: Symbols) -> tuple[Any, Symbols, Symbols]:
+        problem, planet, leaving = self.problem, self.problem.world.planet, self._state(last)
+        _, angle, *sizes = last[_MOVING:]
+        entry = problem.entry_state(angle * _ANGLE_UNIT)
+        equalities = [first[k] - entry[k] / unit for k, unit in enumerate(self.units)]
+        equalities.append(last[0] - problem.world.ceiling / self.units[0])
+        if problem.angle is not None:
+            equalities.append(angle - problem.angle / _ANGLE_UNIT)
+        orbit = orbits.orbit_of(leaving, planet)
+        if self.two_burns:
+            burns = [burn / self.cost_unit for burn in problem.burn_sizes(leaving)]
+            bounded = [sign * burn - size for burn, size in zip(burns, sizes, strict=True) for sign in (1, -1)]
+            return sum(sizes), equalities, [-last[2], -planet.radius / orbit.apoapsis, *bounded]
+        equalities.append(problem.excess_speed(leaving) / self.units[1])
+        if problem.objective != "min_delta_v":
+            return 0, equalities, [-last[2]]
+        # The burn is taken at the target's apoapsis, since the state's own leaps to infinity near escape.
+        target = problem.final_orbit(leaving)
+        burn, _ = orbits.burns(planet.mu, orbit._replace(apoapsis=target.apoapsis), target)
+        return np.fabs(burn) / self.cost_unit, equalities, [-last[2]]
+
+    def first_guess(self) -> optimal.Path:
+        """The guess, on a mesh that is finest where the air is thick."""
+        knots, states = self.guess.path
+        s, fine = knots.time / self.time_unit, np.linspace(0, 1, 1000)
+        air = density(self.problem.world.atmosphere, np.interp(fine, s, states.altitude))
+        crowding = np.cumsum(0.15 + (air / air.max()) ** 0.25)
+        mesh = np.interp(np.linspace(crowding[0], crowding[-1], _INTERVALS + 1), crowding, fine)
+        constants = [1, self.guess.angle / _ANGLE_UNIT, *[1, 0.1] * self.two_burns]
+        x = np.vstack([interpolate(mesh, s, np.array(states)) / self.units[:, None], np.outer(constants, mesh**0)])
+        controls = {"bank": np.arccos(knots.up) if self.problem.side_force else knots.up, "alpha": knots.control}
+        return optimal.Path(mesh, x, interpolate(mesh, s, np.array([controls[name] for name in self.ranges])))
+
+    def sample(self, solution: Solution) -> tuple[Pass, Array]:
+        """The pass, and the values of s at which it is sampled."""
+        is_jump = np.diff(solution.mesh) < 2 * indirect.JUMP_WIDTH
+        path = solution.on(subdivided(solution.mesh, np.where(is_jump, 1, 2 * math.ceil(_SAMPLES / 2 / len(is_jump)))))
+        duration, angle = solution.states[_MOVING : _MOVING + 2, 0]
+        time = path.mesh * duration * self.time_unit
+        jumps = np.flatnonzero(np.diff(path.mesh) < 1.5 * indirect.JUMP_WIDTH)
+        time[jumps] = time[jumps + 1]
+        knots = Knot(*map(np.array, np.broadcast_arrays(*self._knot(time, path.controls))))
+        return Pass(self.problem.angle or float(angle * _ANGLE_UNIT), Path(knots, self._state(path.states))), path.mesh
