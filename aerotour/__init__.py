@@ -4,6 +4,7 @@ The names in `__all__` here, with `lambert.solve`, are the whole public API. Eve
 """
 
 from aerotour.api.analysing import analyze
+from aerotour.api.checking import check
 from aerotour.api.reading import analyses, analysis, cases, pareto, pareto_sql, searches, status, tour, tours
 from aerotour.api.running import cancel, delete, resume, search, submit, wait
 from aerotour.exports.formats import export
@@ -28,6 +29,7 @@ __all__ = [
     "analyze",
     "cancel",
     "cases",
+    "check",
     "delete",
     "export",
     "init",

@@ -15,28 +15,39 @@ from tourdb.records import Analysis
 
 Row = Mapping[str, Any]
 
-_FIRST_HISTORIES = ("altitude_km", "speed_km_s", "lift_to_drag", "heat_rate_w_cm2", "radiative_heat_rate_w_cm2")
+_FIRST_HISTORIES = (
+    "altitude_km",
+    "speed_km_s",
+    "lift_to_drag",
+    "heat_rate_w_cm2",
+    "radiative_heat_rate_w_cm2",
+    "load_g",
+)
 _CASE_FIGURES = ("delta_v_m_s", "peak_heat_rate_w_cm2", "heat_load_kj_cm2", "peak_load_g")
 
 
 def analysis_title(analysis: Analysis) -> str:
     subject = f" of tour {analysis.tour_id}" * (analysis.tour_id is not None)
-    return f"Analysis {analysis.id}{subject}: {analysis.kind}"
+    details = analysis.details
+    bodies = [place["body"] for place in (details, *details.get("flybys", [])) if place.get("body")]
+    return f"Analysis {analysis.id}{subject}: {analysis.kind}" + f" at {' and '.join(bodies)}" * bool(bodies)
 
 
 def analysis_picture(analysis: Analysis, cases: Sequence[Row]) -> Picture:
     details, figures = analysis.details, analysis.results
+    time = Axis("Time of the undispersed flight (s)") if cases else axis("time_s")
     panels = [
         *_histograms(cases),
         *_corridor(details, figures),
-        *_histories(details),
+        *_histories(details, time),
         *geometry_panels(details, figures),
     ]
-    verdict = f", {analysis.status}" * (analysis.status != "ok")
-    return Picture(analysis_title(analysis) + verdict, panels)
+    leading = [f"{label(name)} {float(f'{value:.4g}'):,g}" for name, value in figures.items() if value is not None][:3]
+    summary = ";  ".join(leading) if analysis.status == "ok" else f"{analysis.status.capitalize()}: {analysis.reason}"
+    return Picture(f"{analysis_title(analysis)}.  {summary}", panels)
 
 
-def _histories(details: Row) -> Iterator[Panel]:
+def _histories(details: Row, time: Axis) -> Iterator[Panel]:
     """A panel for each quantity, with a line for each flight."""
     flybys = [flyby for flyby in details.get("flybys", []) if flyby.get("history")]
     flights = {_flyby_name(flyby, len(flybys)): flyby["history"] for flyby in flybys}
@@ -50,7 +61,7 @@ def _histories(details: Row) -> Iterator[Panel]:
             if name in history
         ]
         if any(np.nan_to_num(line.y).any() for line in lines):
-            yield Panel(axis("time_s"), _steady(axis(name), np.concatenate([line.y for line in lines])), lines)
+            yield Panel(time, _steady(axis(name), np.concatenate([line.y for line in lines])), lines)
 
 
 def _flyby_name(flyby: Row, count: int) -> str:
@@ -60,7 +71,7 @@ def _flyby_name(flyby: Row, count: int) -> str:
 def _steady(free: Axis, values: Array) -> Axis:
     """A quantity that hardly moves is drawn flat, and not as its rounding errors."""
     middle = np.nanmedian(values)
-    flat = np.nanmax(np.abs(values - middle)) < 1e-3 * abs(middle)
+    flat = np.nanmax(np.abs(values - middle)) < 0.01 * abs(middle)
     return replace(free, limits=(middle - 0.1 * abs(middle), middle + 0.1 * abs(middle))) if flat else free
 
 
@@ -70,12 +81,15 @@ def _corridor(details: Row, figures: Row) -> Iterator[Panel]:
     if not corridor:
         return
     steep, shallow, unlimited = (corridor[f"{edge}_deg"] for edge in ("steep", "shallow", "unlimited_steep"))
-    marks = [Series("spans", [steep, shallow], [0], PALETTE[5], f"{shallow - steep:.3f}° wide")]
+    marks = [Series("spans", [steep, shallow], [0], PALETTE[5], f"−{-steep:.3f}° to −{-shallow:.3f}°")]
     if unlimited < steep:
         marks.append(Series("spans", [unlimited, steep], [0], PALE, f"Lost to {corridor['steep_set_by']}"))
     if figures.get("entry_angle_deg") is not None:
         marks.append(Series("markers", [figures["entry_angle_deg"]], [0], HIGHLIGHT, "Entry"))
-    yield Panel(axis("entry_angle_deg"), Axis("", limits=(-1, 1), names=["Corridor"]), marks)
+    low, high = (extreme(angle for mark in marks for angle in mark.x) for extreme in (min, max))
+    margin = 0.06 * (high - low) + 1e-3
+    angles = replace(axis("entry_angle_deg"), limits=(low - margin, high + margin))
+    yield Panel(angles, Axis("", limits=(-1, 1), names=["Corridor"]), marks)
 
     passes = [
         Series("dashes", edge["speed_km_s"], edge["altitude_km"], colour, f"{edge['edge'].capitalize()} edge")

@@ -26,9 +26,10 @@ def geometry_panels(details: Row, figures: Row) -> Iterator[Panel]:
 
 def _opportunities(rows: Sequence[Row]) -> Panel:
     jds = [J2000_JD + day_of(datetime.fromisoformat(row["first_launch"])) for row in rows]
-    c3, entry_speed = ([row[name] for row in rows] for name in _COSTS[:2])
-    best = Series("dots", jds, c3, shades=entry_speed)
-    return Panel(axis("launch_jd"), axis(_COSTS[0]), [best], "Each opportunity's best tour", axis(_COSTS[1]))
+    dates, entry_speeds = ([row[name] for row in rows] for name in ("launch_dates", "entry_speed_km_s"))
+    y = Axis("Launch dates in the window", limits=(0, 1.1 * max(dates)))
+    dots = Series("dots", jds, dates, shades=entry_speeds)
+    return Panel(axis("launch_jd"), y, [dots], shade=Axis("Best tour's entry speed (km/s)"))
 
 
 def _maps(details: Row, figures: Row) -> Iterator[Panel]:

@@ -1,11 +1,12 @@
 """A search's tours as a scatter."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from aerotour.pictures.labels import axis
-from aerotour.pictures.model import HIGHLIGHT, INK, PALE, PALETTE, Panel, Picture, Series
+from aerotour.pictures.labels import axis, is_date
+from aerotour.pictures.model import HIGHLIGHT, INK, PALE, PALETTE, Axis, Panel, Picture, Series
 from lambert.vectors import Array
 from tourdb.errors import InputError
 from tourdb.queries import Query, Table
@@ -31,12 +32,18 @@ def search_picture(query: ColumnQuery, title: str, view: dict[str, str]) -> Pict
     if len(table) == 0:
         raise InputError(f"there is nothing to draw: no tour of this search is left with a value for {x} and {y}")
     front = table[np.isin(table["id"], query.front()["id"])]
-    rings = Series(
-        "rings", _numbers(front, x), _numbers(front, y), HIGHLIGHT, "Front on C3, flight time and arrival V∞"
-    )
+    ink = INK if colour == "path" else HIGHLIGHT
+    rings = Series("rings", _numbers(front, x), _numbers(front, y), ink, "Front on C3, flight time and arrival V∞")
     marks = [*_dots(table, x, y, colour), *[rings] * bool(len(front))]
-    panel = Panel(axis(x), axis(y), marks, shade=None if colour == "path" else axis(colour))
+    panel = Panel(_axis(table, x), _axis(table, y), marks, shade=None if colour == "path" else axis(colour))
     return Picture(f"{title}: {len(table):,} tours", [panel])
+
+
+def _axis(table: Table, name: str) -> Axis:
+    """A lone date gets the days around it."""
+    values = _numbers(table, name)
+    lone_date = is_date(name) and np.ptp(values) == 0
+    return replace(axis(name), limits=(values[0] - 3, values[0] + 3) if lone_date else None)
 
 
 def _dots(table: Table, x: str, y: str, colour: str) -> Iterator[Series]:

@@ -30,7 +30,7 @@ _STYLE = {
     "axes.titlesize": 10,
     "grid.color": "#e8ebef",
     "legend.frameon": False,
-    "savefig.dpi": 150,
+    "savefig.dpi": 130,
     "svg.fonttype": "none",
     "svg.hashsalt": "aerotour",  # the same picture gives the same bytes
     "text.parse_math": False,  # a $ in a name is a dollar
@@ -47,18 +47,28 @@ def save(picture: Picture, path: Path) -> None:
 
 
 def figure_of(picture: Picture) -> Figure:
-    count = len(picture.panels)
-    columns = 1 if count <= 1 + all(panel.x.scale == "date" for panel in picture.panels) else 2 if count <= 4 else 3
-    rows = math.ceil(count / columns)
-    width, row_height = {1: (9, 5.4 if count == 1 else 3.8), 2: (12, 4.2), 3: (14, 3.3)}[columns]
-    figure = Figure(figsize=(width, rows * row_height + 0.3), layout="constrained")
+    strips = [panel for panel in picture.panels if panel.y.names]
+    panels = [panel for panel in picture.panels if not panel.y.names]
+    columns = _columns(panels)
+    rows = [[strip] for strip in strips] + [panels[n : n + columns] for n in range(0, len(panels), columns)]
+    width, height = {1: (9, 5.4 if len(panels) == 1 else 3.8), 2: (12, 4.2), 3: (14, 3.2)}[columns]
+    heights = [0.5 if row[0].y.names else height for row in rows]
+    figure = Figure(figsize=(width, sum(heights) + len(strips) + 0.4), layout="constrained")
     figure.suptitle(textwrap.fill(picture.title, int(10.5 * width)), fontsize=11.5, color=INK)
-    grid = figure.add_gridspec(rows, columns)
-    for number, panel in enumerate(picture.panels):
-        row, column = divmod(number, columns)
-        fills_row = panel.x.scale == "date" and not panel.shade and number == count - 1
-        _draw_panel(figure.add_subplot(grid[row, column:] if fills_row else grid[row, column]), panel)
+    grid = figure.add_gridspec(len(rows), columns, height_ratios=heights)
+    for number, row in enumerate(rows):
+        for column, panel in enumerate(row):
+            fills_row = len(row) == 1 and (panel.y.names or panel.x.scale == "date")
+            _draw_panel(figure.add_subplot(grid[number, :] if fills_row else grid[number, column]), panel)
     return figure
+
+
+def _columns(panels: Sequence[Panel]) -> int:
+    """Dates and orbits need width."""
+    dated = [panel.x.scale == "date" for panel in panels]
+    if len(panels) <= 1 + all(dated):
+        return 1
+    return 2 if any(dated) or len(panels) in (2, 4) else 3
 
 
 def _draw_panel(axes: Axes, panel: Panel) -> None:
@@ -75,7 +85,8 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
             case Note():
                 _draw_note(axes, mark)
     for letter, axis in (("x", panel.x), ("y", panel.y)):
-        axes.set(**{f"{letter}scale": "log" if axis.scale == "log" else "linear"})
+        if axis.scale == "log":
+            axes.set(**{f"{letter}scale": "log"})
         if axis.limits:
             axes.set(**{f"{letter}lim": _placed(axis, axis.limits)})
         _dress(getattr(axes, f"{letter}axis"), axis)
@@ -142,7 +153,7 @@ def _draw_series(axes: Axes, panel: Panel, series: Series) -> None:
         case "markers":
             axes.plot(x, y, "o", markersize=7, markeredgecolor="white", zorder=3, **look)
         case "rings":
-            size = 9 if len(x) < 200 else 4
+            size = 9 if len(x) < 50 else 6 if len(x) < 500 else 4
             axes.plot(x, y, "o", markersize=size, fillstyle="none", markeredgewidth=size / 9, zorder=3, **look)
         case "numbers":
             axes.plot(x, y, "o", markersize=12, markeredgecolor="white", zorder=3, **look)
@@ -151,10 +162,11 @@ def _draw_series(axes: Axes, panel: Panel, series: Series) -> None:
         case "steps":
             axes.stairs(y, x, linewidth=1.3, **look)
             axes.stairs(y, x, fill=True, alpha=0.2, color=series.colour)
+            axes.locator_params("y", integer=True)
         case "spans":
-            axes.hlines(y, x[::2], x[1::2], linewidth=14, **look)
+            axes.barh(y, x[1::2] - x[::2], left=x[::2], **look)
         case "dots":
-            dots = {"s": np.clip(40_000 / max(len(x), 1), 2, 26), "linewidths": 0, "rasterized": len(x) > _MANY_DOTS}
+            dots = {"s": np.clip(200 / len(x) ** 0.4, 2, 60), "linewidths": 0, "rasterized": len(x) > _MANY_DOTS}
             if panel.shade is None or series.shades is None:
                 axes.scatter(x, y, **dots, **look)
             else:

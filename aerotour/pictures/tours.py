@@ -20,7 +20,7 @@ _BODY_COLOURS = {
     "Venus": "#e69f00",
     "Earth": "#0072b2",
     "Mars": "#d1492e",
-    "Jupiter": "#a6761d",
+    "Jupiter": "#7f4f24",
     "Saturn": "#9a9b2f",
     "Uranus": "#2fb3c0",
     "Neptune": "#5b5fd6",

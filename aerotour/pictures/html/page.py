@@ -1,8 +1,8 @@
 """Puts the report together, within its size."""
 
-import json
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import partial
 from html import escape
 from importlib.resources import files
 from string import Template
@@ -10,6 +10,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from aerotour.pictures.html import wording
 from aerotour.pictures.html.packing import packed
 from aerotour.pictures.html.sections import Section, analysis_section, column, tour_section
 from aerotour.pictures.html.thinning import kept_ids
@@ -17,11 +18,11 @@ from aerotour.pictures.model import GREY, HIGHLIGHT, INK, PALE, PALETTE, SHADES
 from aerotour.pictures.searches import STOUR_VIEW, ColumnQuery
 from lambert.bodies import AU_KM, DAY_S, SUN_MU_KM3_S2
 from lambert.search.spec import SearchSpec
-from tourdb import analyses, filters, schema, searches, tours
+from tourdb import analyses, schema, searches, tours
 from tourdb.filters import Filters
 from tourdb.records import Analysis, Search, Tour
 
-MAX_BYTES = 19_500_000
+MAX_BYTES = 19_900_000
 _TOURS_A_BLOCK = 50  # the page unpacks a block only when one of its tours is clicked
 _COLUMNS = ("id", "launch_jd", "c3_km2_s2", "tof_days", "arrival_vinf_km_s", "entry_speed_km_s", "launch_vinf_km_s")
 _COLUMNS_IF_USED = ("launch_declination_deg", "e_star", "delta_v_km_s", "parent_id", "path")
@@ -36,16 +37,19 @@ def page(connection: sa.Connection, search: Search, where: Filters) -> str:
     analysed = sa.select(_analysis.tour_id).where(_analysis.search_id == search.id, _analysis.tour_id.is_not(None))
     ids = kept_ids(everything, front, list(connection.scalars(analysed.distinct())))
 
+    notices = partial(wording.notices, search, where, len(everything), len(front), len(ids))
     parts = {
         "plotly": files("plotly").joinpath("package_data", "plotly.min.js").read_text("utf-8"),
         "script": "\n".join(map(_asset, _SCRIPTS)),
         "style": _asset("style.css"),
         "name": escape(search.name),
-        "facts": "".join(f"<li>{escape(fact)}</li>" for fact in _facts(search, spec, len(front))),
-        "input": escape(json.dumps(stored.input, indent=2, ensure_ascii=False)[:200_000]),
+        "facts": "".join(f"<li>{escape(fact)}</li>" for fact in wording.facts(search, spec, len(front))),
+        "input": escape("\n".join(wording.settings(stored.input))),
         "source": escape(f"aerotour {stored.version}, ephemeris {stored.ephemeris}. Times are TDB."),
+        "notices": _as_paragraphs(notices(len(ids) - 1)),  # at their longest, for now
     }
-    room = MAX_BYTES - sum(len(part.encode()) for part in parts.values())
+    template = _asset("page.html")
+    room = MAX_BYTES - sum(len(part.encode()) for part in (template, *parts.values()))
     rows, blocks = _gather(connection, spec, ids, room)
     whole = analyses.among(connection, _analysis.search_id == search.id, _analysis.tour_id.is_(None))
     index = {
@@ -60,13 +64,16 @@ def page(connection: sa.Connection, search: Search, where: Filters) -> str:
     data = packed("index", index)
     while blocks and len(data) + sum(map(len, blocks)) > room:
         blocks.pop()
-    notices = _notices(search, where, len(everything), len(front), len(ids), len(blocks) * _TOURS_A_BLOCK)
-    parts["notices"] = "".join(f'<p class="notice">{escape(notice)}</p>' for notice in notices)
-    return Template(_asset("page.html")).substitute(parts, data=data + "".join(blocks))
+    parts["notices"] = _as_paragraphs(notices(len(blocks) * _TOURS_A_BLOCK))
+    return Template(template).substitute(parts, data=data + "".join(blocks))
 
 
 def _asset(name: str) -> str:
     return files(__package__).joinpath("assets", name).read_text("utf-8")
+
+
+def _as_paragraphs(notices: Iterator[str]) -> str:
+    return "".join(f'<p class="notice">{escape(notice)}</p>' for notice in notices)
 
 
 def _gather(
@@ -107,33 +114,3 @@ def _columns(rows: Sequence[dict[str, Any]]) -> Iterator[dict[str, Any]]:
         values = [row.get(name) for row in rows]
         if name in _COLUMNS or any(values) or (name not in _COLUMNS_IF_USED and 0 in values):
             yield column(name, values)
-
-
-def _facts(search: Search, spec: SearchSpec, on_front: int) -> Iterator[str]:
-    slowest, fastest = spec.launch.vinf_km_s[0], spec.launch.vinf_km_s[-1]
-    yield f"Search {search.id}"
-    yield " → ".join(spec.path) + (f", by way of {', '.join(spec.via.bodies)}" if spec.via else "")
-    yield f"Launch {spec.launch.start.date()} to {spec.launch.end.date()}"
-    yield f"Launch V∞ {slowest:g}" + f" to {fastest:g}" * (fastest > slowest) + " km/s"
-    yield f"Up to {spec.max_tof_days:,g} days"
-    yield f"{search.tours:,} tours, {on_front:,} on the front"
-
-
-def _notices(search: Search, where: Filters, passing: int, on_front: int, kept: int, drawn: int) -> Iterator[str]:
-    if search.status != "done":
-        yield f"This search is {search.status}, so its tours and its front may be incomplete."
-    yield from filter(None, (search.message, *search.failures))
-    if where:
-        tests = " and ".join(filters.as_list(where))
-        yield f"Only the {passing:,} tours with {tests} count here, and the front is theirs."
-    if kept < passing:
-        yield (
-            f"Thinned to {kept:,} of {passing:,} tours. All {on_front:,} on the front are kept. The others are a tour "
-            "from each cell of launch date and flight time, analysed tours, and then a random sample. "
-            "To see all of a part, narrow the report with --where."
-        )
-    if drawn < kept:
-        yield (
-            f"To stay under 20 MB, orbits and analyses are here for {drawn:,} of these {kept:,} tours, the front "
-            "first. The others have only their figures."
-        )

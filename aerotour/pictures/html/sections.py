@@ -28,13 +28,14 @@ def tour_section(tour: Tour, spec: SearchSpec) -> Section:
 
 
 def analysis_section(analysis: Analysis, cases: Sequence[Row]) -> Section:
-    lists = {name: rows for name, rows in analysis.details.items() if rows and isinstance(rows, list)}
+    lists = {name: rows for name, rows in analysis.details.items() if isinstance(rows, list) and name != "edges"}
     return {
         "title": analysis_title(analysis),
+        "kind": analysis.kind,
         "status": analysis.status,
         "reason": analysis.reason,
         "figures": [column(name, [value]) for name, value in analysis.results.items() if value is not None],
-        "notes": [note for notes in lists.values() for note in notes if isinstance(note, str)],
+        "notes": [note for note in analysis.details.get("warnings", []) if note not in (analysis.reason or "")],
         "tables": [_table(label(name), rows, news) for name, rows in lists.items() if (news := _news(rows, analysis))],
         "panels": analysis_picture(analysis, cases).panels,
     }

@@ -24,7 +24,7 @@ def kept_ids(tours: Table, front: NDArray[np.int64], analysed: list[int]) -> lis
     leads_cell[analysed_first[np.unique(cells[analysed_first], return_index=True)[1]]] = True
     others = analysed_first[np.argsort(~leads_cell[analysed_first], kind="stable")][:MAX_OTHER_TOURS]
     kept = np.concatenate([np.flatnonzero(on_front), others])
-    return ids[kept[np.lexsort((kept, ~has_analysis[kept], ~on_front[kept]))]].tolist()
+    return ids[kept[np.lexsort((tours["tof_days"][kept], ~has_analysis[kept], ~on_front[kept]))]].tolist()
 
 
 def _bins(values: Array, count: int) -> NDArray[np.int64]:

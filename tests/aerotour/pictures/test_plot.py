@@ -8,13 +8,14 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import aerotour
 from aerotour.pictures import static, subjects
+from aerotour.pictures.analyses import analysis_picture
 from aerotour.pictures.labels import label
 from aerotour.pictures.model import Field, Note, Series
 from aerotour.pictures.porkchop import cheapest_arcs
 from lambert.bodies import PLANETS
 from lambert.epochs import J2000_JD
 from tests.support.independent import AU, SUN_MU, norm, planet_state
-from tests.support.running import cli, find_tours, search_keys
+from tests.support.running import EXAMPLES, cli, find_tours, search_keys
 
 AGA = search_keys("Earth Venus Mars:aga Earth", "2021-11-15", "2021-11-30", [4.5, 5], aga={"e_star": 3})
 GRAND_TOUR = search_keys("Earth Jupiter Saturn Uranus Neptune", "1977-09-04", None, 10.4, 5000)
@@ -78,6 +79,46 @@ def test_no_texts_overlap(keys):
     assert_legible(subjects.tour(tour.id, None))
     assert_legible(subjects.contours(tour.id, None))
     assert_legible(subjects.first_leg(keys, None))
+
+
+@pytest.mark.parametrize("example", ["mars-min-e-star", "mars-alpha-control", "tfe-perihelia"])
+def test_stand_alone_analyses_are_legible(example):
+    assert_legible(subjects.analysis(EXAMPLES / f"{example}.toml", None))
+
+
+def test_an_entry_outside_the_corridor_still_shows_the_corridor():
+    entry = {"kind": "aerocapture", "body": "Mars", "entry": {"vinf_km_s": 3.5, "angle_deg": -30}}
+    picture, figures = subjects.analysis(entry, None), aerotour.analysis(1).results
+    assert "Infeasible" in picture.title
+    assert marks(picture, Series)[0].x == [figures["corridor_steep_deg"], figures["corridor_shallow_deg"]]
+    assert_legible(picture)
+
+
+def test_the_best_geometry_is_marked_on_the_maps_cheapest_cell():
+    picture = subjects.analysis(aerotour.init("tfe"), None)
+    (field,), (best,) = marks(picture, Field), marks(picture, Series)
+    row, column = np.unravel_index(np.nanargmin(field.z), field.z.shape)
+    assert (best.x, best.y) == ([field.x[column]], [field.y[row]])
+    assert_legible(picture)
+
+
+@pytest.mark.parametrize("worst", [5.0, 30.0, 5000.0])
+def test_histograms_count_every_case_and_name_the_failures(worst):
+    blank = dict.fromkeys(["peak_heat_rate_w_cm2", "heat_load_kj_cm2", "peak_load_g"])
+    flown = [("a", "ok", 5.0), ("a", "ok", 5.0), ("a", "escape", None), ("b", "ok", 5.0), ("b", "ok", worst)]
+    cases = [blank | {"law": law, "outcome": outcome, "delta_v_m_s": cost} for law, outcome, cost in flown]
+    picture = analysis_picture(aerotour.Analysis(1, None, None, "study", "ok", None, {}, {}, {}), cases)
+    assert [(steps.name, sum(steps.y)) for steps in marks(picture, Series)] == [
+        ("a: 1 of 3 failed", 2),
+        ("b: 0 of 2 failed", 2),
+    ]
+    assert_legible(picture)
+
+
+def test_an_analysis_without_a_picture_says_so():
+    (result,) = aerotour.analyze({"kind": "free-return"}, tour=find_tours(AGA)[0].id, jobs=1)
+    with pytest.raises(aerotour.InputError, match="has nothing to draw: its results are only numbers"):
+        aerotour.plot("analysis", result.id)
 
 
 def test_each_caption_has_its_encounters_date_and_points_at_its_planet():

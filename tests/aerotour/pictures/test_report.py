@@ -86,6 +86,22 @@ def test_changing_an_axis_and_clicking_a_tour_shows_its_details(visit):
     expect(details.locator("h2").nth(1)).to_contain_text(f"of tour {tour.id}: free-return")
 
 
+def test_a_tours_analyses_are_drawn_and_their_figures_can_be_axes(visit):
+    kinds = [{"kind": "aga"}, {"kind": "aerocapture"}, {"kind": "aga-guidance", "cases": 10}]
+    one_date = search_keys("Earth Venus Mars:aga Earth", "2021-11-22", aga={"e_star": 3})
+    aerotour.search(one_date | {"follow_up": [kind | {"select": 1} for kind in kinds]}, jobs=1)
+    page = visit(aerotour.report(1), f"#tour-{aerotour.analysis(1).tour_id}")
+    _, flyby, capture, study = (
+        set(card.locator(".xtitle, .ytitle").all_text_contents()) for card in page.locator("#details .card").all()
+    )
+    assert {"Time (s)", "Altitude (km)", "Speed (km/s)", "L/D", "Heat rate (W/cm²)"} <= flyby & capture
+    assert "Entry angle (deg)" in capture
+    assert {"Δv (m/s)", "Cases"} <= study
+    page.select_option("#y", "aga.heat_load_kj_cm2")
+    heat_load = aerotour.analyses(kind="aga")[0].results["heat_load_kj_cm2"]
+    assert traces(page, "#scatter")[-1]["y"] == [pytest.approx(heat_load, rel=1e-5)]
+
+
 def test_the_table_sorts_and_follows_the_zoom(visit):
     aerotour.search(TOURS, jobs=1)
     page = visit(aerotour.report(1))
@@ -100,7 +116,7 @@ def test_the_table_sorts_and_follows_the_zoom(visit):
     page.mouse.down()
     page.mouse.move(*dot_of(page, "2021-11-28 12:00", 400), steps=3)
     page.mouse.up()
-    inside = aerotour.tours(1, where="launch_date > 2021-11-10 and tof_days < 465")["id"]
+    inside = aerotour.tours(1, where="launch_date > 2021-11-10 and tof_days > 400 and tof_days < 465")["id"]
     expect(page.locator("#count")).to_have_text(f"1–{len(inside)} of {len(inside)}")
     assert set(listed_ids(page)) == set(inside)
 

@@ -19,7 +19,13 @@ async function detailsOf(row) {
 async function choose(row) {
   listing.mark(row);
   const sections = await detailsOf(row);
-  if (row === listing.chosen) await Promise.all([showSections(byId("details"), sections), scatter.mark(row)]);
+  if (row !== listing.chosen) return; // another was clicked meanwhile
+  scatter.mark(row);
+  const drawn = showSections(byId("details"), sections);
+  const [first, ...others] = byId("details").children;
+  const shortcut = (card, n) => element("button", { onclick: () => card.scrollIntoView({ behavior: "smooth" }) }, `${sections[n + 1].kind} ↓`);
+  first.firstChild.after(element("nav", {}, ...others.map(shortcut)));
+  await drawn;
 }
 
 async function click(row) {
@@ -28,16 +34,13 @@ async function click(row) {
   if (byId("details").offsetTop > byId("overview").offsetTop) byId("details").scrollIntoView({ behavior: "smooth" });
 }
 
-function chooseFromAddress() {
-  const row = ids.indexOf(Number(location.hash.replace("#tour-", "")));
-  return choose(row >= 0 ? row : (listing.rows.find((first) => first < index.onFront) ?? 0));
-}
+const addressedRow = () => Math.max(ids.indexOf(Number(location.hash.replace("#tour-", ""))), 0);
 
 if (ids.length) {
   byId("explorer").hidden = byId("listing").hidden = false;
-  await scatter.start();
-  window.onhashchange = chooseFromAddress;
-  await chooseFromAddress();
+  await scatter.start(addressedRow());
+  await choose(addressedRow());
+  window.onhashchange = () => choose(addressedRow());
 }
 await showSections(byId("search-analyses"), index.sections);
 document.body.classList.add("ready");

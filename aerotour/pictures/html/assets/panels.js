@@ -86,12 +86,15 @@ function drawPanel(holder, panel) {
       add({ type: "heatmap", x: mark.x, y: mark.y, z: mark.z, ...shading(panel.shade), hoverinfo: "x+y+z", hoverongaps: false });
     } else if (mark.is === "Note") {
       const [[x, y], side] = [mark.place, mark.align];
-      annotations.push({ x, y, text: inert(mark.text), xanchor: side, align: side, showarrow: false, font: { size: 11 } });
+      const look = { xanchor: side, align: side, showarrow: false, font: { size: 11 }, bgcolor: "#ffffffcc" };
+      annotations.push({ x, y, text: inert(mark.text), ...look });
       const line = { color: colours.grey, width: 1, dash: "dot" };
       if (mark.about) add({ x: [x, mark.about[0]], y: [y, mark.about[1]], mode: "lines", line, hoverinfo: "skip" });
     }
   }
-  const height = panel.to_scale ? Math.min(0.647 * (holder.clientWidth - 70) + 70, 480) : panel.shade ? 340 : panel.y.names.length ? 170 : 270;
+  let height = panel.shade ? 340 : 250 + 19 * Math.min(named.size, 7);
+  if (panel.y.names.length) height = 130;
+  if (panel.to_scale) height = Math.min(0.647 * (holder.clientWidth - 70) + 70, 480);
   holder.style.height = `${height}px`;
   return Plotly.newPlot(holder, traces, { ...plotlyLayout(panel), annotations, showlegend: named.size > 1 }, PLOT_OPTIONS);
 }

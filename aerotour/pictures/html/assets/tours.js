@@ -4,7 +4,7 @@ const PAGE_ROWS = 12;
 
 class Scatter {
   constructor(onClick, onZoom) {
-    Object.assign(this, { onClick, onZoom, holder: byId("scatter"), chosen: 0 });
+    Object.assign(this, { onClick, onZoom, holder: byId("scatter") });
     // WebGL is quicker for many points, but some browsers lack it.
     const many = index.columns[0].values.length > 3000;
     this.type = many && document.createElement("canvas").getContext("webgl") ? "scattergl" : "scatter";
@@ -15,14 +15,20 @@ class Scatter {
     }
   }
 
-  async start() {
+  async start(row) {
+    this.chosen = row;
     await this.draw();
     this.holder.on("plotly_click", ({ points }) => this.onClick(points[0].customdata));
     this.holder.on("plotly_relayout", (change) => Object.keys(change).some((key) => key.includes("axis")) && this.zoomed());
   }
 
   column = (role) => index.columns.find((column) => column.name === byId(role).value);
-  axis = (role) => ({ label: this.column(role).label, scale: this.column(role).date ? "date" : "linear" });
+
+  axis(role) {
+    const { label, date, values } = this.column(role);
+    const loneDate = date && values.every((jd) => jd === values[0]);
+    return { label, scale: date ? "date" : "linear", limits: loneDate && [values[0] - 3, values[0] + 3] };
+  }
 
   place = (role, rows) => placed(this.axis(role), rows.map((row) => this.column(role).values[row]));
 
@@ -53,10 +59,11 @@ class Scatter {
   async draw() {
     const rows = [...index.columns[0].values.keys()];
     const front = rows.slice(0, index.onFront);
-    const ring = front.length > 200 ? { size: 7, line: { width: 0.6 } } : { size: 13, line: { width: 1.4 } };
+    const ring = front.length > 50 ? { size: 7, line: { width: 0.6 } } : { size: 13, line: { width: 1.4 } };
+    const ink = isWords(this.column("color")) ? colours.ink : colours.highlight;
     const traces = [
       ...this.dots(rows),
-      this.trace(front, { ...ring, symbol: "circle-open", color: colours.highlight }, "Front on C3, flight time and arrival V∞"),
+      this.trace(front, { ...ring, symbol: "circle-open", color: ink }, "Front on C3, flight time and arrival V∞"),
       this.trace([this.chosen], { size: 22, symbol: "circle-open", color: colours.ink, line: { width: 2 } }, "Chosen"),
     ];
     await Plotly.react(this.holder, traces, plotlyLayout({ x: this.axis("x"), y: this.axis("y") }), PLOT_OPTIONS);
@@ -64,9 +71,10 @@ class Scatter {
   }
 
   mark(row) {
+    if (row === this.chosen) return;
     this.chosen = row;
     const point = { x: [this.place("x", [row])], y: [this.place("y", [row])], customdata: [[row]] };
-    return Plotly.restyle(this.holder, point, this.holder.data.length - 1);
+    Plotly.restyle(this.holder, point, this.holder.data.length - 1);
   }
 
   zoomed() {
