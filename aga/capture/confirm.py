@@ -11,13 +11,28 @@ from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicHermiteSpline
 
 from aga.atmosphere import density, scale_height_m
-from aga.capture.problem import Pass, Problem
+from aga.capture.problem import Pass, Problem, UnsolvedError
 from aga.flight.frames import Array, to_cartesian
 from aga.flight.propagator import Knot, World
 from aga.vehicle import lift_and_drag
 from lambert.compiled import kernel
 
 _MOST_EXTRA_LIFT = 0.02  # of the aerodynamic force
+_MOST_MISS_M_S = 1.0
+_MOST_OVER_LIMIT = 5e-3  # collocation holds a limit at its nodes only
+
+
+def confirm(problem: Problem, flown: Pass) -> float:
+    """Returns `miss_m_s`. Raises `UnsolvedError` unless the pass can be flown, meets the target and keeps the limits."""
+    miss = miss_m_s(problem, flown)
+    if not miss <= _MOST_MISS_M_S:
+        raise UnsolvedError(f"a separate integration of the pass ends {miss:.3g} m/s away from it")
+    if problem.burns == 1 and not (error := abs(problem.excess_speed(flown.path.state(-1)))) <= _MOST_MISS_M_S:
+        raise UnsolvedError(f"the pass misses its target by {error:.3g} m/s")
+    for name, share in problem.shares_of_limits(flown.path).items():
+        if share > 1 + _MOST_OVER_LIMIT:
+            raise UnsolvedError(f"the pass goes {share - 1:.1%} over the limit on {name}")
+    return miss
 
 
 def miss_m_s(problem: Problem, flown: Pass) -> float:

@@ -28,6 +28,13 @@ class Corridor(NamedTuple):
     def holds(self, angle: float) -> bool:
         return self.steep.angle - 1e-14 <= angle <= self.shallow.angle + 1e-14  # an edge may come back through degrees
 
+    def admit(self, angle: float) -> None:
+        """Raises `InfeasibleError` for an entry outside."""
+        if not self.holds(angle):
+            side = "shallow" if angle > self.steep.angle else "steep"
+            limit = "" if self.steep.set_by == "lift" else f", with its steep edge set by the {self.steep.set_by}"
+            raise InfeasibleError(f"entry at {math.degrees(angle):g}° is too {side}: the corridor is {self}{limit}")
+
 
 def find(problem: Problem) -> Corridor:
     """Under the limits on heat rate and g-load. Raises `InfeasibleError` if there is none."""

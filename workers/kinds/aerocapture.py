@@ -1,7 +1,6 @@
 """Kind `aerocapture`: can the air capture this arrival, and what is the best pass?"""
 
 import dataclasses
-import math
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -12,10 +11,7 @@ from workers.kinds.aerocapture_inputs import CaptureInputs, Control
 from workers.kinds.base import Kind, Outcome, Scope, Subject
 
 if TYPE_CHECKING:
-    from aga.capture.corridor import Corridor
-    from aga.capture.problem import Pass, Problem
-
-MAX_CHECK_MISS_M_S = 1.0
+    from aga.capture.problem import Problem
 
 
 class AerocaptureInputs(CaptureInputs):
@@ -31,7 +27,11 @@ class AerocaptureInputs(CaptureInputs):
         if self.method != "direct":
             if "profile" in self.model_fields_set and self.profile != "free":
                 raise ValueError(f"profile: the indirect method finds a free profile, not a {self.profile} one")
+            if self.atmosphere.interpolation == "log-linear":
+                raise ValueError("method: the indirect method needs a smooth atmosphere; take interpolation = 'spline'")
             self.profile = "free"
+        if self.profile == "free" and self.control == "bank" and self.min_bank_deg == self.max_bank_deg:
+            raise ValueError("profile: with the bank held at one value there is nothing free; take 'constant'")
         if self.burns == 2 and (
             self.objective != "min_delta_v" or self.target.period_days or self.target.exit_speed_km_s
         ):
@@ -76,7 +76,7 @@ class Aerocapture(Kind[AerocaptureInputs]):
         inputs.check_source(spec)
 
     def run(self, inputs: AerocaptureInputs, subject: Subject) -> Outcome:
-        from aga.capture import confirm, corridor
+        from aga.capture import best, corridor
         from aga.capture.problem import InfeasibleError, UnsolvedError
         from workers.kinds import aerocapture_results as results
 
@@ -90,41 +90,16 @@ class Aerocapture(Kind[AerocaptureInputs]):
             found = corridor.narrow(problem, widest)
             figures |= results.corridor_figures(found)
             details |= results.corridor_details(problem, found, widest)
-            if problem.angle is not None and not found.holds(problem.angle):
-                raise InfeasibleError(_outside(problem.angle, found))
-            flown, extras = _best(inputs, problem, found)
-            miss = confirm.miss_m_s(problem, flown)
-            if not miss <= MAX_CHECK_MISS_M_S:
-                raise UnsolvedError(f"a separate integration of the pass ends {miss:.3g} m/s away from it")
+            result = best.solve(problem, found, inputs.profile, inputs.method)
         except InfeasibleError as error:
             return Outcome("infeasible", str(error), figures, details)
         except UnsolvedError as error:
             return Outcome("failed", str(error), figures, details)
-        figures |= results.pass_figures(problem, flown)
-        details |= results.pass_details(problem, flown, extras.pop("switching", {})) | extras
-        warnings = results.heating_warnings(problem, flown) + inputs.atmosphere.warnings(
-            body, figures["min_altitude_km"]
-        )
-        return Outcome(
-            "ok", "; ".join(warnings) or None, figures, details | {"warnings": warnings, "check_miss_m_s": miss}
-        )
-
-
-def _outside(angle: float, corridor: "Corridor") -> str:
-    too_steep = angle < corridor.steep.angle
-    side, edge = ("steep", corridor.steep) if too_steep else ("shallow", corridor.shallow)
-    return (
-        f"entry at {math.degrees(angle):g}° is too {side}: the corridor is {corridor}, and {edge.set_by} sets that edge"
-    )
-
-
-def _best(inputs: AerocaptureInputs, problem: "Problem", corridor: "Corridor") -> tuple["Pass", dict[str, Any]]:
-    """The pass, and what its method has to report."""
-    from aga.capture import profiles
-
-    if inputs.profile != "free":
-        return profiles.best(problem, corridor, inputs.profile), {}
-    raise NotImplementedError
+        figures |= results.pass_figures(problem, result.flown)
+        warnings = results.heating_warnings(problem, result.flown)
+        warnings += inputs.atmosphere.warnings(body, figures["min_altitude_km"])
+        details |= results.pass_details(problem, result) | {"warnings": warnings}
+        return Outcome("ok", "; ".join(warnings) or None, figures, details)
 
 
 KIND = Aerocapture()

@@ -100,7 +100,7 @@ class CaptureInputs(FlightInputs):
         if spec is None:
             body = self._stated_body()
         else:
-            body = spec.stop(spec.path[-1]).body.name
+            body = spec.path[-1]
             if body not in BODIES:
                 raise ValueError(f"these tours end at {body}, which has no atmosphere to capture them")
             if self.body not in (None, body):

@@ -1,12 +1,12 @@
 """An aerocapture's figures and details, in the units that people read."""
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from aga.atmosphere import density
+from aga.capture.best import Best
 from aga.capture.corridor import Corridor, bang_bang
 from aga.capture.problem import Pass, Problem
 from aga.flight import frames, orbits
@@ -74,7 +74,8 @@ def pass_figures(problem: Problem, flown: Pass) -> dict[str, float]:
     return figures
 
 
-def pass_details(problem: Problem, flown: Pass, switching: Mapping[str, Any]) -> dict[str, Any]:
+def pass_details(problem: Problem, best: Best) -> dict[str, Any]:
+    flown, check_miss_m_s, switching, optimality = best
     path, planet, leaving = flown.path, problem.world.planet, flown.path.state(-1)
     orbit, (first_burn, second_burn) = orbits.orbit_of(leaving, planet), problem.burn_sizes(leaving)
     history = _history(problem, path) | {f"{name}_switching": values for name, values in switching.items()}
@@ -92,8 +93,9 @@ def pass_details(problem: Problem, flown: Pass, switching: Mapping[str, Any]) ->
             "periapsis_burn_m_s": second_burn,
         },
         "switch_times_s": sorted(time for time in switches if 0 < time < times[-1]),
+        "check_miss_m_s": check_miss_m_s,
         "history": _thinned(history, _HISTORY_POINTS),
-    }
+    } | ({"optimality": optimality} if optimality else {})
 
 
 def heating_warnings(problem: Problem, flown: Pass) -> list[str]:

@@ -1,0 +1,48 @@
+"""The best pass by the chosen profile and method, confirmed before it is returned."""
+
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+from aga.capture import profiles
+from aga.capture.confirm import confirm
+from aga.capture.corridor import Corridor
+from aga.capture.problem import Pass, Problem, UnsolvedError
+from aga.flight.frames import Array
+
+Method = Literal["direct", "indirect", "indirect-fixed-time"]
+
+_SAME_COST = 1e-3  # relative
+
+
+class Best(NamedTuple):
+    flown: Pass
+    check_miss_m_s: float
+    switching: Mapping[str, Array] = {}
+    optimality: Mapping[str, float] = {}
+
+
+def solve(problem: Problem, corridor: Corridor, profile: profiles.Profile | Literal["free"], method: Method) -> Best:
+    """Raises `InfeasibleError` or `UnsolvedError`."""
+    if problem.angle is not None:
+        corridor.admit(problem.angle)
+    if profile != "free":
+        flown = profiles.best(problem, corridor, profile)
+        return Best(flown, confirm(problem, flown))
+
+    # A free profile can do whatever a switch can, so one that does worse has stopped at a local optimum.
+    switched = profiles.best(problem, corridor, "bang-bang")
+    to_beat = problem.cost(switched.path) + _SAME_COST * abs(problem.cost(switched.path))
+    try:
+        return _free(problem, profiles.neutral(problem, corridor), method, to_beat)
+    except UnsolvedError:
+        return _free(problem, switched, method, to_beat)
+
+
+def _free(problem: Problem, guess: Pass, method: Method, to_beat: float) -> Best:
+    from aga.capture.optimal import optimise
+
+    fixed_time = method == "indirect-fixed-time"
+    flown, switching, report = optimise(problem, guess, "direct" if method == "direct" else "indirect", fixed_time)
+    if problem.cost(flown.path) > to_beat:
+        raise UnsolvedError("the free profile stopped at a pass that is worse than the bang-bang one")
+    return Best(flown, confirm(problem, flown), switching, report)
