@@ -24,7 +24,7 @@ def install(source, folder):
         env = os.environ | {"PYTHONPATH": str(folder), "PYTHONDONTWRITEBYTECODE": "1"} | settings
         return run(sys.executable, folder / "bin" / "aerotour", *arguments, env=env)
 
-    where = "import aerotour, aga, lambert, tourdb, workers as w; print(*(m.__file__ for m in (aerotour, aga, lambert, tourdb, w)))"
+    where = "for name in 'aerotour aga lambert tourdb workers'.split(): print(__import__(name).__file__)"
     paths = run(sys.executable, "-c", where, env=os.environ | {"PYTHONPATH": str(folder)}).stdout.split()
     assert len(paths) == 5 and all(Path(path).is_relative_to(folder) for path in paths)
     return installed

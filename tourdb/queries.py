@@ -50,6 +50,12 @@ class Query:
         order = self._order(sort)
         return self._table(self._select(*self._labelled()).order_by(*order).limit(_checked(limit)))
 
+    def values(self, *names: str) -> Table:
+        """Only these columns, in the natural order."""
+        wanted = [self.column(name) for name in names]
+        named = {name: c if c.key == name else c.label(name) for name, c in zip(names, wanted, strict=True)}
+        return self._table(self._select(*named.values()).order_by(*self._order()))
+
     def ids(self, sort: Filters = None, limit: int | None = None) -> list[int]:
         order = self._order(sort)
         return list(self._connection.scalars(self._select(tours.c.id).order_by(*order).limit(_checked(limit))))

@@ -27,6 +27,8 @@ searches = sa.Table(
     sa.Column("truncated", sa.Boolean, nullable=False),
     sa.Column("followed_up", sa.Boolean, nullable=False),
     sa.Column("queued", sa.Boolean, nullable=False),
+    sa.Column("error", sa.Text),
+    sa.Column("message_id", sa.Text, unique=True),  # of the task that asked for it, which may come twice
     sa.Column("started_unix_s", sa.Double, nullable=False),
     sqlite_autoincrement=True,  # a late worker must never meet a new row under a deleted row's id
 )

@@ -60,9 +60,11 @@ def cancel(connection: sa.Connection, search_id: int) -> None:
 
 
 def reopen(connection: sa.Connection, search_id: int, queued: bool) -> None:
-    ledger.restart(connection, jobs.c.search_id == search_id, queued)
+    wanted = jobs.c.task != ledger.SHARD if get(connection, search_id).truncated else sa.true()
+    ledger.restart(connection, (jobs.c.search_id == search_id) & wanted, queued)
     unfinished = searches.c.status.in_(["running", "interrupted", "cancelled", "failed"])
-    change(connection, search_id, unfinished, status="running", followed_up=False, queued=queued, started_unix_s=Now())
+    change(connection, search_id, unfinished, status="running", error=None, started_unix_s=Now())
+    change(connection, search_id, queued=queued)
 
 
 def delete(connection: sa.Connection, search_id: int) -> None:
@@ -124,5 +126,8 @@ def progress(connection: sa.Connection, search_id: int) -> Search:
         analyses_done=analysed,
         jobs_open=left,
         seconds_left=left / pace if status == "running" and pace else None,
-        failures=tuple(f"{count} {task} job(s) failed: {error}" for task, error, count in failures),
+        failures=(
+            *(f"{n} {task} job(s) failed: {error}" for task, error, n in failures),
+            *filter(None, [search.error]),
+        ),
     )

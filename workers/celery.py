@@ -8,7 +8,7 @@ from typing import Any
 from celery import bootsteps, signals
 from kombu import Queue
 
-from tourdb import jobs
+from tourdb import analyses, jobs, schema, searches
 from tourdb.database import open_database
 from tourdb.errors import InputError, UnavailableError
 from workers import lifecycle, shards
@@ -40,15 +40,18 @@ run_shard = app.task(_run, name=TASKS[jobs.SHARD])
 run_analysis = app.task(_run, name=TASKS[jobs.ANALYSIS])
 
 
-@app.task(name="aerotour.submit", autoretry_for=(UnavailableError,), retry_backoff=True, max_retries=10)
-def submit(search: dict[str, Any]) -> None:
+@app.task(name="aerotour.submit", bind=True, autoretry_for=(UnavailableError,), retry_backoff=True, max_retries=10)
+def submit(task: Any, search: dict[str, Any]) -> None:
     """For programs that have only the broker: start a search from the keys of a search file."""
     if not isinstance(search, dict):
         raise InputError("aerotour.submit takes the keys of a search file, as a JSON object")
     spec, requests = lifecycle.read_search(Document(search, folder=None))
     database = open_database()
     with database.write() as connection:
-        lifecycle.create_search(connection, spec, requests, queued=True)
+        analyses.lock_planning(connection)
+        if not (task.request.id and searches.ids(connection, schema.searches.c.message_id == task.request.id)):
+            search_id = lifecycle.create_search(connection, spec, requests, queued=True)
+            searches.change(connection, search_id, message_id=task.request.id)
     with _riding_out_outages():
         Broker(app).dispatch(database)
 

@@ -8,6 +8,7 @@ from lambert.search.funnel import Funnel
 from lambert.search.spec import SearchSpec
 from tourdb import analyses, jobs, schema, searches
 from tourdb.database import Database
+from tourdb.errors import UnavailableError, redact
 from tourdb.records import Search
 from workers import VERSION, shards
 from workers.files import Document
@@ -49,25 +50,36 @@ def advance(database: Database, search_id: int) -> bool:
         if not search.truncated and jobs.any_exist(connection, ours, awaited, jobs.IS_OPEN):
             return False
 
-    with database.write() as connection:
-        if search.truncated:
-            jobs.cancel(connection, ours & (_job.task == jobs.SHARD))
-        if not searches.change(connection, search_id, is_running, status="running"):  # locks the search
-            return False
-        search = searches.get(connection, search_id)
-        if jobs.any_exist(connection, ours, _job.task == jobs.SHARD, jobs.IS_OPEN):
-            return False
-        failed = jobs.any_exist(connection, ours, _job.task == jobs.SHARD, _job.status == "failed")
-        if not search.followed_up and not failed:
-            for request in follow_ups(SearchSpec.model_validate(search.input), Document({})):
-                request.plan(connection, search_id, request.choose_tours(connection, search_id), search.queued)
-            searches.change(connection, search_id, followed_up=True)
-        if jobs.any_exist(connection, ours, jobs.IS_OPEN):
-            return not search.followed_up
-        searches.change(
-            connection, search_id, status="failed" if failed else "truncated" if search.truncated else "done"
-        )
+    try:
+        with database.write() as connection:
+            if search.truncated:
+                jobs.cancel(connection, ours & (_job.task == jobs.SHARD))
+            return _next_stage(connection, search_id)
+    except UnavailableError:
+        raise
+    except Exception as error:  # it would come back at every sweep, and block the searches after this one
+        with database.write() as connection:
+            cause = redact(f"the follow-ups could not be planned: {type(error).__name__}: {error}")
+            searches.change(connection, search_id, is_running, status="failed", error=cause)
         return False
+
+
+def _next_stage(connection: sa.Connection, search_id: int) -> bool:
+    ours = _job.search_id == search_id
+    if not searches.change(connection, search_id, _search.status == "running", status="running"):  # locks its row
+        return False
+    if jobs.any_exist(connection, ours, _job.task == jobs.SHARD, jobs.IS_OPEN):
+        return False
+    search = searches.get(connection, search_id)
+    failed = jobs.any_exist(connection, ours, _job.task == jobs.SHARD, _job.status == "failed")
+    if not search.followed_up and not failed:
+        for request in follow_ups(SearchSpec.model_validate(search.input), Document({})):
+            request.plan(connection, search_id, request.choose_tours(connection, search_id), search.queued)
+        searches.change(connection, search_id, followed_up=True)
+    if jobs.any_exist(connection, ours, jobs.IS_OPEN):
+        return not search.followed_up
+    searches.change(connection, search_id, status="failed" if failed else "truncated" if search.truncated else "done")
+    return False
 
 
 def describe(database: Database, search_id: int) -> Search:

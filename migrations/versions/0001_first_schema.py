@@ -28,6 +28,8 @@ def upgrade() -> None:
         sa.Column("truncated", sa.Boolean, nullable=False),
         sa.Column("followed_up", sa.Boolean, nullable=False),
         sa.Column("queued", sa.Boolean, nullable=False),
+        sa.Column("error", sa.Text),
+        sa.Column("message_id", sa.Text, unique=True),
         sa.Column("started_unix_s", sa.Double, nullable=False),
         sqlite_autoincrement=True,
     )

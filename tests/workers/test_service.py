@@ -12,7 +12,7 @@ from tourdb.database import open_database
 from workers import shards
 from workers.broker import make_app
 
-SEARCH = search_keys("Earth Mars Earth", "2010-01-01", "2020-01-01", [4, 5, 6, 6.5], 900, 2)
+SEARCH = search_keys("Earth Mars Earth", "2010-01-01", "2020-01-01", [4, 5, 6, 6.5, 7], 900, 1)
 SEARCH["follow_up"] = [{"kind": "free-return", "select": 3}]
 
 
@@ -33,7 +33,7 @@ def on_postgres(postgres, monkeypatch):
 def worker(redis, monkeypatch, tmp_path):
     """Starts workers. Small shards give a fault time to strike, and a short lease keeps recovery quick."""
     monkeypatch.setenv("AEROTOUR_LEASE_S", "5")
-    monkeypatch.setattr(shards, "_SHARD_ARCS", 2e4)
+    monkeypatch.setattr(shards, "_SHARD_ARCS", 8e4)
     started, log = [], tmp_path / "workers.log"
 
     def start_worker(*arguments, **options):

@@ -12,6 +12,7 @@ from tourdb.database import open_database
 from workers import broker, execution, kinds, shards
 from workers.kinds.base import Case, Outcome, Study
 from workers.kinds.free_return import KIND, Inputs
+from workers.requests import Request
 
 SEARCH = search_keys("Earth Mars Earth", "2017-12-01", "2018-02-15", [6.3, 6.6], 530)
 
@@ -60,6 +61,24 @@ def test_a_search_and_its_follow_ups_travel_as_ids_on_separate_queues(post):
     assert aerotour.status(1).status == "done"
     assert {analysis.tour_id for analysis in aerotour.analyses(search=1)} == set(aerotour.pareto(1)["id"])
     assert contents(1) == contents(aerotour.search(SEARCH, jobs=1).id)
+
+
+def test_a_submit_message_delivered_twice_starts_one_search(post):
+    for task_id in ("first", "first", "second"):
+        post.app.tasks["aerotour.submit"].apply([SEARCH], task_id=task_id, throw=True)
+    assert len(aerotour.searches()) == 2
+
+
+def test_follow_ups_that_cannot_be_planned_fail_their_own_search_only(post, monkeypatch):
+    post.run("submit", SEARCH | {"follow_up": [{"kind": "free-return"}]})
+    post.run("submit", SEARCH)
+    with monkeypatch.context() as broken:
+        broken.setattr(Request, "plan", lambda *_: 1 / 0)
+        post.deliver_all()
+    first, second = aerotour.searches()
+    assert (first.status, second.status) == ("failed", "done") and "ZeroDivision" in first.failures[0]
+    resumed = aerotour.resume(1, queue=False, jobs=1)
+    assert (resumed.status, resumed.failures) == ("done", ()) and resumed.analyses_done
 
 
 def test_the_submit_task_refuses_bad_input(post):
