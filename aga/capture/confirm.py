@@ -23,7 +23,7 @@ _MOST_OVER_LIMIT = 5e-3  # collocation holds a limit at its nodes only
 
 
 def confirm(problem: Problem, flown: Pass) -> float:
-    """Returns `miss_m_s`. Raises `UnsolvedError` unless the pass can be flown, meets the target and keeps the limits."""
+    """Returns `miss_m_s`. Raises `UnsolvedError` unless the pass can be flown, on target and within limits."""
     miss = miss_m_s(problem, flown)
     if not miss <= _MOST_MISS_M_S:
         raise UnsolvedError(f"a separate integration of the pass ends {miss:.3g} m/s away from it")
@@ -57,7 +57,7 @@ def _fly(world: World, start: Array, knots: Knot, altitude: Array, speed: Array,
 @kernel
 def _newton(world: World, table: Array, time: float, y: Array) -> Array:
     """A row of the table holds a knot, and then the cubic that the altitude follows from there."""
-    k = max(np.searchsorted(table[:-1, 0], time) - 1, 0)
+    k = int(np.searchsorted(table[1:-1, 0], time))
     t, (a, b, c, d) = time - table[k, 0], table[k, 4:]
     up, side, control = table[k, 1:4] + (table[k + 1, 1:4] - table[k, 1:4]) * t / (table[k + 1, 0] - table[k, 0])
 

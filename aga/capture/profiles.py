@@ -96,12 +96,15 @@ def _shapes(problem: Problem, corridor: Corridor, profile: Profile) -> list[Shap
     up, down = corridor.steep.knot, corridor.shallow.knot
     both = len(problem.corners) == 4
 
-    def constant(share: float, *alpha_share: float) -> Schedule:
-        control = _blend(*problem.control, *alpha_share) if both else _blend(up.control, down.control, share)
-        return (problem.knot(0, _blend(up.up, down.up, share), control),)
+    def bank_and_alpha(share: float, alpha_share: float) -> Schedule:
+        highest, lowest = map(math.cos, problem.bank)
+        return (problem.knot(0, _blend(highest, lowest, share), _blend(*problem.control, alpha_share)),)
+
+    def between_edges(share: float) -> Schedule:
+        return (problem.knot(0, _blend(up.up, down.up, share), _blend(up.control, down.control, share)),)
 
     if profile == "constant":
-        return [Shape(constant, both, 1.0)]
+        return [Shape(bank_and_alpha, 1, 1.0) if both else Shape(between_edges, 0, 1.0)]
     if profile == "three-switch":
         phases = [up, down, up, down]
         if both:  # each bank is flown first at the angle of attack that lifts most, and then at the other
@@ -110,7 +113,7 @@ def _shapes(problem: Problem, corridor: Corridor, profile: Profile) -> list[Shap
         longest = problem.fly(problem.entry_state(corridor.shallow.angle), [down]).time
         return [Shape(functools.partial(_three_switches, phases, longest), 2)]
     pairs = [(up, down), *(pair for pair in itertools.permutations(problem.corners, 2) if pair != (up, down))]
-    return [Shape(functools.partial(_ramp, *pair), profile == "ramp") for pair in pairs]
+    return [Shape(functools.partial(_ramp, *pair), int(profile == "ramp")) for pair in pairs]
 
 
 def _ramp(first: Knot, last: Knot, middle: float, spread: float = 0.0) -> Schedule:

@@ -53,7 +53,8 @@ def shoot(
     found = bracket(lambda number: problem.miss(problem.fly(start, schedule(number))), 0, longest)
     if found is None:
         return None
-    knots, elapsed, pieces = schedule(found.above), 0.0, []
+    knots, elapsed = schedule(found.above), 0.0
+    pieces: list[Path] = []
     fast, slow = _Trial(start, knots), _Trial(start, schedule(found.below))
     while fast != slow:
         seconds = _time_together(problem, fast, slow)

@@ -7,7 +7,8 @@ planet turns, and a heading is measured from north towards east.
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
+from scipy.spatial.transform import Rotation
 
 from aga.flight.motion import Planet, State, spin_axis
 from aga.formula import Value, formula
@@ -68,12 +69,6 @@ def from_spherical(
     up = [math.cos(latitude) * math.cos(longitude), math.cos(latitude) * math.sin(longitude), math.sin(latitude)]
     east = np.array([-math.sin(longitude), math.cos(longitude), 0])
     ahead = math.sin(heading) * east + math.cos(heading) * np.cross(up, east)
-    return from_axes(altitude, speed, angle, up, ahead)
-
-
-def from_axes(altitude: float, speed: float, angle: float, up: ArrayLike, ahead: ArrayLike) -> State:
-    from scipy.spatial.transform import Rotation
-
     x, y, z, w = Rotation.from_matrix(np.column_stack([up, ahead, np.cross(up, ahead)])).as_quat().tolist()
     return State(float(altitude), float(speed), float(angle), w, x, y, z)
 
