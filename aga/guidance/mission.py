@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -32,6 +32,8 @@ class Sortie(NamedTuple):
 
 @dataclass
 class Mission(ABC):
+    counts_radiation: ClassVar[bool] = False  # in the heat rate, as the open-loop analysis of the same pass does
+
     avionics: Avionics
     heating: Heating
     spread: Spread
@@ -58,6 +60,7 @@ class Mission(ABC):
         air = density(world.atmosphere, state.altitude)
         lift, drag = lift_and_drag(world.vehicle, control, air, state.speed)
         lift, drag = lift * world.lift_factor, drag * world.drag_factor
+        radiation = radiative_w_cm2(self.heating, air, state.speed)
         history = {
             "time_s": time,
             "altitude_km": state.altitude / 1e3,
@@ -65,11 +68,11 @@ class Mission(ABC):
             "flight_path_angle_deg": np.degrees(state.angle),
             **self.steering(state, bank, control),
             "lift_to_drag": lift * np.cos(bank) / drag,
-            "heat_rate_w_cm2": convective_w_cm2(self.heating, air, state.speed),
+            "heat_rate_w_cm2": convective_w_cm2(self.heating, air, state.speed) + self.counts_radiation * radiation,
             "load_g": load_g(lift, drag),
         }
         if self.heating.radiation != NO_RADIATION:
-            history["radiative_heat_rate_w_cm2"] = radiative_w_cm2(self.heating, air, state.speed)
+            history["radiative_heat_rate_w_cm2"] = radiation
         return history
 
     @abstractmethod

@@ -14,9 +14,10 @@ from workers.kinds.aerocapture_inputs import CaptureInputs
 from workers.kinds.base import Outcome, Scope
 from workers.kinds.guidance_inputs import Rate, StudyInputs
 from workers.kinds.guidance_laws import LAWS, LawTables
-from workers.kinds.guidance_study import GuidanceStudy
+from workers.kinds.guidance_study import GuidanceStudy, Missions
 
 if TYPE_CHECKING:
+    from aga.guidance.dispersions import Spread
     from aga.guidance.mission import Mission
 
 _PREDICTOR_TOLERANCE = 1e-7
@@ -68,16 +69,16 @@ class AerocaptureGuidance(GuidanceStudy[AerocaptureGuidanceInputs]):
     def cases_per_part(self, inputs: AerocaptureGuidanceInputs) -> dict[str, int]:
         return {name: LAWS[name].cases_per_part for name in inputs.laws}
 
-    def missions(self, inputs: AerocaptureGuidanceInputs, tour: Tour | None) -> "list[tuple[str, Mission]] | Outcome":
+    def missions(self, inputs: AerocaptureGuidanceInputs, tour: Tour | None, spread: "Spread") -> Missions | Outcome:
         from aga.capture.problem import InfeasibleError
 
         try:
-            return [(inputs.body_of(tour), _mission(inputs, tour))]
+            return [(inputs.body_of(tour), _mission(inputs, tour, spread))]
         except InfeasibleError as error:
             return Outcome("infeasible", str(error))
 
 
-def _mission(inputs: AerocaptureGuidanceInputs, tour: Tour | None) -> "Mission":
+def _mission(inputs: AerocaptureGuidanceInputs, tour: Tour | None, spread: "Spread") -> "Mission":
     from aga.capture import corridor
     from aga.capture.problem import InfeasibleError
     from aga.guidance.capture import mission
@@ -99,7 +100,7 @@ def _mission(inputs: AerocaptureGuidanceInputs, tour: Tour | None) -> "Mission":
     return mission.CaptureMission(
         Avionics(model, inputs.sensors.build(inputs.dispersions.scale), inputs.guidance_period_s, inputs.start_load_g),
         problem.heating,
-        inputs.dispersions.build(),
+        spread,
         angle,
         problem,
         edges,

@@ -11,13 +11,13 @@ from tourdb.records import Tour
 from workers.kinds import guidance_inputs as shared
 from workers.kinds.aga import FlybyInputs
 from workers.kinds.base import Outcome, Scope
-from workers.kinds.guidance_study import GuidanceStudy
+from workers.kinds.guidance_study import GuidanceStudy, Missions
 
 if TYPE_CHECKING:
     from aga.assist.flyby import Flyby
+    from aga.guidance.dispersions import Spread
     from aga.guidance.mission import Mission
 
-LAW = "predictor-corrector"
 _UPWARD_LIFT_RATIO = 0.057 / 0.08  # CL/CL* of Edelman's waverider at its least angle of attack, flown inverted
 _PREDICTOR_TOLERANCE = 1e-7
 
@@ -26,7 +26,7 @@ class Dispersions(shared.Dispersions):
     """Edelman's Table 4.2."""
 
     entry_distribution: shared.Distribution = "uniform"
-    entry_angle_deg: shared.AngleError = 0.45
+    entry_angle_deg: shared.AngleErrors = Field(default=[0.45])
     entry_speed_m_s: shared.SpeedError = 6.0
     entry_altitude_m: shared.AltitudeError = 800.0
     density_percent: shared.Percent = 50.0
@@ -59,9 +59,9 @@ class AgaGuidance(GuidanceStudy[AgaGuidanceInputs]):
         inputs.check_source(spec)
 
     def cases_per_part(self, inputs: AgaGuidanceInputs) -> dict[str, int]:
-        return {LAW: 200}
+        return {"predictor-corrector": 200}
 
-    def missions(self, inputs: AgaGuidanceInputs, tour: Tour | None) -> "list[tuple[str, Mission]] | Outcome":
+    def missions(self, inputs: AgaGuidanceInputs, tour: Tour | None, spread: "Spread") -> Missions | Outcome:
         posed = inputs.flybys(tour)
         if not posed:
             return Outcome("infeasible", f"the tour has no aerogravity assist at {inputs.body or 'any body'}")
@@ -70,7 +70,7 @@ class AgaGuidance(GuidanceStudy[AgaGuidanceInputs]):
                 return Outcome(
                     "infeasible", f"at {body} (encounter {encounter.position}): {reason}" if encounter else reason
                 )
-        return [(body, _mission(inputs, body, flyby)) for body, _, flyby in posed]
+        return [(body, _mission(inputs, body, flyby, spread)) for body, _, flyby in posed]
 
 
 def _why_not(flyby: "Flyby") -> str | None:
@@ -83,7 +83,7 @@ def _why_not(flyby: "Flyby") -> str | None:
     return best.reason if best.status == "infeasible" else None
 
 
-def _mission(inputs: AgaGuidanceInputs, body: str, flyby: "Flyby") -> "Mission":
+def _mission(inputs: AgaGuidanceInputs, body: str, flyby: "Flyby", spread: "Spread") -> "Mission":
     from aga.guidance.assist import mission
     from aga.guidance.craft import FIXED, Actuator, Plant
     from aga.guidance.simulator import Avionics
@@ -97,7 +97,7 @@ def _mission(inputs: AgaGuidanceInputs, body: str, flyby: "Flyby") -> "Mission":
     sensor = inputs.sensors.build(inputs.dispersions.scale)
     avionics = Avionics(Plant(world, FIXED, pitch, _PREDICTOR_TOLERANCE), sensor, inputs.guidance_period_s, 0.0)
     angle = inputs.entry_angle_deg and math.radians(inputs.entry_angle_deg)
-    return mission.design(flyby, avionics, inputs.dispersions.build(), inputs.delta_v_budget_m_s, angle)
+    return mission.design(flyby, avionics, spread, inputs.delta_v_budget_m_s, angle)
 
 
 KIND = AgaGuidance()

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from lambert.inputs import Model, Number, Positive, Whole
+from lambert.inputs import Model, Number, Positive, Values, Whole
 
 if TYPE_CHECKING:
     from aga.guidance.dispersions import Spread
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 Cases = Annotated[Whole, Field(ge=1, le=100_000)]
 Percent = Annotated[Number, Field(ge=0, le=100)]
-AngleError = Annotated[Number, Field(ge=0, le=10)]
+AngleErrors = Annotated[Values[Annotated[Number, Field(ge=0, le=10)]], Field(max_length=5)]
 SpeedError = Annotated[Number, Field(ge=0, le=200)]
 AltitudeError = Annotated[Number, Field(ge=0, le=10_000)]
 Memory = Annotated[Number, Field(ge=0, lt=1)]
@@ -28,7 +28,7 @@ class Dispersions(Model):
 
     scale: Annotated[Number, Field(ge=0, le=10)] = 1.0  # multiplies every one of them, and the sensors' noise
     entry_distribution: Distribution = "normal"
-    entry_angle_deg: AngleError = 0.1
+    entry_angle_deg: AngleErrors = Field(default=[0.1])  # each is a study of its own, on the same draws
     entry_speed_m_s: SpeedError = 0.0
     entry_altitude_m: AltitudeError = 0.0
     density_percent: Percent = 30.0
@@ -44,14 +44,14 @@ class Dispersions(Model):
                 raise ValueError(f"{key} times scale should be {_WIDEST_AERODYNAMIC_PERCENT} at most")
         return self
 
-    def build(self) -> "Spread":
+    def build(self, angle_deg: float) -> "Spread":
         from aga.guidance.dispersions import Spread
 
         return Spread(
             uniform_entry=self.entry_distribution == "uniform",
             altitude=self.scale * self.entry_altitude_m,
             speed=self.scale * self.entry_speed_m_s,
-            angle=self.scale * math.radians(self.entry_angle_deg),
+            angle=self.scale * math.radians(angle_deg),
             density=self.scale * self.density_percent / 100,
             lift=self.scale * self.lift_percent / 100,
             drag=self.scale * self.drag_percent / 100,
@@ -67,7 +67,7 @@ class Sensors(Model):
     noise_percent: Percent = 1.0
     high_noise_percent: Percent | None = None
     high_altitude_km: Positive | None = None
-    filter_memory: Memory = 0.9
+    filter_memory: Memory = 0.5
 
     @model_validator(mode="after")
     def _check(self) -> Self:

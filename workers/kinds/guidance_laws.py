@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 Seconds = Annotated[Number, Field(ge=0, le=1e4)]
 _PLANNED_SHARE = 0.6  # of the way from the least bank to the greatest
-_LEAD, _LAG, _DRIFT = 0.5, 0.5, 3.0  # in time scales of the pass
+_LEAD, _LAG, _DRIFT = 0.2, 0.2, 3.0  # in time scales of the pass
 
 
 class FnpagTable(Model):

@@ -4,7 +4,8 @@ import functools
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, TypeVar
+from itertools import chain
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -14,9 +15,19 @@ from workers.kinds.guidance_inputs import StudyInputs
 from workers.kinds.guidance_summary import FIGURES, summary
 
 if TYPE_CHECKING:
+    from aga.guidance.dispersions import Spread
     from aga.guidance.mission import Mission
 
 Inputs = TypeVar("Inputs", bound=StudyInputs)
+Missions = list[tuple[str, "Mission"]]  # the passes that each case flies, with their bodies
+
+
+class Arm(NamedTuple):
+    """One law at one dispersion of the entry angle."""
+
+    name: str  # as stored with each case
+    law: str
+    angle_spread_deg: float
 
 
 class GuidanceStudy(Study[Inputs]):
@@ -27,51 +38,58 @@ class GuidanceStudy(Study[Inputs]):
         """For each law to be flown, in order: how many cases take a few seconds at one call a second."""
 
     @abstractmethod
-    def missions(self, inputs: Inputs, tour: Tour | None) -> "list[tuple[str, Mission]] | Outcome":
-        """The passes that each case flies, with their bodies; or why there is nothing to fly."""
+    def missions(self, inputs: Inputs, tour: Tour | None, spread: "Spread") -> Missions | Outcome:
+        """Or why there is nothing to fly."""
 
-    def _shares(self, inputs: Inputs) -> list[tuple[str, range]]:
-        numbers, shares = range(inputs.cases), []
-        for law, count in self.cases_per_part(inputs).items():
-            size = math.ceil(count * min(inputs.guidance_period_s, 2))
-            shares += [(law, numbers[start : start + size]) for start in numbers[::size]]
+    def _arms(self, inputs: Inputs) -> list[list[Arm]]:
+        """Grouped by dispersion."""
+        spreads, laws = inputs.dispersions.entry_angle_deg, self.cases_per_part(inputs)
+        return [[Arm(f"{law} ±{deg}°" if len(spreads) > 1 else law, law, deg) for law in laws] for deg in spreads]
+
+    def _shares(self, inputs: Inputs) -> list[tuple[Arm, range]]:
+        numbers, counts, shares = range(inputs.cases), self.cases_per_part(inputs), []
+        for arm in chain(*self._arms(inputs)):
+            size = math.ceil(counts[arm.law] * min(inputs.guidance_period_s, 2))
+            shares += [(arm, numbers[start : start + size]) for start in numbers[::size]]
         return shares
 
     def parts(self, inputs: Inputs) -> int:
         return len(self._shares(inputs))
 
     def fly(self, inputs: Inputs, subject: Subject, part: int) -> Sequence[Case] | Outcome:
-        missions = _designed(self, inputs.model_dump_json(), subject.tour)
+        arm, numbers = self._shares(inputs)[part]
+        missions = _designed(self, inputs.model_dump_json(), subject.tour, arm.angle_spread_deg)
         if isinstance(missions, Outcome):
             return missions
-        law, numbers = self._shares(inputs)[part]
-        return [_fly_case([mission for _, mission in missions], law, inputs.seed, number) for number in numbers]
+        return [_fly_case(missions, arm, inputs.seed, number) for number in numbers]
 
     def summarise(self, inputs: Inputs, subject: Subject, cases: Sequence[Case]) -> Outcome:
         from aga.guidance.dispersions import Errors
 
-        missions = _designed(self, inputs.model_dump_json(), subject.tour)
+        groups = self._arms(inputs)
+        first = groups[0][0]
+        missions = _designed(self, inputs.model_dump_json(), subject.tour, first.angle_spread_deg)
         assert not isinstance(missions, Outcome)
-        laws = list(self.cases_per_part(inputs))
-        nominal = [mission.fly(laws[0], Errors()) for _, mission in missions]
+        nominal = [mission.fly(first.law, Errors()) for _, mission in missions]
         passes = [
             {"body": body, "entry_angle_deg": math.degrees(mission.angle), **mission.design()}
             | {"undispersed_delta_v_m_s": sortie.verdict.delta_v}
             for (body, mission), sortie in zip(missions, nominal, strict=True)
         ]
-        figures, details = summary(laws, cases)
+        figures, details = summary({arm.name: group[0].name for group in groups for arm in group}, cases)
         return Outcome("ok", None, figures, details | {"passes": passes, "history": nominal[0].history})
 
 
-@functools.lru_cache(maxsize=8)
-def _designed(study: GuidanceStudy[Any], inputs_json: str, tour: Tour | None) -> "list[tuple[str, Mission]] | Outcome":
+@functools.lru_cache(maxsize=16)
+def _designed(study: GuidanceStudy[Any], keys: str, tour: Tour | None, angle_spread_deg: float) -> Missions | Outcome:
     """A worker that flies many parts of one study designs it once."""
-    return study.missions(study.inputs.model_validate_json(inputs_json), tour)
+    inputs = study.inputs.model_validate_json(keys)
+    return study.missions(inputs, tour, inputs.dispersions.build(angle_spread_deg))
 
 
-def _fly_case(missions: Sequence["Mission"], law: str, seed: int, number: int) -> Case:
+def _fly_case(missions: Missions, arm: Arm, seed: int, number: int) -> Case:
     """Δv adds up over a tour's passes, and stresses are the greatest. The details are those of the worst pass."""
-    flights = [(mission, *mission.fly_case(law, seed, number, k)) for k, mission in enumerate(missions)]
+    flights = [(mission, *mission.fly_case(arm.law, seed, number, k)) for k, (_, mission) in enumerate(missions)]
     mission, errors, worst = max(flights, key=lambda f: (f[2].verdict.outcome != "ok", f[2].verdict.delta_v or 0))
     sorties = [sortie for _, _, sortie in flights]
     costs = [sortie.verdict.delta_v for sortie in sorties if sortie.verdict.delta_v is not None]
@@ -87,7 +105,7 @@ def _fly_case(missions: Sequence["Mission"], law: str, seed: int, number: int) -
         "predictions": sum(sortie.predictions for sortie in sorties),
     }
     return Case(
-        law,
+        arm.name,
         number,
         worst.verdict.outcome,
         sum(costs) if len(costs) == len(sorties) else None,

@@ -1,7 +1,7 @@
 """The figures of a guidance study. A failed case counts in all of them, unless it has no Δv to count."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from workers.kinds.base import Case
@@ -22,12 +22,14 @@ FIGURES = (
 )
 
 
-def summary(laws: Sequence[str], cases: Sequence[Case]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The first law's figures, and the details of all."""
+def summary(baselines: Mapping[str, str], cases: Sequence[Case]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The first law's figures, and the details of all. `baselines` gives each law the one that it is compared with."""
+    laws = list(baselines)
     flown = {law: [case for case in cases if case.law == law] for law in laws}
     estimates = {law: _estimates(own) for law, own in flown.items()}
-    for law in laws[1:]:
-        estimates[law]["paired_delta_v_gap_m_s"] = _paired_gap(flown[law], flown[laws[0]])
+    for law, baseline in baselines.items():
+        if law != baseline:
+            estimates[law]["paired_delta_v_gap_m_s"] = _paired_gap(flown[law], flown[baseline])
     figures = {law: _figures(own, estimates[law]) for law, own in flown.items()}
     return figures[laws[0]], {
         "laws": [{"law": law, **figures[law]} for law in laws],

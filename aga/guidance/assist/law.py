@@ -1,7 +1,8 @@
 """Entry, cruise and exit, steered by a predictor-corrector towards the outgoing V∞.
 
-A plan is four numbers: the cruise altitude, the time to leave it, and the two lift coefficients of the climb out.
-The corrector makes the miss least, so a target that is out of reach is flown as nearly as it can be, never given up.
+A plan is four numbers: the cruise altitude, the time to leave it, and the two lift coefficients of the climb out,
+each as a share of the one that holds the cruise level. The corrector makes the miss least, so a target that is out of
+reach is flown as nearly as it can be, and never given up.
 """
 
 from typing import NamedTuple
@@ -9,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from aga.assist.flyby import bend, speed_at
-from aga.atmosphere import log_density, scale_height_m
+from aga.atmosphere import density, log_density, scale_height_m
 from aga.flight.motion import Planet, State
 from aga.flight.propagator import FLYING, World
 from aga.formula import formula
-from aga.guidance.assist.reference import cruise_density, tracking_control
+from aga.guidance.assist.reference import cruise_density, tracking_control, within_limits
 from aga.guidance.craft import Command, advance
 from aga.guidance.simulator import Array, Avionics, Day, Flown, View, simulate
 from aga.guidance.spliced import spliced
@@ -22,10 +23,11 @@ from lambert.compiled import inline, kernel
 CRUISE, LEAVE, EARLY, LATE = range(4)  # a plan's numbers
 _ENTRY_ENDS = 4.0  # scale heights above the cruise
 _EARLY_LASTS, _HOLD, _CORRECT_EVERY = 2.0, 0.2, 0.25  # in time scales
-_LONGEST = 400.0
+_SETTLED, _LONGEST = 1.0, 400.0
 _CLOSE_M_S = 0.05
 _NUDGE = 1e-3
 _MOST_STEPS = 8
+_RESERVE = (0.25, 0.75, 0.1)  # the climb's freedom while the cruise can still do the work
 
 
 class Aim(NamedTuple):
@@ -55,6 +57,13 @@ def range_angle(state: State) -> float:
     return 2 * np.arctan2(state.qz, state.qw)
 
 
+@inline
+def _level_control(world: World, aim: Aim, cruise: float) -> float:
+    """At the end of the cruise."""
+    speed = speed_at(world.planet.mu, world.planet.radius + cruise, aim.vinf)
+    return -cruise_density(world, cruise, speed, -1.0) / density(world.atmosphere, cruise)
+
+
 @kernel
 def _predict(view: View, aim: Aim, plan: Array) -> complex:
     view.predictions[0] += 1
@@ -62,7 +71,9 @@ def _predict(view: View, aim: Aim, plan: Array) -> complex:
     while craft.end == FLYING and craft.time < plan[LEAVE]:
         control = tracking_control(model.world, craft, plan[CRUISE], aim.time_scale)
         craft = advance(model, craft, Command(0.0, control), min(craft.time + _HOLD * aim.time_scale, plan[LEAVE]))
-    for control, lasts in ((plan[EARLY], _EARLY_LASTS), (plan[LATE], _LONGEST)):
+    level = _level_control(model.world, aim, plan[CRUISE])
+    for share, lasts in ((plan[EARLY], _EARLY_LASTS), (plan[LATE], _LONGEST)):
+        control = within_limits(model.world, share * level)
         craft = advance(model, craft, Command(0.0, control), plan[LEAVE] + lasts * aim.time_scale)
     return miss(model.world.planet, aim, craft.state)
 
@@ -79,17 +90,19 @@ def _cruise_altitude(world: World, near: float, speed: float, control: float) ->
 def _freedom(view: View, aim: Aim, plan: Array) -> Array:
     """For each number of the plan: its bounds, and how far it is natural to move it. What is past cannot move."""
     world, now, scale = view.model.world, view.craft.time, aim.time_scale
-    least, most = world.vehicle.control_min, world.vehicle.control_max
     if now >= plan[LEAVE]:
-        early = 1.0 if now < plan[LEAVE] + _EARLY_LASTS * scale else 0.0
-        return np.array([(-np.inf, np.inf, 0.0), (-np.inf, np.inf, 0.0), (least, most, early), (least, most, 2.0)])
+        level = _level_control(world, aim, plan[CRUISE])
+        least, most = world.vehicle.control_max / level, world.vehicle.control_min / level
+        early = 0.5 if now < plan[LEAVE] + _EARLY_LASTS * scale else 0.0
+        return np.array([(-np.inf, np.inf, 0.0), (-np.inf, np.inf, 0.0), (least, most, early), (least, most, 1.0)])
     speed = (view.craft.state.speed + speed_at(world.planet.mu, world.planet.radius + plan[CRUISE], aim.vinf)) / 2
     high = _cruise_altitude(world, plan[CRUISE], speed, aim.cruise_controls[0])
     low = _cruise_altitude(world, plan[CRUISE], speed, aim.cruise_controls[1])
     height = scale_height_m(world.atmosphere, plan[CRUISE])
     cruise = max(low, world.floor + height / 2), max(high, world.floor + height / 2), height
-    # The climb is held in reserve while the cruise can do the work.
-    return np.array([cruise, (now, now + _LONGEST * scale, scale), (least, most, 0.1), (least, most, 0.1)])
+    if plan[LEAVE] - now < _SETTLED * scale and view.craft.state.altitude < plan[CRUISE] + height:
+        cruise = -np.inf, np.inf, 0.0  # too late for a change of altitude to pay
+    return np.array([cruise, (now, now + _LONGEST * scale, scale), _RESERVE, _RESERVE])
 
 
 @kernel
@@ -135,22 +148,32 @@ def _correct(view: View, aim: Aim, plan: Array) -> Array:
     return plan
 
 
+@inline
+def _is_time_to_correct(view: View, aim: Aim, memory: Memory) -> bool:
+    """Never during entry, seldom in a long cruise, and at every call of the exit."""
+    (plan, corrected), now = memory, view.craft.time
+    above = (view.craft.state.altitude - plan[CRUISE]) / scale_height_m(view.model.world.atmosphere, plan[CRUISE])
+    if corrected < 0:
+        return above < _ENTRY_ENDS or view.craft.state.angle > 0
+    to_go = plan[LEAVE] - now
+    wait = max(_CORRECT_EVERY * aim.time_scale, to_go / 8 if abs(above) < 0.5 else 0.0)
+    return to_go < aim.time_scale / 2 or now >= corrected + wait
+
+
 @spliced
 def command(view: View, aim: Aim, memory: Memory) -> tuple[Command, Memory]:
     (plan, corrected), world, now = memory, view.model.world, view.craft.time
-    above = (view.craft.state.altitude - plan[CRUISE]) / scale_height_m(world.atmosphere, plan[CRUISE])
-    entering = corrected < 0 and above > _ENTRY_ENDS and view.craft.state.angle < 0
-    is_far_from_exit = plan[LEAVE] - now > aim.time_scale / 2
-    if not entering and not (is_far_from_exit and now < corrected + _CORRECT_EVERY * aim.time_scale):
+    if _is_time_to_correct(view, aim, memory):
         plan, corrected = _correct(view, aim, plan), now
     midway = now + view.period / 2
     if midway < plan[LEAVE]:
         control = tracking_control(world, view.craft, plan[CRUISE], aim.time_scale)
     else:
-        control = plan[EARLY if midway < plan[LEAVE] + _EARLY_LASTS * aim.time_scale else LATE]
+        share = plan[EARLY if midway < plan[LEAVE] + _EARLY_LASTS * aim.time_scale else LATE]
+        control = within_limits(world, share * _level_control(world, aim, plan[CRUISE]))
     return Command(0.0, control), Memory(plan, corrected)
 
 
 @kernel
 def fly(avionics: Avionics, day: Day, aim: Aim, plan: Array) -> Flown:
-    return simulate(command, aim, Memory(plan.copy(), -1.0), Command(0.0, plan[EARLY]), avionics, day)
+    return simulate(command, aim, Memory(plan.copy(), -1.0), Command(0.0, 0.0), avionics, day)

@@ -16,10 +16,12 @@ from aga.guidance.dispersions import Errors, Spread, density_factor
 from aga.guidance.mission import History, Mission, Verdict, first_broken
 from aga.guidance.simulator import Array, Avionics, Day, Flown
 
-ON_TARGET_M_S = 1.0
+_ON_TARGET_M_S = 1.0
+_CLEAR_GAIN = 2.0  # by which a low cruise must beat a high one
 _LOST_M_S = 3000.0  # what the design charges for a flight with no V∞
 _SPARE_LIFT = 0.7  # a cruise leaves the rest of the lift for the tracker
-_DEPTHS = np.linspace(-2, 2, 17)  # of the trial entries' periapses below the reference's, in scale heights
+_DEPTHS = np.linspace(-2, 1.5, 15)  # of the trial entries' periapses below the reference's, in scale heights
+_SHARES = (-1.0, -0.5, 0.0, 0.5, 1.0)  # of the dispersions, on the trial days
 
 
 @dataclass
@@ -57,8 +59,7 @@ class AssistMission(Mission):
         speeds = speed_at(flyby.mu, r, np.array([flyby.vinf_in, flyby.vinf_out]))
         descent_s = 2 * (self.cruise - entry.altitude) / (entry.speed * math.sin(entry.angle))
         turning_s = (flyby.turn - bend(flyby.mu, r, speeds, 0.0).sum()) * speeds.mean() / self.pull
-        climb = _reference_control(self.cruise_controls) / 2
-        plan = np.array([self.cruise, descent_s + turning_s - 1.5 * self.time_scale, climb, climb])
+        plan = np.array([self.cruise, descent_s + turning_s - 1.5 * self.time_scale, 0.5, 0.5])
         return law.fly(self.avionics, day, self._aim(entry), plan)
 
     def judge(self, entry: State, leaving: State, history: History) -> Verdict:
@@ -83,10 +84,6 @@ class AssistMission(Mission):
     def design(self) -> dict[str, float]:
         return {"reference_altitude_km": self.cruise / 1e3, "natural_frequency_rad_s": 2 / self.time_scale}
 
-    def clean_up(self, errors: Errors) -> float:
-        delta_v = self.fly("", errors).verdict.delta_v
-        return _LOST_M_S if delta_v is None else min(delta_v, _LOST_M_S)
-
 
 def world_of(flyby: Flyby, upward_control: float) -> World:
     mu, radius, ceiling = float(flyby.mu), float(flyby.radius_m), float(flyby.interface_m)
@@ -99,26 +96,23 @@ def world_of(flyby: Flyby, upward_control: float) -> World:
 
 def design(flyby: Flyby, avionics: Avionics, spread: Spread, budget: float, angle: float | None) -> AssistMission:
     """Drag is least at c = −1, and grows both above and below that cruise. Above is cooler, so it is preferred."""
+
+    def best(controls: tuple[float, float]) -> tuple[float, AssistMission]:
+        cruise, biased = _thin_reference(flyby, avionics.model.world, spread, -math.sqrt(math.prod(controls)))
+        mission = AssistMission(avionics, flyby.heating, spread, angle or biased, flyby, budget, cruise, controls)
+        return (_score(mission), mission) if angle else _best_entry(mission)
+
     most = _SPARE_LIFT * flyby.vehicle.control_min
-    trials = []
-    for controls in ((most, max(-0.9, most)), (max(-1.0, most), -0.03)):
-        cruise, reference_angle = _thin_reference(flyby, avionics.model.world, spread, _reference_control(controls))
-        mission = AssistMission(
-            avionics, flyby.heating, spread, angle or reference_angle, flyby, budget, cruise, controls
-        )
-        trials.append(min(_entries(mission, angle is None), key=lambda trial: trial[0]))
-        if trials[-1][0] < 10 * ON_TARGET_M_S:
-            break
-    return min(trials, key=lambda trial: trial[0])[1]
+    high_score, high = best((most, max(-1.1, most)))
+    if high_score < _CLEAR_GAIN * _ON_TARGET_M_S:
+        return high
+    low_score, low = best((max(-0.85, most), max(-0.03, most)))
+    return low if _CLEAR_GAIN * low_score < high_score else high
 
 
 def _entry(flyby: Flyby, angle: float) -> State:
     speed = speed_at(flyby.mu, flyby.radius_m + flyby.interface_m, flyby.vinf_in)
     return State(float(flyby.interface_m), float(speed), angle, 1.0, 0.0, 0.0, 0.0)
-
-
-def _reference_control(controls: tuple[float, float]) -> float:
-    return -math.sqrt(controls[0] * controls[1])
 
 
 def _thin_reference(flyby: Flyby, world: World, spread: Spread, control: float) -> tuple[float, float]:
@@ -135,18 +129,23 @@ def _thin_reference(flyby: Flyby, world: World, spread: Spread, control: float) 
     return cruise, angle
 
 
-def _entries(mission: AssistMission, is_free: bool) -> list[tuple[float, AssistMission]]:
-    """Trial entry angles, each scored by the mean clean-up on the nominal day and at the corners of the dispersions."""
-    world, spread = mission.world, mission.spread
-    corners = {(side * spread.angle, density_factor(spread, air)) for side in (-1, 1) for air in (-1, 1)}
-    days = [Errors(), *(Errors(angle=angle, density=density) for angle, density in sorted(corners))]
-    # The depth of a periapsis goes nearly as the square of the entry angle.
-    depths = scale_height_m(world.atmosphere, mission.cruise) / (world.ceiling - mission.cruise) * _DEPTHS
-    angles = mission.angle * np.sqrt(np.maximum(1 + depths, 0.1)) if is_free else np.array([mission.angle])
-    missions = [dataclasses.replace(mission, angle=angle) for angle in angles.tolist()]
-    scores = [np.mean([max(trial.clean_up(day), ON_TARGET_M_S) for day in days]) for trial in missions]
-    # Among angles that do equally well, one with good neighbours has the most margin.
-    blurred = np.convolve(
-        np.pad(scores, len(scores), "edge"), 0.2 ** np.abs(np.arange(-len(scores), len(scores) + 1)), "valid"
-    )
-    return list(zip((blurred / 1.5).tolist(), missions, strict=True))
+def _score(mission: AssistMission) -> float:
+    """A geometric mean of the clean-up, over days that run from shallow and thin to steep and thick."""
+    spread, costs = mission.spread, []
+    for share in _SHARES:
+        errors = Errors(angle=-share * spread.angle, density=density_factor(spread, share))
+        delta_v = mission.fly("", errors).verdict.delta_v
+        costs.append(_LOST_M_S if delta_v is None else max(delta_v, _ON_TARGET_M_S))
+    return math.exp(np.average(np.log(costs), weights=1.5 - np.abs(_SHARES)))
+
+
+def _best_entry(mission: AssistMission) -> tuple[float, AssistMission]:
+    """Of angles around the reference's. Among those that do equally well, one with good neighbours has most margin."""
+    world = mission.world
+    depths = _DEPTHS * scale_height_m(world.atmosphere, mission.cruise) / (world.ceiling - mission.cruise)
+    angles = mission.angle * np.sqrt(np.maximum(1 + depths, 0.1))  # depth goes nearly as the square of the angle
+    trials = [dataclasses.replace(mission, angle=angle) for angle in angles.tolist()]
+    scores = np.array([_score(trial) for trial in trials])
+    nearness = np.exp(-8 * np.abs(np.subtract.outer(_DEPTHS, _DEPTHS)))
+    best = np.argmin(nearness @ np.log(scores) / nearness.sum(axis=1))
+    return scores[best], trials[best]

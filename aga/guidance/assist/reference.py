@@ -12,7 +12,7 @@ from aga.flight.propagator import World
 from aga.formula import Value, formula
 from aga.guidance.craft import Craft
 from aga.vehicle import lift_and_drag
-from lambert.compiled import kernel
+from lambert.compiled import inline, kernel
 
 _STIFFNESS = 4.0  # the tracker's fast pole over its slow one, which makes ζ = 1.25
 
@@ -60,4 +60,9 @@ def tracking_control(world: World, craft: Craft, cruise: float, time_scale: floa
     _, drag = lift_and_drag(world.vehicle, craft.control.position, air, speed)
     unit_lift, _ = lift_and_drag(world.vehicle, 1.0, air, speed)
     lift = (acceleration - outward_pull(world, altitude, speed * cos) + drag * world.drag_factor * sin) / cos
-    return min(max(lift / (unit_lift * world.lift_factor), world.vehicle.control_min), world.vehicle.control_max)
+    return within_limits(world, lift / (unit_lift * world.lift_factor))
+
+
+@inline
+def within_limits(world: World, control: float) -> float:
+    return min(max(control, world.vehicle.control_min), world.vehicle.control_max)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,8 @@ Law = Callable[[Avionics, Day, Aim], Flown]
 
 @dataclass
 class CaptureMission(Mission):
+    counts_radiation: ClassVar[bool] = True
+
     problem: Problem
     corridor: Corridor
     aim: Aim
@@ -48,9 +50,8 @@ class CaptureMission(Mission):
         if not 0 < orbit.apoapsis < math.inf:
             return Verdict("escaped", None, {})
         cost, seconds = delta_v(planet.mu, orbit, self.aim.target), period(planet.mu, orbit)
-        heat_rate = history["heat_rate_w_cm2"] + history.get("radiative_heat_rate_w_cm2", 0.0)
         broken = {
-            "overheated": heat_rate.max() > problem.max_heat_rate,
+            "overheated": history["heat_rate_w_cm2"].max() > problem.max_heat_rate,
             "overloaded": history["load_g"].max() > problem.max_load,
             "orbit-too-low": seconds < self.periods[0],
             "orbit-too-high": seconds > self.periods[1],

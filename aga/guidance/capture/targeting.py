@@ -66,6 +66,8 @@ def correct(
         if abs(here.miss) < _CLOSE_M_S or over <= low or under >= high or over - under < resolution:
             break
         step = -here.miss / slope
+        if attempt and abs(step) < resolution:
+            return Guess(min(max(x + step, low), high), slope), here
         if over - under == np.inf:
             stride = max(abs(step), 2 * stride * (attempt > 1), resolution / 2)
             following = min(max(x + np.copysign(stride, step), low), high)
@@ -88,7 +90,7 @@ def first_switch() -> Guess:
 def correct_switch(forecast: Callable[..., Forecast], plan: Any, view: View, switch: Guess) -> Guess:
     """Solve for a time to come."""
     now = view.craft.time
-    return correct(forecast, plan, switch, now, now + _LATEST_SWITCH_S, view.period / 20)[0]
+    return correct(forecast, plan, switch, now, now + _LATEST_SWITCH_S, view.period / 10)[0]
 
 
 @inline
@@ -103,9 +105,11 @@ def first_lift(bank: float) -> Guess:
 
 
 @spliced
-def correct_bank(forecast: Callable[..., Forecast], plan: Any, aim: Aim, lift: Guess) -> tuple[Guess, Forecast]:
+def correct_bank(
+    forecast: Callable[..., Forecast], plan: Any, aim: Aim, lift: Guess, resolution: float
+) -> tuple[Guess, Forecast]:
     """Solve for the cosine of a bank angle, in which the miss is more nearly linear."""
-    return correct(forecast, plan, lift, np.cos(aim.max_bank), np.cos(aim.min_bank), 1e-5)
+    return correct(forecast, plan, lift, np.cos(aim.max_bank), np.cos(aim.min_bank), resolution)
 
 
 @spliced
@@ -117,5 +121,5 @@ def _holding(lift: float, plan: tuple[View, Aim, float]) -> Forecast:
 @kernel
 def hold_bank(view: View, aim: Aim, control: float, lift: Guess) -> tuple[Command, Guess]:
     """The bank that reaches the target apoapsis if it is held from now on."""
-    lift, _ = correct_bank(_holding, (view, aim, control), aim, lift)
+    lift, _ = correct_bank(_holding, (view, aim, control), aim, lift, 3e-3)
     return Command(np.arccos(lift.x), control), lift

@@ -19,6 +19,7 @@ VARIANTS = ("stochastic", "robust", "discretised")
 STOCHASTIC, ROBUST, DISCRETISED = range(len(VARIANTS))
 _REACH = np.radians(30)  # how far from the present bank the first stage is sought
 _DEADBAND = np.radians(0.5)
+_SECOND_STAGE_RESOLUTION = 1e-6  # it is never flown, but its Δv decides the first stage
 _GOLDEN = (np.sqrt(5) - 1) / 2
 _STAIRS = (0.25, 0.75, 1.5, 3.0)  # in time constants: where the steps that stand for eq. 16 end
 
@@ -75,7 +76,8 @@ def _cost(problem: Problem, first: float) -> float:
     """Eq. 15 or 19, with eq. 17's second stage solved for each scenario."""
     lifts, total, worst = problem.lifts, 0.0, 0.0
     for k in range(len(lifts)):
-        lift, forecast = correct_bank(_by_second, (problem, k, first), problem.aim, Guess(lifts[k, 0], lifts[k, 1]))
+        last = Guess(lifts[k, 0], lifts[k, 1])
+        lift, forecast = correct_bank(_by_second, (problem, k, first), problem.aim, last, _SECOND_STAGE_RESOLUTION)
         lifts[k, 0], lifts[k, 1] = lift
         total, worst = total + forecast.cost, max(worst, forecast.cost)
     return total / len(lifts) if problem.tuning.variant == STOCHASTIC else worst
