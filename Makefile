@@ -7,6 +7,7 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.installed
 	rm -f demo.db demo.db-shm demo.db-wal
 	$(BIN)/aerotour search examples/demo.toml --db demo.db
+	$(BIN)/aerotour report 1 --db demo.db --output demo.html
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest --numprocesses 2 --dist worksteal

@@ -1,6 +1,7 @@
 """Reads input as people save it, and turns what is wrong with it into one clear message."""
 
 import codecs
+import logging
 import os
 import tomllib
 from collections.abc import Mapping
@@ -73,7 +74,9 @@ def read_text(path: Path) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
-            return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+            if encoding == "cp1252":  # a file does not say which code page it is in
+                logging.getLogger("aerotour").warning("%s: not UTF-8, so its letters are read as Windows-1252.", path)
+            return text.lstrip("\ufeff").replace("\xa0", " ").replace("\r\n", "\n").replace("\r", "\n")
     raise InputError(f"{path}: not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
 
 
