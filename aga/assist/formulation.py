@@ -115,5 +115,6 @@ class Formulation:
         return Flight(float(e_star), float(vinf_out), time, angles, altitude, speed, gamma, path.controls[0])
 
     @staticmethod
-    def stretches(solution: Solution) -> bool:
-        return solution.states[5, 0] > _BACK_OFF
+    def stretch(solution: Solution) -> float:
+        """How far the limits are broken: as a fraction, or for altitude in scale heights."""
+        return max(solution.states[5, 0] - _BACK_OFF, 0)

@@ -13,6 +13,7 @@ from aga.optimal.problem import Solution, SolverError
 _FIRST_MESHES = (30, 50, 80)
 _PRICES = (30.0, 3000.0)  # of stretching the limits
 _TOLERANCES = (1e-4, 1e-5, 1e-6)
+_PLAIN_STRETCH, _ROUGH_TOLERANCE = 0.05, 1e-2  # a finer mesh will not bring such a flight within its limits
 
 
 class Result(NamedTuple):
@@ -112,18 +113,19 @@ def _solve_from(flyby: Flyby, formulation: Formulation, guess: Flight, clock: di
     problem, path = formulation.problem, formulation.path(guess)
     for price in _PRICES:
         data = formulation.data(flyby, price)
-        path = solution = direct.refine(problem, data, direct.solve(problem, data, path, clock), clock, _TOLERANCES[0])
-        if not formulation.stretches(solution):
-            break
-    else:
-        raise _InfeasibleError(_nearest(flyby, formulation.flight(solution), formulation.objective))
-    for tolerance in _TOLERANCES:
-        solution = direct.refine(problem, data, solution, clock, tolerance)
-        flight = formulation.flight(solution)
-        check = fly_again(flyby, flight)
-        if check.confirms:
-            return _Optimum(formulation, data, solution, flight, check.miss_m_s)
-    raise SolverError(f"the solution {check.complaint}")
+        solution = direct.solve(problem, data, path, clock)
+        plainly_out = formulation.stretch(solution) > _PLAIN_STRETCH
+        for tolerance in (_ROUGH_TOLERANCE,) if plainly_out else _TOLERANCES:
+            path = solution = direct.refine(problem, data, solution, clock, tolerance)
+            flight = formulation.flight(solution)
+            if formulation.stretch(solution):
+                break
+            check = fly_again(flyby, flight)
+            if check.confirms:
+                return _Optimum(formulation, data, solution, flight, check.miss_m_s)
+        else:
+            raise SolverError(f"the solution {check.complaint}")
+    raise _InfeasibleError(_nearest(flyby, flight, formulation.objective))
 
 
 def _nearest(flyby: Flyby, flight: Flight, objective: Objective) -> str:

@@ -100,9 +100,11 @@ def find_arcs(problem: Problem, data: Array, solution: Solution, *, graze: bool)
     starts: dict[int, int | None] = {0: None}
     rides: list[Ride | None] = [None] * len(mesh)
     for limit, values in enumerate(evaluate(problem.limits, path.states, path.controls, data)[0]):
-        for first, last in np.flatnonzero(np.diff(np.r_[0, values > _NEAR, 0])).reshape(-1, 2):
-            if values[first:last].max() < _REACHED:
+        for start, stop in np.flatnonzero(np.diff(np.r_[0, values > _NEAR, 0])).reshape(-1, 2):
+            reached = start + np.flatnonzero(values[start:stop] > _REACHED)
+            if not reached.size:
                 continue
+            first, last = reached[0], reached[-1] + 1
             chain, middle = derivatives(problem, limit, x, u, data), (first + last) // 2
             if graze and len(chain) > 2:
                 starts[first + values[first:last].argmax()] = limit

@@ -13,6 +13,7 @@ from scipy.integrate import simpson, solve_bvp
 
 from aga.optimal.arcs import FREE, Arc, control_law, derivatives, find_arcs, least_hamiltonian
 from aga.optimal.direct import Clock
+from aga.optimal.direct import solve as collocate
 from aga.optimal.problem import (
     Array,
     Problem,
@@ -44,6 +45,7 @@ class Residuals(NamedTuple):
 
 
 def solve(problem: Problem, data: Array, direct: Solution, clock: Clock) -> tuple[Solution, Residuals]:
+    direct = collocate(problem, data, direct.on(subdivided(direct.mesh, 2)), clock, warm=True)  # to see arcs sharply
     structures = dict.fromkeys(tuple(find_arcs(problem, data, direct, graze=graze)) for graze in (True, False))
     for arcs in structures:
         try:
@@ -72,6 +74,7 @@ class _Conditions:
         self.problem, self.data, self.arcs, self.direct = problem, data, arcs, direct
         self.parameters: list[Any] = []
         self.guesses: list[float] = []
+        self.starts = [*(arc.start for arc in arcs), 1.0]
         self.laws = [control_law(problem, arc, data) for arc in arcs]
         self.edges = column([0, *(self._parameter(arc.start) for arc in arcs[1:]), 1])
         y, start, end = symbols(*[2 * problem.states * len(arcs)] * 3)
@@ -126,7 +129,8 @@ class _Conditions:
             [] if entered is None else derivatives(self.problem, entered, x, *symbols(self.problem.controls), self.data)
         )
         tangency = chain[:-1] if after.touch is None else chain[:1]
-        jump = sum(self._parameter(0) * casadi.gradient(condition, x) for condition in tangency)
+        guesses = self._held_back(k, entered, np.array([after.start]), len(tangency))
+        jump = sum(self._parameter(pi[0]) * casadi.gradient(s, x) for pi, s in zip(guesses, tangency, strict=True))
         ride = (after.ride or before.ride) if after.ride != before.ride else None
         if after.touch is not None:
             timing = chain[1]
@@ -164,10 +168,31 @@ class _Conditions:
     def _first_guess(self) -> tuple[Array, Array]:
         direct, rows = self.direct, []
         mesh = np.linspace(0, 1, 2 * len(direct.mesh))
-        for start, end in pairwise([*(arc.start for arc in self.arcs), 1]):
+        x, u = symbols(self.problem.states, self.problem.controls)
+        for k, (arc, (start, end)) in enumerate(zip(self.arcs, pairwise(self.starts), strict=True)):
             s = start + (end - start) * mesh
-            rows += [direct.on(s).states, interpolate(s, direct.mesh, direct.costates)]
+            states, costates = direct.on(s).states, interpolate(s, direct.mesh, direct.costates)
+            if arc.ride:
+                tangency = derivatives(self.problem, arc.ride.limit, x, u, self.data)[:-1]
+                normals = (
+                    evaluate(function([x], [casadi.gradient(value, x) for value in tangency]), states)
+                    if tangency
+                    else []
+                )
+                costates -= sum(map(np.multiply, self._held_back(k, arc.ride.limit, s, len(tangency)), normals))
+            rows += [states, costates]
         return mesh, np.vstack(rows)
+
+    def _held_back(self, k: int, limit: int | None, s: Array, order: int) -> list[Array]:
+        """The direct method spreads the jump in the costates along a limit. This is how much is still to come."""
+        mesh, found = self.direct.mesh, []
+        near = (mesh[1:] > self.starts[k] - 0.02) & (mesh[:-1] < self.starts[k + bool(self.arcs[k].ride)] + 0.02)
+        shares = self.direct.limit_multipliers[limit] * near
+        for _ in range(order):
+            to_come = np.append(np.cumsum(shares[::-1])[::-1], 0)
+            found.append(np.interp(s, mesh, to_come))
+            shares = to_come[1:] * np.diff(mesh) * near
+        return found
 
     def _judge(self, found: Any) -> tuple[Solution, Residuals]:
         """Join the arcs, and test what the boundary-value problem only assumed."""
@@ -194,4 +219,4 @@ class _Conditions:
         cost += float(final_cost)
         gap = abs(self.gaps(found.y[:, 0], found.y[:, -1], found.p).full()).max()
         residuals = Residuals(found.rms_residuals.max(), gap, np.ptp(hamiltonian), shortfall)
-        return Solution(mesh, x, u, rates, costates, cost, self.direct.end_multipliers), residuals
+        return Solution(mesh, x, u, rates, costates, cost, np.empty(0), np.empty(0)), residuals

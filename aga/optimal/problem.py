@@ -70,6 +70,7 @@ class Solution(Path):
     rates: Array
     costates: Array
     cost: float
+    limit_multipliers: Array  # each limit's total over each interval
     end_multipliers: Array
 
     def on(self, mesh: Array) -> Path:

@@ -122,12 +122,16 @@ def solve_on_mesh(problem: Problem, data: Array, guess: Path, *, warm: bool) -> 
     points = found["x"].full().ravel()[places].T
     states, controls = np.split(points, [problem.states])
     multipliers, end_multipliers = np.split(found["lam_g"].full().ravel(), [is_equality.size])
+    multipliers = multipliers.reshape(len(widths), -1).T
 
     # An interval pulls on its first state with that point's costate, and on its last with minus that one's.
     given = np.vstack([widths, np.tile(data[:, None], len(widths))])
     pairs = np.vstack([points[:, :-1], points[:, 1:]])
-    (pull,) = evaluate(interval.pull, pairs, given, np.ones(1), multipliers.reshape(len(widths), -1).T)
+    (pull,) = evaluate(interval.pull, pairs, given, np.ones(1), multipliers)
     costates = np.column_stack([pull[: problem.states], -pull[len(points) :, -1][: problem.states]])
     costates[problem.moving :] = 0  # these act on nothing
     rates, _ = evaluate(problem.motion, states, controls, data)
-    return Solution(guess.mesh, states, controls, rates, costates, float(found["f"]), end_multipliers)
+    limit_multipliers = np.add(*np.split(multipliers[problem.moving :], 2))
+    return Solution(
+        guess.mesh, states, controls, rates, costates, float(found["f"]), limit_multipliers, end_multipliers
+    )
