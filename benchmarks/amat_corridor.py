@@ -17,9 +17,9 @@ def main(table: str, mass: float, area: float, cd: float, lift_to_drag: float, s
     search = 2400.0, 0.1, -30.0, -4.0, 1e-10, apoapsis  # its manual asks for ten decimals of the angle
     times = []
     for _ in range(3):
-        start = time.perf_counter()
+        start = time.process_time()
         edges = vehicle.findUnderShootLimit2(*search)[0], vehicle.findOverShootLimit2(*search)[0]
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     planet = {"mu_km3_s2": mars.GM / 1e9, "radius_km": mars.RP / 1e3, "rotation_rad_s": mars.OMEGA, "j2": mars.J2}
     print(json.dumps({"seconds": min(times), "edges_deg": edges, "planet": planet, "interface_km": mars.h_skip / 1e3}))
 

@@ -18,6 +18,7 @@ from lambert.bodies import DAY_S
 
 _HISTORY_POINTS = 300
 _EDGE_POINTS = 100
+_SOONEST_SWITCH_S = 0.1  # any sooner, and it only takes up the rounding of an entry on the corridor's edge
 
 
 def engine_figures(problem: Problem) -> dict[str, float]:
@@ -79,8 +80,6 @@ def pass_details(problem: Problem, best: Best) -> dict[str, Any]:
     path, planet, leaving = flown.path, problem.world.planet, flown.path.state(-1)
     orbit, (first_burn, second_burn) = orbits.orbit_of(leaving, planet), problem.burn_sizes(leaving)
     history = _history(problem, path) | {f"{name}_switching": values for name, values in switching.items()}
-    times = path.knots.time
-    switches = {knot.time for knot in flown.schedule} if flown.schedule else set(times[1:][np.diff(times) == 0])
     return {
         "entry": _point(path.state(0), planet),
         "exit": _point(leaving, planet),
@@ -92,7 +91,7 @@ def pass_details(problem: Problem, best: Best) -> dict[str, Any]:
             "apoapsis_burn_m_s": first_burn,
             "periapsis_burn_m_s": second_burn,
         },
-        "switch_times_s": sorted(time for time in switches if 0 < time < times[-1]),
+        "switch_times_s": _switch_times(problem, flown),
         "check_miss_m_s": check_miss_m_s,
         "history": _thinned(history, _HISTORY_POINTS),
     } | ({"optimality": optimality} if optimality else {})
@@ -101,6 +100,19 @@ def pass_details(problem: Problem, best: Best) -> dict[str, Any]:
 def heating_warnings(problem: Problem, flown: Pass) -> list[str]:
     states = flown.path.states
     return range_warnings(problem.heating, density(problem.world.atmosphere, states.altitude), states.speed)
+
+
+def _switch_times(problem: Problem, flown: Pass) -> list[float]:
+    """Of a free profile: where a control crosses the middle of its range, in air thick enough for that to matter."""
+    knots, states = flown.path
+    if flown.schedule:
+        return sorted({knot.time for knot in flown.schedule if _SOONEST_SWITCH_S < knot.time < knots.time[-1]})
+    load, times = problem.loads(states, knots.control).g, []
+    for values, bounds in (knots.up, np.cos(problem.bank)), (knots.control, problem.control):
+        offset = values - np.mean(bounds)
+        rows = np.flatnonzero((offset[:-1] * offset[1:] < 0) & (load[1:] > 0.01 * load.max()))
+        times += list(knots.time[rows] - offset[rows] * np.diff(knots.time)[rows] / np.diff(offset)[rows])
+    return sorted(times)
 
 
 def _point(state: State, planet: Planet) -> dict[str, float]:

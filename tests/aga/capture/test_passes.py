@@ -128,10 +128,13 @@ def test_a_limit_sets_the_steep_edge(key, limit, figure, name):
     assert (summary["steep_set_by"], summary["unlimited_steep_deg"]) == (name, approx(-6.4357, abs=1e-3))
     assert figures(ANTONY, **limited, entry={"angle_deg": summary["steep_deg"]})[figure] == approx(limit, rel=1e-5)
 
-    # Nor can a free profile enter more steeply.
-    posed = problem(ANTONY, **limited, entry={"angle_deg": summary["steep_deg"] - 0.02})
-    with pytest.raises(UnsolvedError):
-        optimal.optimise(posed, corridor.bang_bang(posed, corridor.by_lift(posed), posed.angle))
+    def collocate(offset_deg):
+        posed = problem(ANTONY, **limited, entry={"angle_deg": summary["steep_deg"] + offset_deg})
+        return optimal.optimise(posed, corridor.bang_bang(posed, corridor.by_lift(posed), posed.angle))
+
+    collocate(0.02)
+    with pytest.raises(UnsolvedError):  # a free profile can enter no more steeply
+        collocate(-0.02)
 
 
 def test_the_floor_sets_the_steep_edge():

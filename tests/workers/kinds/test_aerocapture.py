@@ -126,6 +126,13 @@ def test_the_five_approaches_of_geiser_agree(angle):
     assert outcomes[-1].details["optimality"]["gap_percent"] < 0.1
 
 
+def test_the_free_profile_finds_lift_down_for_the_longest_pass_and_one_switch_for_least_delta_v():
+    longest = run(ANTONY, profile="free").details
+    assert longest["history"]["bank_deg"][longest["history"]["load_g"] > 0.1].min() > 175
+    assert longest["switch_times_s"] == []
+    assert run(GEISER, profile="free", entry={"angle_deg": -10.8}).details["switch_times_s"] == approx([161.2], abs=1)
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
