@@ -44,9 +44,9 @@ def plot(
     \b
     search ID            a scatter of its tours, with the front
     tour TOUR            its orbits, and its distance from the Sun
-    analysis ID|FILE     histories, corridors, histograms, or the time-free-ephemeris map
+    analysis ID|FILE     histories, corridor, histograms, or the `tfe` map
     porkchop ID|FILE     C3 and arrival speed of a search's first leg
-    tisserand TOUR|FILE  the Tisserand graph of a tour, or of a search file's bodies
+    tisserand TOUR|FILE  the Tisserand graph of a tour or a search file
     """
     given = int(subject) if subject.isdecimal() else subject
     print(aerotour.plot(picture, given, output, x=x, y=y, color=color, where=where, db=db))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import cycle, groupby
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -37,13 +37,14 @@ def analysis_picture(analysis: Analysis, cases: Sequence[Row]) -> Picture:
     details, figures = analysis.details, analysis.results
     time = Axis("Time of the undispersed flight (s)") if cases else axis("time_s")
     panels = [
-        *_histograms(cases),
+        *_histograms(cases, details),
         *_corridor(details, figures),
         *_histories(details, time),
         *geometry_panels(details, figures),
     ]
     leading = [f"{label(name)} {float(f'{value:.4g}'):,g}" for name, value in figures.items() if value is not None][:3]
-    summary = ";  ".join(leading) if analysis.status == "ok" else f"{analysis.status.capitalize()}: {analysis.reason}"
+    verdict = ": ".join(filter(None, (analysis.status.capitalize(), analysis.reason)))
+    summary = ";  ".join(leading) if analysis.status == "ok" else verdict
     return Picture(f"{analysis_title(analysis)}.  {summary}", panels)
 
 
@@ -100,9 +101,10 @@ def _corridor(details: Row, figures: Row) -> Iterator[Panel]:
     yield Panel(axis("speed_km_s"), axis("altitude_km"), passes)
 
 
-def _histograms(cases: Sequence[Row]) -> Iterator[Panel]:
+def _histograms(cases: Sequence[Row], details: Row) -> Iterator[Panel]:
     """Every law on the same bins. The legend counts the flights that failed, since they may have no value."""
-    laws = {law: list(flown) for law, flown in groupby(cases, lambda case: case["law"])}
+    in_order = dict.fromkeys(row["law"] for row in (*details.get("laws", []), *cases))  # the history is the first's
+    laws = {law: [case for case in cases if case["law"] == law] for law in in_order}
     for name in _CASE_FIGURES:
         values = np.array([case[name] for case in cases if case[name] is not None])
         if len(values) == 0:

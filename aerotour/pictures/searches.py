@@ -1,5 +1,6 @@
 """A search's tours as a scatter."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -14,15 +15,7 @@ from tourdb.queries import Query, Table
 STOUR_VIEW = {"x": "launch_jd", "y": "tof_days", "color": "launch_vinf_km_s"}
 
 
-class ColumnQuery(Query):
-    def values(self, *names: str) -> Table:
-        """Only these columns, in the natural order."""
-        wanted = [self.column(name) for name in names]
-        named = {name: c if c.key == name else c.label(name) for name, c in zip(names, wanted, strict=True)}
-        return self._table(self._select(*named.values()).order_by(*self._order()))
-
-
-def search_picture(query: ColumnQuery, title: str, view: dict[str, str]) -> Picture:
+def search_picture(query: Query, title: str, view: dict[str, str]) -> Picture:
     """`view` names the columns for x, y and color."""
     x, y, colour = (name.strip().lower().replace("launch_date", "launch_jd") for name in (STOUR_VIEW | view).values())
     if "path" in (x, y):
@@ -34,7 +27,7 @@ def search_picture(query: ColumnQuery, title: str, view: dict[str, str]) -> Pict
     front = table[np.isin(table["id"], query.front()["id"])]
     ink = INK if colour == "path" else HIGHLIGHT
     rings = Series("rings", _numbers(front, x), _numbers(front, y), ink, "Front on C3, flight time and arrival V∞")
-    marks = [*_dots(table, x, y, colour), *[rings] * bool(len(front))]
+    marks = [*_dots(table, front, x, y, colour), *[rings] * bool(len(front))]
     panel = Panel(_axis(table, x), _axis(table, y), marks, shade=None if colour == "path" else axis(colour))
     return Picture(f"{title}: {len(table):,} tours", [panel])
 
@@ -46,15 +39,15 @@ def _axis(table: Table, name: str) -> Axis:
     return replace(axis(name), limits=(values[0] - 3, values[0] + 3) if lone_date else None)
 
 
-def _dots(table: Table, x: str, y: str, colour: str) -> Iterator[Series]:
+def _dots(table: Table, front: Table, x: str, y: str, colour: str) -> Iterator[Series]:
     def dots(rows: Table, hue: str, name: str, shades: Array | None = None) -> Series:
         return Series("dots", _numbers(rows, x), _numbers(rows, y), hue, name, shades)
 
     if colour == "path":
-        paths, counts = np.unique(table["path"], return_counts=True)
-        commonest = paths[np.argsort(-counts, kind="stable")][: len(PALETTE)]
-        named = [(table["path"] == path, hue, path) for path, hue in zip(commonest, PALETTE, strict=False)]
-        unnamed = ~np.isin(table["path"], commonest)
+        paths = [path for rows in (front, table) for path, _ in Counter(rows["path"]).most_common()]
+        leading = list(dict.fromkeys(paths))[: len(PALETTE)]
+        named = [(table["path"] == path, hue, path) for path, hue in zip(leading, PALETTE, strict=False)]
+        unnamed = ~np.isin(table["path"], leading)
     else:
         named, unnamed = [], np.isnan(_numbers(table, colour))
     if unnamed.any():

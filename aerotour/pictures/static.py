@@ -166,7 +166,8 @@ def _draw_series(axes: Axes, panel: Panel, series: Series) -> None:
         case "spans":
             axes.barh(y, x[1::2] - x[::2], left=x[::2], **look)
         case "dots":
-            dots = {"s": np.clip(200 / len(x) ** 0.4, 2, 60), "linewidths": 0, "rasterized": len(x) > _MANY_DOTS}
+            count = sum(len(mark.x) for mark in panel.marks if isinstance(mark, Series))
+            dots = {"s": np.clip(300 / count**0.4, 2, 60), "linewidths": 0, "rasterized": count > _MANY_DOTS}
             if panel.shade is None or series.shades is None:
                 axes.scatter(x, y, **dots, **look)
             else:

@@ -6,7 +6,7 @@ from aerotour.exports.sampling import tour_and_spec
 from aerotour.pictures.analyses import analysis_picture
 from aerotour.pictures.model import Picture
 from aerotour.pictures.porkchop import porkchop
-from aerotour.pictures.searches import ColumnQuery, search_picture
+from aerotour.pictures.searches import search_picture
 from aerotour.pictures.tisserand import tisserand
 from aerotour.pictures.tours import tour_picture
 from lambert.search.spec import SearchSpec
@@ -14,13 +14,14 @@ from tourdb import searches
 from tourdb.database import Location, open_database
 from tourdb.errors import InputError
 from tourdb.filters import Filters
+from tourdb.queries import Query
 from workers.files import Source, read_document
 from workers.lifecycle import read_search
 
 
 def search(search_id: int, view: dict[str, str], where: Filters, db: Location) -> Picture:
     with open_database(db).read() as connection:
-        return search_picture(ColumnQuery(connection, search_id, where), searches.get(connection, search_id).name, view)
+        return search_picture(Query(connection, search_id, where), searches.get(connection, search_id).name, view)
 
 
 def tour(tour_id: int, db: Location) -> Picture:

@@ -33,8 +33,8 @@ def starting_files() -> dict[str, Path]:
     """By name. The examples are inside this package in a wheel, and beside it in a checkout."""
     installed = _HERE.parent / "examples"
     examples = installed if installed.is_dir() else _HERE.parent.parent / "examples"
-    files = [_HERE / "search.toml", *sorted(_HERE.glob("*.toml")), *sorted(examples.glob("*.toml"))]
-    return {file.stem: file for file in files}
+    groups = [sorted(folder.glob("*.toml"), key=lambda file: file.stem) for folder in (_HERE, examples)]
+    return {file.stem: file for file in (_HERE / "search.toml", *groups[0], *groups[1])}
 
 
 def description(file: Path) -> str:

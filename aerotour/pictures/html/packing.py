@@ -16,13 +16,13 @@ def packed(name: str, data: Any) -> str:
 
 def _short(value: Any) -> Any:
     """The same data in JSON's types, to six figures; a Julian date, to a second."""
-    if value is None or isinstance(value, str | int):
-        return value
     if isinstance(value, float):
         return float(f"{value:.6g}" if abs(value) < 1e6 else f"{value:.5f}") if math.isfinite(value) else None
-    if isinstance(value, list | tuple):
+    if value is None or isinstance(value, (str, int)):
+        return value
+    if isinstance(value, (list, tuple)):
         return [_short(item) for item in value]
-    if isinstance(value, np.ndarray | np.generic):
+    if isinstance(value, (np.ndarray, np.generic)):
         return _short(value.tolist())
     fields = value if isinstance(value, dict) else {"is": type(value).__name__, **vars(value)}
     return {key: _short(item) for key, item in fields.items() if item is not None}

@@ -1,5 +1,6 @@
 """Puts the report together, within its size."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -8,6 +9,7 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
+import numpy as np
 import sqlalchemy as sa
 
 from aerotour.pictures.html import wording
@@ -15,27 +17,32 @@ from aerotour.pictures.html.packing import packed
 from aerotour.pictures.html.sections import Section, analysis_section, column, tour_section
 from aerotour.pictures.html.thinning import kept_ids
 from aerotour.pictures.model import GREY, HIGHLIGHT, INK, PALE, PALETTE, SHADES
-from aerotour.pictures.searches import STOUR_VIEW, ColumnQuery
+from aerotour.pictures.searches import STOUR_VIEW
 from lambert.bodies import AU_KM, DAY_S, SUN_MU_KM3_S2
 from lambert.search.spec import SearchSpec
 from tourdb import analyses, schema, searches, tours
 from tourdb.filters import Filters
+from tourdb.queries import Query
 from tourdb.records import Analysis, Search, Tour
 
 MAX_BYTES = 19_900_000
 _TOURS_A_BLOCK = 50  # the page unpacks a block only when one of its tours is clicked
-_COLUMNS = ("id", "launch_jd", "c3_km2_s2", "tof_days", "arrival_vinf_km_s", "entry_speed_km_s", "launch_vinf_km_s")
-_COLUMNS_IF_USED = ("launch_declination_deg", "e_star", "delta_v_km_s", "parent_id", "path")
-_SCRIPTS = ("text.js", "conics.js", "panels.js", "sections.js", "tours.js", "main.js")
+_COLUMNS = ("id", "launch_jd", "c3_km2_s2", "tof_days", "arrival_vinf_km_s", "path", "launch_vinf_km_s")
+_COLUMNS_IF_USED = ("entry_speed_km_s", "launch_declination_deg", "e_star", "delta_v_km_s", "parent_id")
+_SCRIPTS = ("text.js", "conics.js", "panels.js", "sections.js", "scatter.js", "listing.js", "main.js")
 _analysis = schema.analyses.c
 
 
 def page(connection: sa.Connection, search: Search, where: Filters) -> str:
     stored = searches.get(connection, search.id)
-    spec, query = SearchSpec.model_validate(stored.input), ColumnQuery(connection, search.id, where)
-    everything, front = query.values("id", "launch_jd", "tof_days"), query.front()["id"]
+    spec, query = SearchSpec.model_validate(stored.input), Query(connection, search.id, where)
+    everything = query.values("id", "launch_jd", "tof_days")
+    front = np.intersect1d(query.front()["id"], everything["id"])  # a running search may have gained tours since
     analysed = sa.select(_analysis.tour_id).where(_analysis.search_id == search.id, _analysis.tour_id.is_not(None))
     ids = kept_ids(everything, front, list(connection.scalars(analysed.distinct())))
+
+    if len(ids) > 2000:
+        logging.getLogger("aerotour").info("Drawing %s tours.", f"{len(ids):,}")
 
     notices = partial(wording.notices, search, where, len(everything), len(front), len(ids))
     parts = {

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from aerotour.pictures.analyses import analysis_picture, analysis_title
+from aerotour.pictures.html.wording import settings
 from aerotour.pictures.labels import is_date, label
 from aerotour.pictures.tours import tour_picture
 from lambert.search.spec import SearchSpec
@@ -37,6 +38,7 @@ def analysis_section(analysis: Analysis, cases: Sequence[Row]) -> Section:
         "figures": [column(name, [value]) for name, value in analysis.results.items() if value is not None],
         "notes": [note for note in analysis.details.get("warnings", []) if note not in (analysis.reason or "")],
         "tables": [_table(label(name), rows, news) for name, rows in lists.items() if (news := _news(rows, analysis))],
+        "inputs": "\n".join(settings(analysis.inputs)),
         "panels": analysis_picture(analysis, cases).panels,
     }
 

@@ -1,4 +1,5 @@
 // Joins the scatter, the table and the chosen tour's details. The address ends in #tour-ID, so it can be passed on.
+// A tour is known by its row in the index, where the front comes first.
 
 const valuesOf = (name) => index.columns.find((column) => column.name === name).values;
 const ids = valuesOf("id");
@@ -16,6 +17,8 @@ async function detailsOf(row) {
   return [{ ...tour, title, row, figures: index.columns.filter(isOwn) }, ...analyses];
 }
 
+const reveal = (target) => target.scrollIntoView({ behavior: "smooth" });
+
 async function choose(row) {
   listing.mark(row);
   const sections = await detailsOf(row);
@@ -23,7 +26,7 @@ async function choose(row) {
   scatter.mark(row);
   const drawn = showSections(byId("details"), sections);
   const [first, ...others] = byId("details").children;
-  const shortcut = (card, n) => element("button", { onclick: () => card.scrollIntoView({ behavior: "smooth" }) }, `${sections[n + 1].kind} ↓`);
+  const shortcut = (target, n) => element("button", { onclick: () => reveal(target) }, `${sections[n + 1].kind} ↓`);
   first.firstChild.after(element("nav", {}, ...others.map(shortcut)));
   await drawn;
 }
@@ -31,7 +34,7 @@ async function choose(row) {
 async function click(row) {
   history.replaceState(null, "", `#tour-${ids[row]}`);
   await choose(row);
-  if (byId("details").offsetTop > byId("overview").offsetTop) byId("details").scrollIntoView({ behavior: "smooth" });
+  if (byId("details").offsetTop > byId("overview").offsetTop) reveal(byId("details"));
 }
 
 const addressedRow = () => Math.max(ids.indexOf(Number(location.hash.replace("#tour-", ""))), 0);

@@ -1,20 +1,21 @@
-// Draws a Panel of model.py with Plotly.
+// Draws a Panel of model.py with Plotly: the marks that tours and analyses use.
 
 const { colours } = index;
-const PLOT_OPTIONS = { responsive: true, displaylogo: false, modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]] };
+const TOOLS = ["zoom2d", "pan2d", "resetScale2d", "toImage"];
+const PLOT_OPTIONS = { responsive: true, displaylogo: false, modeBarButtons: [TOOLS] };
 
 // Plotly reads a few HTML tags in its texts.
 const inert = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll("\n", "<br>");
 const placed = (axis, values) => (axis.scale === "date" ? values.map((jd) => jd && moment(jd)) : values);
 
-function plotlyAxis(axis) {
+function plotlyAxis(axis, logStep) {
   const limits = axis.limits && (axis.scale === "log" ? axis.limits.map(Math.log10) : placed(axis, axis.limits));
   return {
     title: { text: inert(axis.label), standoff: 8 },
     type: axis.scale,
     ...(limits && { range: limits }),
     ...(axis.names?.length && { tickvals: [...axis.names.keys()], ticktext: axis.names.map(inert) }),
-    ...(axis.scale === "log" && { minorloglabels: "complete" }),
+    ...(axis.scale === "log" && { dtick: logStep, minorloglabels: "complete" }),
     tickformatstops: axis.scale !== "date" ? [] : [
       { dtickrange: [null, 86399999], value: "%Y-%m-%d\n%H:%M" },
       { dtickrange: [86400000, 2e9], value: "%Y-%m-%d" },
@@ -28,8 +29,8 @@ function plotlyAxis(axis) {
 
 function plotlyLayout(panel) {
   return {
-    xaxis: plotlyAxis(panel.x),
-    yaxis: { ...plotlyAxis(panel.y), ...(panel.to_scale && { scaleanchor: "x" }) },
+    xaxis: plotlyAxis(panel.x, 1),
+    yaxis: { ...plotlyAxis(panel.y, "D2"), ...(panel.to_scale && { scaleanchor: "x" }) },
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", bgcolor: "rgba(0,0,0,0)" },
     margin: { l: 58, r: 12, t: 26, b: 44 },
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: colours.ink },
@@ -54,12 +55,13 @@ function seriesTrace(series, panel) {
   switch (style) {
     case "markers":
       return dots({ size: 10, line: { color: "white", width: 1 } });
-    case "rings":
-      return dots({ size: 12, symbol: "circle-open" });
     case "dots":
       return dots({ size: 8, ...(series.shades && { color: series.shades, ...shading(panel.shade, series.shades) }) });
     case "steps":
-      return { x: [x[0], ...x], y: [0, ...y, 0], mode: "lines", fill: "tozeroy", fillcolor: `${color}33`, line: { color, shape: "hv", width: 1.5 } };
+      return {
+        x: [x[0], ...x], y: [0, ...y, 0],
+        mode: "lines", fill: "tozeroy", fillcolor: `${color}33`, line: { color, shape: "hv", width: 1.5 },
+      };
     case "spans":
       return {
         x: y.flatMap((_, n) => [x[2 * n], x[2 * n + 1], null]), y: y.flatMap((height) => [height, height, null]),
@@ -83,7 +85,8 @@ function drawPanel(holder, panel) {
       const { x, y } = sampleConic(mark);
       add({ x: placed(panel.x, x), y, mode: "lines", line: { color: mark.colour, width: 1.3 * mark.width } }, mark.name);
     } else if (mark.is === "Field") {
-      add({ type: "heatmap", x: mark.x, y: mark.y, z: mark.z, ...shading(panel.shade), hoverinfo: "x+y+z", hoverongaps: false });
+      const { x, y, z } = mark;
+      add({ type: "heatmap", x, y, z, ...shading(panel.shade), hoverinfo: "x+y+z", hoverongaps: false });
     } else if (mark.is === "Note") {
       const [[x, y], side] = [mark.place, mark.align];
       const look = { xanchor: side, align: side, showarrow: false, font: { size: 11 }, bgcolor: "#ffffffcc" };

@@ -16,13 +16,14 @@ async function showSections(holder, sections) {
   }
 }
 
-function card({ title, status, reason, figures = [], row = 0, notes = [], tables = [], panels = [] }, toDraw) {
+function card({ title, status, reason, inputs, figures = [], row = 0, notes = [], tables = [], panels = [] }, toDraw) {
   const badge = status ? [element("span", { className: `status ${status}` }, status)] : [];
   const pictures = panels.map((panel) => {
     const place = element("div");
     toDraw.push([place, panel]);
     const wide = panel.to_scale || panel.x.scale === "date" || panel.y.names.length || panel.shade;
-    return element("div", { className: wide ? "wide" : "" }, ...(panel.title ? [element("h3", {}, panel.title)] : []), place);
+    const heading = panel.title ? [element("h3", {}, panel.title)] : [];
+    return element("div", { className: wide ? "wide" : "" }, ...heading, place);
   });
   const listed = tables.flatMap(({ title, columns }) => [
     element("h3", {}, title),
@@ -35,5 +36,6 @@ function card({ title, status, reason, figures = [], row = 0, notes = [], tables
     figuresOf(figures, row),
     element("div", { className: "panels" }, ...pictures),
     ...listed,
+    ...(inputs ? [element("details", {}, element("summary", {}, "Inputs"), element("pre", {}, inputs))] : []),
   );
 }

@@ -1,6 +1,4 @@
-// The scatter and the table. A tour is known by its row in the index, where the front comes first.
-
-const PAGE_ROWS = 12;
+// The scatter of tours, with its choice of axes and colour.
 
 class Scatter {
   constructor(onClick, onZoom) {
@@ -35,7 +33,8 @@ class Scatter {
   trace(rows, marker, name = "") {
     const [x, y] = ["x", "y"].map((role) => this.place(role, rows));
     const hovertemplate = `${inert(this.axis("x").label)}: %{x}<br>${inert(this.axis("y").label)}: %{y}<extra></extra>`;
-    return { type: this.type, mode: "markers", x, y, customdata: rows, marker, hovertemplate, name: inert(name), showlegend: !!name };
+    const legend = { name: inert(name), showlegend: name !== "" };
+    return { type: this.type, mode: "markers", x, y, customdata: rows, marker, hovertemplate, ...legend };
   }
 
   dots(rows) {
@@ -45,10 +44,11 @@ class Scatter {
     const grey = (some, name) => (some.length ? [this.trace(some, { size, color: colours.pale }, name)] : []);
     if (isWords(this.column("color"))) {
       const counts = new Map();
-      for (const value of values) counts.set(value, (counts.get(value) ?? 0) + 1);
+      const weight = (row) => (row < index.onFront ? rows.length : 1); // the front's paths are named first
+      values.forEach((path, row) => counts.set(path, (counts.get(path) ?? 0) + weight(row)));
       const named = [...counts.keys()].sort((a, b) => counts.get(b) - counts.get(a)).slice(0, colours.each.length);
-      const each = named.map((name, n) => this.trace(having((value) => value === name), { size, color: colours.each[n] }, name));
-      return [...grey(having((value) => !named.includes(value)), "Other paths"), ...each];
+      const ofPath = (name, n) => this.trace(having((value) => value === name), { size, color: colours.each[n] }, name);
+      return [...grey(having((value) => !named.includes(value)), "Other paths"), ...named.map(ofPath)];
     }
     const lowestLast = having((value) => value !== null).sort((a, b) => values[b] - values[a]);
     const color = lowestLast.map((row) => values[row]);
@@ -66,7 +66,10 @@ class Scatter {
       this.trace(front, { ...ring, symbol: "circle-open", color: ink }, "Front on C3, flight time and arrival V∞"),
       this.trace([this.chosen], { size: 22, symbol: "circle-open", color: colours.ink, line: { width: 2 } }, "Chosen"),
     ];
-    await Plotly.react(this.holder, traces, plotlyLayout({ x: this.axis("x"), y: this.axis("y") }), PLOT_OPTIONS);
+    const layout = plotlyLayout({ x: this.axis("x"), y: this.axis("y") });
+    layout.height = 380 + 20 * traces.length; // with room for the legend
+    this.holder.style.height = `${layout.height}px`;
+    await Plotly.react(this.holder, traces, layout, PLOT_OPTIONS);
     this.zoomed();
   }
 
@@ -86,60 +89,4 @@ class Scatter {
     });
     this.onZoom((row) => tests.every((test) => test(row)));
   }
-}
-
-class Listing {
-  constructor(onClick) {
-    const isShown = ({ name, values }) => name !== "path" || new Set(values).size > 1;
-    Object.assign(this, { onClick, columns: index.columns.filter(isShown), inView: () => true, direction: 1 });
-    this.sortedBy = this.columns.find(({ name }) => name === "tof_days");
-    byId("front-only").onchange = () => this.list();
-    byId("previous").onclick = () => this.turnTo(this.page - 1);
-    byId("next").onclick = () => this.turnTo(this.page + 1);
-  }
-
-  list(inView = this.inView) {
-    const { values } = this.sortedBy;
-    const wanted = (row) => inView(row) && (row < index.onFront || !byId("front-only").checked);
-    const order = (a, b) => (a === null) - (b === null) || this.direction * ((a > b) - (a < b));
-    this.inView = inView;
-    this.rows = [...values.keys()].filter(wanted).sort((a, b) => order(values[a], values[b]));
-    this.turnTo(0);
-  }
-
-  sortBy(column) {
-    this.direction = column === this.sortedBy ? -this.direction : 1;
-    this.sortedBy = column;
-    this.list();
-  }
-
-  mark(row) {
-    this.chosen = row;
-    this.turnTo(this.rows.includes(row) ? Math.floor(this.rows.indexOf(row) / PAGE_ROWS) : this.page);
-  }
-
-  turnTo(page) {
-    this.page = page;
-    const [first, total] = [page * PAGE_ROWS, this.rows.length];
-    const rows = this.rows.slice(first, first + PAGE_ROWS);
-    const table = tableOf(this.columns, rows);
-    this.columns.forEach((column, n) => {
-      const heading = pressable(table.tHead.rows[0].cells[n], () => this.sortBy(column));
-      if (column === this.sortedBy) heading.setAttribute("aria-sort", this.direction > 0 ? "ascending" : "descending");
-    });
-    rows.forEach((row, n) => {
-      const line = pressable(table.tBodies[0].rows[n], () => this.onClick(row));
-      line.classList.toggle("front", row < index.onFront);
-      line.classList.toggle("chosen", row === this.chosen);
-    });
-    byId("table").replaceChildren(table);
-    const [from, to, of] = [Math.min(first + 1, total), first + rows.length, total].map((n) => n.toLocaleString("en"));
-    byId("count").textContent = `${from}–${to} of ${of}`;
-    byId("previous").disabled = page === 0;
-    byId("next").disabled = first + PAGE_ROWS >= total;
-  }
-}
-
-function pressable(target, onclick) {
-  return Object.assign(target, { onclick, tabIndex: 0, onkeydown: (event) => event.key === "Enter" && onclick() });
 }
