@@ -22,6 +22,7 @@ from lambert.search.roots import Indices
 from lambert.search.tours import Tours
 from lambert.vectors import Array, angle, dot, norm, unit
 
+_PERIOD_SLACK = 0.02  # how much sooner than its mean period a body may be back
 _SPEED_SLACK_KM_S = 0.3  # far more than a change of crank can move the V∞ of a return
 
 
@@ -56,7 +57,7 @@ class _Frame(NamedTuple):
 def returns(step: Step, kind: str) -> Iterator[Tours]:
     """Tours that go on by a resonant return, after a launch or a gravity assist."""
     tours, leg, (earliest, latest), spec, _ = step
-    most_orbits = int((latest - tours.here["day"]).max() / leg.target.period_days + 0.01)
+    most_orbits = int((latest - tours.here["day"]).max() / leg.target.period_days + _PERIOD_SLACK)
     for body_orbits in range(1, most_orbits + 1):
         day = _day_of_return(step, body_orbits)
         in_time = np.flatnonzero((earliest <= day) & (day <= latest))
@@ -69,11 +70,12 @@ def returns(step: Step, kind: str) -> Iterator[Tours]:
 
 def _day_of_return(step: Step, orbits: int) -> Array:
     """When the body comes closest to where it is now. Perturbations keep it from coming back exactly."""
-    departures = step.leg.departures
-    day = departures["day"] + orbits * step.leg.target.period_days
+    departures, period_days = step.leg.departures, step.leg.target.period_days
+    day = departures["day"] + orbits * period_days
+    near = np.flatnonzero(day <= step.window[1] + _PERIOD_SLACK * period_days)  # the rest are off the track
     for _ in range(4):
-        r, v = ephemeris.states(step.leg.track, day)
-        day = day - dot(r - departures["r"], v) / dot(v, v) / DAY_S
+        r, v = ephemeris.states(step.leg.track, day[near])
+        day[near] -= dot(r - departures["r"][near], v) / dot(v, v) / DAY_S
     return day
 
 

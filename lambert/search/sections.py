@@ -14,6 +14,7 @@ from lambert.kepler import Orbit
 from lambert.vectors import Array
 
 MAX_LAUNCH_DATES = 2_000_000
+MAX_E_STARS = 100
 DEFAULT_MIN_ALTITUDE_KM = 200.0
 GLIDING = [name for name, body in PLANETS.items() if body.glide_altitude_km is not None]
 
@@ -75,6 +76,8 @@ class Aga(Model):
 
     @model_validator(mode="after")
     def _fill_glide_altitudes(self) -> Self:
+        if len(self.e_star) > MAX_E_STARS:
+            raise ValueError(f"e_star: may hold {MAX_E_STARS} values at most, not {len(self.e_star):,}")
         given = settle_names(self.glide_altitude_km, GLIDING, "glide_altitude_km")
         self.glide_altitude_km = {
             name: _for_body(given, PLANETS[name], PLANETS[name].glide_altitude_km or 0) for name in GLIDING
