@@ -19,8 +19,9 @@ _NARROWEST_DAYS, _WIDEST_DAYS = 120, 20 * 365.25  # of launch dates; beyond thes
 def porkchop(spec: SearchSpec) -> Picture:
     """C3 and arrival V∞; or, where the first leg may end at several bodies, C3 for each."""
     origin = spec.bodies[spec.path[0]]
-    targets = list(dict.fromkeys(stop.body for stop in spec.stops_after(0)))
-    targets = [body for body in targets if body != origin] or targets
+    targets = list(dict.fromkeys(stop.body for stop in spec.stops_after(0) if stop.body != origin))
+    if not targets:
+        raise InputError(f"a porkchop needs a first leg between two bodies, and this one returns to {origin.name}")
     pairs = [_panels(spec, origin, target) for target in targets]
     panels = (
         pairs[0] if len(pairs) == 1 else [replace(c3, title=t.name) for (c3, _), t in zip(pairs, targets, strict=True)]

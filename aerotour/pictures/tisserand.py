@@ -28,7 +28,8 @@ def tisserand(spec: SearchSpec, tour: Tour | None) -> Picture:
     fastest = max(stop.vinf_in_km_s or 0 for stop in tour.encounters) if tour else 2 * spec.launch.vinf_km_s[-1]
     speeds = round_levels(0, max(fastest, tour.launch_vinf_km_s if tour else 0, 4), 7)[1:]
 
-    by_period = bool(np.isfinite(kepler.period_days(r, v)).all())  # a hyperbola has only an energy
+    # A hyperbola has only an energy, and tours beyond Jupiter mostly fly them.
+    by_period = bool(np.isfinite(kepler.period_days(r, v)).all()) if tour else bodies[-1].semi_major_axis_au < 6
     legs = _coordinates(r, v, by_period)
     contours = [(body, speed, _coordinates(*_orbits_at(body, speed), by_period)) for body in bodies for speed in speeds]
     x, y = _axes(bodies, legs, by_period)

@@ -181,6 +181,7 @@ def test_a_name_gives_a_label_with_its_unit(name, words):
         (("tour", 1), {"x": "tof_days"}, "only with the picture 'search'"),
         (("tour", "a.toml"), {}, "needs the id of a stored tour"),
         (("analysis", 7), {}, "there is no analysis 7"),
+        (("porkchop", search_keys("Earth Earth Mars", "2033-04-01")), {}, "this one returns to Earth"),
         (("porkchop", "a.toml"), {}, "a.toml: cannot read it"),
     ],
 )
