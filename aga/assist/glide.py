@@ -10,16 +10,17 @@ from aga.vehicle import coefficients
 SLOWEST_EXIT_M_S = 100.0
 
 
-def glide_level(flyby: Flyby) -> tuple[float, float]:
-    """The altitude and control of level flight on arrival: at best L/D, or higher up if a limit calls for that."""
+def glide_level(flyby: Flyby, lift_to_drag: float = np.inf) -> tuple[float, float]:
+    """The altitude and control of level flight on arrival: at best L/D, or higher up for a lower one or for a limit."""
     vehicle, r = flyby.vehicle, flyby.radius_m
     speed = speed_at(flyby.mu, r, flyby.vinf_in)
-    controls = -np.geomspace(min(1, 0.9 * vehicle.control_max), 0.9 * vehicle.control_max, 20)
-    cl, _ = coefficients(vehicle.aerodynamics, controls)
+    controls = -np.geomspace(min(1, 0.95 * vehicle.control_max), 0.95 * vehicle.control_max, 40)
+    cl, cd = coefficients(vehicle.aerodynamics, controls)
     air = 2 * vehicle.mass_kg * (1 / r - flyby.mu / (r * speed) ** 2) / (vehicle.area_m2 * -cl)
     altitudes = np.minimum(flyby.atmosphere.altitude_m(air), 0.9 * flyby.interface_m)
     heat_rates, _ = stresses(flyby, altitudes, speed, controls)
     allowed = (heat_rates <= flyby.limits.heat_rate_w_cm2) & (altitudes >= flyby.limits.altitude_m)
+    allowed &= -cl / cd <= lift_to_drag
     k = allowed.argmax() if allowed.any() else -1
     return altitudes[k], controls[k]
 
@@ -34,6 +35,12 @@ def glide_loss(flyby: Flyby, altitude: float) -> float:
     """The glide angle over its L/D, by Edelman's eq. 3.12."""
     circular = flyby.mu / (flyby.radius_m + altitude)
     return np.log((flyby.vinf_in**2 + circular) / (flyby.vinf_out**2 + circular)) / 2
+
+
+def glide_lift_to_drag(flyby: Flyby) -> float:
+    """The L/D at which a glide loses just the speed that it should."""
+    altitude, _ = glide_level(flyby)
+    return abs(glide_angle(flyby, altitude)) / glide_loss(flyby, altitude)
 
 
 def glide_exit_speed(flyby: Flyby) -> float:
@@ -57,9 +64,9 @@ def _lift_to_drag(flyby: Flyby, control: float) -> float:
     return abs(cl) / cd
 
 
-def first_guess(flyby: Flyby, intervals: int) -> Flight:
+def first_guess(flyby: Flyby, intervals: int, *, free_e_star: bool) -> Flight:
     """Hyperbola, glide and hyperbola, with the points closest together where the air is thick. Time is left at zero."""
-    altitude, control = glide_level(flyby)
+    altitude, control = glide_level(flyby, np.inf if free_e_star else glide_lift_to_drag(flyby))
     height, r = scale_height_m(flyby.atmosphere, altitude), flyby.radius_m + altitude
     dip = np.sqrt(2 * np.pi * height / r)  # the range over which a hyperbola feels the air
     glide = glide_angle(flyby, altitude)
@@ -82,6 +89,7 @@ def first_guess(flyby: Flyby, intervals: int) -> Flight:
     speed = speed_at(flyby.mu, flyby.radius_m + altitudes, vinf)
     controls = np.full_like(angles, control if glide > 0 else -control)
     angles *= max(1 + (glide - level) / knots[-1], 0.3)
+    e_star = e_star if free_e_star else flyby.e_star
     return Flight(e_star, flyby.vinf_out, np.zeros_like(angles), angles, altitudes, speed, gamma, controls)
 
 

@@ -10,7 +10,7 @@ from aga.atmosphere import Array
 from aga.optimal import direct, indirect
 from aga.optimal.problem import Solution, SolverError
 
-_FIRST_MESHES = (30, 50, 80)
+_FIRST_MESHES = (40, 60, 100)
 _PRICES = (30.0, 3000.0)  # of stretching the limits
 _TOLERANCES = (1e-4, 1e-5, 1e-6)
 _PLAIN_STRETCH, _ROUGH_TOLERANCE = 0.05, 1e-2  # a finer mesh will not bring such a flight within its limits
@@ -72,8 +72,7 @@ def _direct(flyby: Flyby, objective: Objective, clock: direct.Clock) -> tuple[_O
 def _least_e_star(flyby: Flyby, clock: direct.Clock) -> _Optimum:
     if flyby.vinf_out >= flyby.vinf_in:
         raise _InfeasibleError("drag only slows the vehicle, so V∞ must be lower on leaving than on arriving")
-    altitude, _ = glide.glide_level(flyby)
-    estimate = abs(glide.glide_angle(flyby, altitude)) / glide.glide_loss(flyby, altitude)
+    estimate = glide.glide_lift_to_drag(flyby)
     if estimate > GREATEST_E_STAR / 4:
         raise _InfeasibleError(f"this flyby loses so little speed that it needs an E* of about {estimate:.0f}")
     return _solve(flyby, "min_e_star", clock)
@@ -98,9 +97,11 @@ def _fastest_exit(flyby: Flyby, clock: direct.Clock) -> _Optimum:
 
 def _solve(flyby: Flyby, objective: Objective, clock: direct.Clock, fallback: Flight | None = None) -> _Optimum:
     """Try each first guess until one leads to a solution that can be flown."""
-    guesses = [glide.first_guess(flyby, intervals) for intervals in _FIRST_MESHES]
+    guesses = [
+        glide.first_guess(flyby, intervals, free_e_star=objective == "min_e_star") for intervals in _FIRST_MESHES
+    ]
     if fallback:
-        guesses.insert(1, fallback)
+        guesses.insert(2, fallback)
     for guess in guesses:
         try:
             return _solve_from(flyby, formulate(flyby, objective), guess, clock)

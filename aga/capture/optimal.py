@@ -30,7 +30,7 @@ class Optimum(NamedTuple):
 def optimise(
     problem: Problem, guess: Pass, method: Literal["direct", "indirect"] = "direct", fixed_time: bool = False
 ) -> Optimum:
-    """With `fixed_time`, the indirect method holds the duration at the direct solution's, as in Geiser's first form."""
+    """With `fixed_time`, the indirect method solves again with the duration held, which is Geiser's first form."""
     clock, data, formulation = direct.Clock(), np.empty(0), _Formulation(problem, guess)
     posed = formulation.posed()
     try:
@@ -38,10 +38,10 @@ def optimise(
         solution = direct.refine(posed, data, solution, clock, _TOLERANCE)
         if method == "direct":
             return Optimum(formulation.sample(solution)[0], {}, {})
-        if fixed_time:
-            posed = formulation.posed(solution.states[_MOVING, 0])
-            solution = direct.solve(posed, data, solution, clock, warm=True)
         exact, residuals = indirect.solve(posed, data, solution, clock)
+        if fixed_time:
+            posed = formulation.posed(exact.states[_MOVING, 0])
+            exact, residuals = indirect.solve(posed, data, solution, clock)
     except SolverError as error:
         raise UnsolvedError(str(error)) from None
     flown, mesh = formulation.sample(exact)
@@ -54,7 +54,7 @@ def optimise(
 
 
 class _Formulation:
-    """The states are scaled. Constants: the duration, the entry angle, and with two burns a bound on each one's size."""
+    """The states are scaled. Constants: duration, entry angle, and with two burns a bound on the size of each."""
 
     def __init__(self, problem: Problem, guess: Pass) -> None:
         self.problem, self.guess = dataclasses.replace(problem, heating=problem.heating.smoothed()), guess

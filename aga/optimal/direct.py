@@ -47,7 +47,7 @@ def refine(problem: Problem, data: Array, solution: Solution, clock: Clock, tole
         if excess.max() <= 1:
             break
         excess = np.maximum(excess, maximum_filter1d(excess, 3) / 10)  # a switch or a junction may move next door
-        parts = np.ceil(np.clip((3 * excess) ** 0.25, 1, 5)).astype(int)  # the error falls as the width's fourth power
+        parts = np.ceil(np.clip((6 * excess) ** 0.25, 1, 5)).astype(int)  # the error falls as the width's fourth power
         for _ in range(-parts.sum() % _SIZE_STEP):
             parts[np.argmax(excess / parts**4)] += 1
         if parts.sum() > _MAX_INTERVALS:

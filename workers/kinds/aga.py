@@ -53,6 +53,14 @@ class FlybyInputs(FlightInputs):
             return
         if stated := [key for key in _STATED if getattr(self, key) is not None]:
             raise ValueError(f"{stated[0]}: a stored tour supplies this; leave it out, or analyse the file alone")
+        stops = (stop for position in range(len(spec.path) - 1) for stop in spec.stops_after(position))
+        bodies = sorted({stop.body.name for stop in stops if "aga" in stop.kinds})
+        if not bodies or self.body not in (None, *bodies):
+            where = f" at {self.body}" if self.body else ""
+            raise ValueError(f'the search has no aerogravity assist{where}; its path needs one, such as "Mars:aga"')
+        is_custom = not self.atmosphere.is_built_in or self.planet.model_dump(exclude_none=True)
+        if is_custom and not self.body and len(bodies) > 1:
+            raise ValueError(f"body: say whether [atmosphere] and [planet] describe {' or '.join(bodies)}")
 
     def flybys(self, tour: Tour | None) -> list[Posed]:
         if tour is None:
