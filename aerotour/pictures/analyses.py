@@ -111,7 +111,8 @@ def _histograms(cases: Sequence[Row], details: Row) -> Iterator[Panel]:
             continue
         long_tail = values.min() > 0 and values.max() > 15 * np.median(values)
         bins = int(np.clip(2 * np.sqrt(len(values) / len(laws)), 5, 50))
-        edges = np.geomspace(values.min(), values.max(), bins + 1) if long_tail else np.histogram(values, bins)[1]
+        spacing = np.geomspace if long_tail else np.linspace
+        edges = spacing(0.999 * values.min(), 1.001 * values.max() + 1e-6, bins + 1)  # wide even if all are equal
         steps = []
         for (law, flown), colour in zip(laws.items(), cycle(PALETTE)):
             counts = np.histogram([case[name] for case in flown if case[name] is not None], edges)[0]

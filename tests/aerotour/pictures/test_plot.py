@@ -102,7 +102,7 @@ def test_the_best_geometry_is_marked_on_the_maps_cheapest_cell():
     assert_legible(picture)
 
 
-@pytest.mark.parametrize("worst", [5.0, 30.0, 5000.0])
+@pytest.mark.parametrize("worst", [5.0, 5.0 + 1e-15, 30.0, 5000.0])
 def test_histograms_count_every_case_and_name_the_failures(worst):
     blank = dict.fromkeys(["peak_heat_rate_w_cm2", "heat_load_kj_cm2", "peak_load_g"])
     flown = [("a", "ok", 5.0), ("a", "ok", 5.0), ("a", "escape", None), ("b", "ok", 5.0), ("b", "ok", worst)]
