@@ -28,6 +28,12 @@ def choose(name: Any, choices: Iterable[str], what: str) -> str:
     raise ValueError(f"unknown {what} {str(name)[:100]!r}; {hint}")
 
 
+class UnknownKeyError(ValueError):
+    def __init__(self, message: str, key: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
 class Model(BaseModel):
     model_config = ConfigDict(allow_inf_nan=False, defer_build=True)
 
@@ -38,7 +44,10 @@ class Model(BaseModel):
             return given
         settled = {}
         for spelling, value in given.items():
-            key = choose(spelling, cls.model_fields, "key")
+            try:
+                key = choose(spelling, cls.model_fields, "key")
+            except ValueError as error:
+                raise UnknownKeyError(str(error), str(spelling).strip().lower()) from None
             if key in settled:
                 raise ValueError(f"the key '{key}' is given twice")
             annotation = cls.model_fields[key].annotation

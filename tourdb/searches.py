@@ -36,7 +36,7 @@ def create(connection: sa.Connection, spec: dict[str, Any], ephemeris: str, vers
 def by_id(connection: sa.Connection, table: sa.Table, row_id: int, what: str) -> sa.Row[Any]:
     found = 0 < row_id < 2**63 and connection.execute(table.select().where(table.c.id == int(row_id))).first()
     if not found:
-        raise InputError(f"there is no {what} {row_id} in this database")
+        raise InputError(f"there is no {what} {row_id} in the database {connection.engine.url.database}")
     return found
 
 

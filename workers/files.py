@@ -6,10 +6,11 @@ import os
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
+from lambert.inputs import UnknownKeyError
 from tourdb.errors import InputError
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
@@ -41,7 +42,7 @@ class Document(NamedTuple):
         try:
             return model.model_validate(self.keys, context={"folder": self.folder})
         except ValidationError as error:
-            raise self.error(_describe(error.errors()[0])) from None
+            raise self.error(_describe(error.errors()[0], model)) from None
 
 
 def read_document(source: Source) -> Document:
@@ -89,13 +90,24 @@ def _likely_encodings(raw: bytes) -> list[str]:
     return ["utf-8", "cp1252"]
 
 
-def _describe(problem: Any) -> str:
+def _homes_of(key: str, model: type[BaseModel]) -> list[str]:
+    """Where a key does belong. TOML puts a key in the last table above it, which is easy to overlook."""
+    homes = ["at the top, above every table"] * (key in model.model_fields)
+    for name, field in model.model_fields.items():
+        if any(key in getattr(table, "model_fields", ()) for table in (field.annotation, *get_args(field.annotation))):
+            homes.append(f"under [{name}]")
+    return homes
+
+
+def _describe(problem: Any, model: type[BaseModel]) -> str:
     steps = [step for step in problem["loc"] if step != "all"]
     key = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in steps).removeprefix(".")
     if problem["type"] == "missing":
         what = "is required, and missing"
     elif problem["type"] == "value_error":
-        what = str(problem["ctx"]["error"])
+        cause = problem["ctx"]["error"]
+        homes = _homes_of(cause.key, model) if isinstance(cause, UnknownKeyError) else []
+        what = f"unknown key '{cause.key}' here; it belongs {' or '.join(homes)}" if homes else str(cause)
     elif problem["type"] == "model_type":
         what = f"should be a table of keys, not {str(problem['input'])[:60]!r}"
     else:

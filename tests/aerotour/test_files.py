@@ -62,6 +62,8 @@ def test_spellings_give_the_same_search(raw):
         ('"Venus"', '"Venis"', "path: unknown body 'Venis'; did you mean 'Venus'"),
         ("max_tof_days", "max_tof", "unknown key 'max_tof'; did you mean 'max_tof_days'"),
         ("vinf_km_s", "vinf_kms", "launch: unknown key 'vinf_kms'; did you mean 'vinf_km_s'"),
+        ("[aga]", "max_revolutions = 1\n[aga]", "launch: unknown key 'max_revolutions' here; it belongs at the top"),
+        ("[launch]", "min_altitude_km = 1\n[launch]", r"it belongs under \[flyby\]"),
         ('"Venus"', '"Mercury:aga"', "no aerogravity assist at Mercury"),
         ('"Venus"', '"Venus:powered"', r"needs a \[powered\] table"),
         ('["Earth",', '["Earth:aga",', "not a flyby"),

@@ -22,7 +22,8 @@ MAX_COMBINATIONS = 20_000_000
 MAX_CELLS = 250_000
 _LISTED = 200
 _MAPPED = "c3_km2_s2", "entry_speed_km_s", "tof_days", "outbound_days"
-_BEST = "launch_offset_days", "flyby_offset_days", *_MAPPED
+_AXES = "launch_offset_days", "flyby_offset_days", "outbound_days"
+_BEST = *_AXES[:2], *_MAPPED
 _Offsets = Values[Annotated[Number, Field(ge=-50_000, le=50_000)]]
 
 
@@ -104,7 +105,13 @@ class TimeFree(Kind[Inputs]):
             apart = (math.remainder(own[n] - listed[0][n], period) for n, period in zip(own, periods, strict=True))
             figures["distance_from_best_days"] = math.hypot(*apart)
             figures["c3_above_best_km2_s2"] = subject.tour.c3_km2_s2 - listed[0]["c3_km2_s2"]
-        return Outcome("ok", None, figures, details)
+        edges = [
+            name
+            for name, axis in zip(_AXES, axes, strict=True)
+            if len(axis) > 8 and not axis[1] < listed[0][name] < axis[-2]
+        ]
+        caution = f"the best is at the edge of {' and '.join(edges)}, so a wider sweep may find a better one"
+        return Outcome("ok", caution if edges else None, figures, details)
 
 
 _Plan = tuple["Sweep", list[Array], dict[str, Any]]  # with the default axes, and the tour's own offsets
@@ -158,7 +165,7 @@ def _collect(inputs: Inputs, sweep: "Sweep", axes: list[Array]) -> tuple[int, ND
         rows = rows[np.argsort(rows[inputs.minimize], kind="stable")]
         count += len(rows)
         listed = np.sort(np.concatenate([listed, rows[:_LISTED]]), order=inputs.minimize)[:_LISTED]
-        i, j = (np.searchsorted(axes[n], rows[name]) for n, name in enumerate(_BEST[:2]))
+        i, j = (np.searchsorted(axes[n], rows[name]) for n, name in enumerate(_AXES[:2]))
         best = np.unique(i * len(axes[1]) + j, return_index=True)[1]
         best = best[~(cells[inputs.minimize][i[best], j[best]] <= rows[inputs.minimize][best])]
         cells[i[best], j[best]] = rows[best]

@@ -23,6 +23,7 @@ def test_the_sweep_places_the_2018_tour():
     around = np.array(grid["c3_km2_s2"], dtype=float)[i - 2 : i + 3, j - 2 : j + 3]
     assert np.nanmin(around) - 0.5 < tour.c3_km2_s2 < np.nanmax(around) + 0.5
     assert np.nanmin(np.array(grid["c3_km2_s2"], dtype=float)) == results["best_c3_km2_s2"]
+    assert "edge of flyby_offset_days" in analysis.reason
     assert results["c3_above_best_km2_s2"] > 0 and results["distance_from_best_days"] > 0
 
 
