@@ -29,9 +29,9 @@ class Atmosphere(NamedTuple):
         return Atmosphere(self.pieces + np.array([0, np.log(factor), 0, 0, 0]))
 
     def altitude_m(self, density_kg_m3: Value) -> Value:
-        """Where the air has this density."""
+        """Where the air has this density, to a small part of a scale height."""
         knots, wanted = self.pieces[:, 0], np.log(density_kg_m3)
-        grid = np.concatenate([[knots[0] - 1e8], np.linspace(knots[0], knots[-1] + 1, 400), [knots[-1] + 1e8]])
+        grid = np.union1d([knots[0] - 1e8, *knots, knots[-1] + 1e8], np.linspace(knots[0], knots[-1], 400))
         return np.interp(-wanted, -log_density(self, grid), grid)
 
 

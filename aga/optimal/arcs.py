@@ -22,6 +22,8 @@ LOW, HIGH, FREE = range(3)
 _GRID = 33  # values of each control, in a search for the least Hamiltonian
 _NEAR, _REACHED = -1e-3, -2e-5  # how close to a limit counts as riding it, on a stretch that reaches it
 _MAX_ORDER = 3
+_SAMPLES = 8  # in each interval
+_BLUR = 2 * _SAMPLES  # so near to a limit, a switch that the costates show is only noise
 
 
 class Ride(NamedTuple):
@@ -92,7 +94,7 @@ def least_hamiltonian(problem: Problem, data: Array, states: Array, costates: Ar
 def find_arcs(problem: Problem, data: Array, solution: Solution, *, graze: bool) -> list[Arc]:
     """Read the arcs from a solution's costates. With `graze`, limits of second order are touched and not ridden."""
     # Costates often vanish at the ends, so that their signs there mean nothing.
-    mesh = subdivided(solution.mesh, 8)[4:-4]
+    mesh = subdivided(solution.mesh, _SAMPLES)[_SAMPLES // 2 : -_SAMPLES // 2]
     path = solution.on(mesh)
     _, places = least_hamiltonian(problem, data, path.states, interpolate(mesh, solution.mesh, solution.costates))
     modes = np.select([places == 0, places == _GRID - 1], [LOW, HIGH], FREE)
@@ -111,7 +113,11 @@ def find_arcs(problem: Problem, data: Array, solution: Solution, *, graze: bool)
                 continue
             held = function([x, u], [chain[-1]])
             ride = _ride(problem, limit, held, path.states[:, middle], path.controls[:, middle])
-            rides[first:last], modes[ride.control, first:last] = [ride] * (last - first), FREE
+            rides[first:last], own = [ride] * (last - first), modes[ride.control]
+            for beside in own[max(first - _BLUR, 0) : first], own[last : last + _BLUR][::-1]:
+                if FREE not in beside:
+                    beside[:] = beside[:1]
+            own[first:last] = FREE
     switches = (modes[:, :-1] + modes[:, 1:] == LOW + HIGH).any(axis=0)
     starts = {k + 1: None for k in range(len(mesh) - 1) if switches[k] or rides[k] != rides[k + 1]} | starts
     return [

@@ -63,4 +63,12 @@ def _errors(problem: Problem, data: Array, solution: Solution, tolerance: float)
     slopes = CubicHermiteSpline(solution.mesh, solution.states, solution.rates, axis=1)(quarters.mesh, 1)
     drift = abs(rates - slopes) * np.repeat(np.diff(solution.mesh), 2) / tolerance
     (overshoot,) = evaluate(problem.limits, quarters.states, quarters.controls, data)
-    return np.vstack([drift, overshoot / _LIMIT_TOLERANCE]).max(axis=0).reshape(-1, 2).max(axis=1)
+    errors = np.vstack([drift, overshoot / _LIMIT_TOLERANCE]).max(axis=0).reshape(-1, 2).max(axis=1)
+    return np.maximum(errors, _smear(problem, data, solution) ** 2 / (3 * tolerance))
+
+
+def _smear(problem: Problem, data: Array, solution: Solution) -> Array:
+    """How far the states stray where a ramp of the controls stands for a switch. The cost suffers by its square."""
+    switched, _ = evaluate(problem.motion, solution.states[:, :-1], solution.controls[:, 1:], data)
+    swing = abs(np.diff(solution.controls)) / np.diff(problem.control_bounds)
+    return abs(switched - solution.rates[:, :-1]).max(axis=0) * np.diff(solution.mesh) * swing.max(axis=0)

@@ -1,0 +1,103 @@
+"""Atmospheres, vehicles and heating."""
+
+import math
+
+import casadi
+import numba
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import aga.optimal  # noqa: F401 (lets NumPy's functions take symbols)
+from aga import atmosphere, heating, vehicle
+from aga.atmosphere import density, scale_height_m
+from aga.heating import convective_w_cm2, load_g, radiative_w_cm2
+from aga.vehicle import Vehicle, coefficients, lift_and_drag
+from workers.kinds.flight_inputs import BODIES
+
+
+@pytest.mark.parametrize("smooth", [True, False])
+@pytest.mark.parametrize("body", BODIES)
+def test_a_built_in_atmosphere_passes_through_its_points_and_thins_without_end(body, smooth):
+    altitudes, densities = atmosphere.profile(body)
+    air = atmosphere.built_in(body, smooth=smooth)
+    assert density(air, altitudes) == pytest.approx(densities, rel=1e-12)
+    assert (np.diff(density(air, np.linspace(altitudes[0] - 5e4, altitudes[-1] + 5e5, 5000))) < 0).all()
+    beyond = 2 * altitudes[-1] - altitudes[-2]
+    assert density(air, beyond) == pytest.approx(densities[-1] ** 2 / densities[-2], rel=1e-9, abs=0)
+    assert air.altitude_m(densities) == pytest.approx(altitudes, abs=200)
+
+
+def test_log_linear_density_is_the_geometric_mean_halfway():
+    assert density(atmosphere.built_in("Mars", smooth=False), 32_500.0) == pytest.approx(math.sqrt(1.3e-3 * 2.36e-4))
+
+
+@given(st.lists(st.tuples(st.floats(100, 5e4), st.floats(1e-3, 5)), min_size=2, max_size=12))
+def test_the_spline_of_any_table_falls_and_has_no_corners(steps):
+    altitudes, drops = np.cumsum(steps, axis=0).T
+    air = atmosphere.tabulated(altitudes, np.exp(-drops))
+    assert (np.diff(atmosphere.log_density(air, np.linspace(0, altitudes[-1], 500))) < 0).all()
+    assert scale_height_m(air, altitudes - 1e-9) == pytest.approx(scale_height_m(air, altitudes + 1e-9), rel=1e-4)
+
+
+def test_an_exponential_atmosphere_can_be_scaled():
+    air = atmosphere.exponential(0.02, 7100).scaled(0.5)
+    assert density(air, 14_200.0) == pytest.approx(0.01 / math.e**2)
+    assert air.altitude_m(0.01 / math.e) == pytest.approx(7100)
+
+
+def everything(air, craft, heat, altitude, speed, control):
+    rho = density(air, altitude)
+    lift, drag = lift_and_drag(craft, control, rho, speed)
+    return rho, lift, load_g(lift, drag), convective_w_cm2(heat, rho, speed), radiative_w_cm2(heat, rho, speed)
+
+
+compiled_everything = numba.njit(everything)
+
+
+@pytest.mark.parametrize(
+    ("air", "aerodynamics", "heat"),
+    [
+        (atmosphere.built_in("Earth"), vehicle.polar(0.08, 3.5, 1.75), heating.sutton_graves("Earth", 1.5)),
+        (atmosphere.built_in("Mars", smooth=False), vehicle.constant(0.3, 1.2), heating.sutton_graves("Mars", 2)),
+        (atmosphere.exponential(0.42, 27_700), vehicle.cone(1.2), heating.edelman_uranus(2)),
+    ],
+)
+def test_arrays_symbols_and_kernels_agree(air, aerodynamics, heat):
+    models = air, Vehicle(800.0, 19.0, 1.0, aerodynamics), heat
+    points = np.random.default_rng(0).uniform([-1e4, 5e3, -1], [2e5, 17e3, 1], (50, 3))
+    x = casadi.SX.sym("x", 3)
+    symbolic = casadi.Function("f", [x], [casadi.vertcat(*everything(*models, *x.elements()))])
+    for point, expected in zip(points, np.transpose(everything(*models, *points.T)), strict=True):
+        assert compiled_everything(*models, *point) == pytest.approx(expected, rel=1e-10, abs=0)
+        assert symbolic(point).full().ravel() == pytest.approx(expected, rel=1e-10, abs=0)
+
+
+@given(st.floats(0.02, 0.5), st.floats(1, 10), st.floats(1.5, 2))
+def test_a_polar_is_at_its_best_at_cl_star(cl_star, e_star, exponent):
+    cl, cd = coefficients(vehicle.polar(cl_star, e_star, exponent), np.linspace(0, 5, 501))
+    assert (cl[(cl / cd).argmax()], (cl / cd).max()) == pytest.approx((cl_star, e_star), rel=1e-5)
+
+
+def test_edelmans_polar_and_the_newtonian_cone():
+    assert coefficients(vehicle.polar(0.08, 3.5, 1.75), 5.0)[1] == pytest.approx(0.0098 + 1.085 * 0.4**1.75, rel=1e-3)
+    assert coefficients(vehicle.cone(math.radians(70)), math.radians(-16)) == pytest.approx((0.3573, 1.4508), abs=1e-4)
+
+
+def test_tauber_sutton_radiation():
+    mars, earth = heating.sutton_graves("Mars", 2), heating.sutton_graves("Earth", 3)
+    assert radiative_w_cm2(mars, 1e-4, 7100.0) == pytest.approx(2.35e4 * 2**0.526 * 1e-4**1.19 * (8.1 + 10.2) / 2)
+    assert radiative_w_cm2(mars, 1e-4, 5990.0) == 0
+    assert radiative_w_cm2(earth, 1e-5, 11_000.0) == pytest.approx(4.736e4 * 3**0.5 * 1e-5**1.22 * 151)
+    power = 1.072e6 * 14_000**-1.88 * 3e-4**-0.325
+    assert radiative_w_cm2(earth, 3e-4, 14_000.0) == pytest.approx(4.736e4 * 3**power * 3e-4**1.22 * 1065)
+    speeds = np.linspace(10e3, 16e3, 200)
+    assert radiative_w_cm2(earth.smoothed(), 1e-4, speeds) == pytest.approx(radiative_w_cm2(earth, 1e-4, speeds), 0.01)
+
+
+def test_radiation_outside_its_range_is_flagged():
+    mars, air = heating.sutton_graves("Mars", 2), np.array([1e-8, 5e-4])
+    assert heating.range_warnings(mars, air, np.array([9500.0, 8000.0])) == []
+    (warning,) = heating.range_warnings(mars, air, np.array([11_000.0, 10_000.0]))
+    assert "speed is 10 km/s, and it holds from 6.5 to 9" in warning
