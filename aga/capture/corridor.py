@@ -8,7 +8,7 @@ from aga.capture.problem import InfeasibleError, Pass, Problem, UnsolvedError
 from aga.capture.targeting import Bracket, bracket, shoot
 from aga.flight.propagator import Knot
 
-_STEEPEST, _SHALLOWEST = math.radians(-60), math.radians(-0.01)
+_SHALLOWEST = math.radians(-0.01)
 _GRAZING_M = 100.0
 
 
@@ -43,30 +43,35 @@ def find(problem: Problem) -> Corridor:
 
 def by_lift(problem: Problem) -> Corridor:
     """The steepest and the shallowest entry that reach the target with the controls held at their bounds."""
-    steep_edges, shallow_edges = zip(*(_edges(problem, knot) for knot in problem.corners), strict=True)
+    planet, ceiling = problem.world.planet, problem.world.ceiling
+    steepest = -math.acos(0.5 * planet.radius / (planet.radius + ceiling))  # a straight line meets the ground at 60°
+    steep_edges, shallow_edges = zip(*(_edges(problem, knot, steepest) for knot in problem.corners), strict=True)
     steep, shallow = min(steep_edges), max(shallow_edges)
     if shallow.set_by == "floor":
-        floor_km = problem.world.floor / 1e3
+        floor = f"{problem.world.floor / 1e3:g} km"
+        raise InfeasibleError(f"the air is too thin: any pass that slows this vehicle enough goes below {floor}")
+    if steep.angle == _SHALLOWEST:
         raise InfeasibleError(
-            f"the air is too thin: any pass that slows this vehicle enough goes below {floor_km:g} km"
+            "even a grazing entry ends too slow to reach the target; lower it, or raise the interface"
         )
-    if shallow.set_by == "range":
-        raise InfeasibleError(f"the air is too thin: even an entry at {math.degrees(_STEEPEST):g}° leaves too fast")
+    if shallow.angle == steepest:
+        raise UnsolvedError(
+            f"even an entry at {math.degrees(steepest):.0f}° leaves too fast, and none steeper is tried"
+        )
     return Corridor(steep._replace(angle=min(steep.angle, shallow.angle)), shallow)
 
 
-def _edges(problem: Problem, knot: Knot) -> tuple[Edge, Edge]:
+def _edges(problem: Problem, knot: Knot, steepest: float) -> tuple[Edge, Edge]:
     """The steepest entry that is not too slow with these controls, and the shallowest that is not too fast."""
 
     @functools.cache
     def miss(angle: float) -> float:
         return problem.miss(problem.fly(problem.entry_state(angle), [knot]))
 
-    if miss(_SHALLOWEST) < 0:
-        raise InfeasibleError("the entry is too slow to reach the target, even with no drag; aim for a lower orbit")
-    found, set_by = bracket(miss, _STEEPEST, _SHALLOWEST), "lift"
+    found, set_by = bracket(miss, steepest, _SHALLOWEST), "lift"
     if found is None:
-        found, set_by = Bracket(_STEEPEST, _STEEPEST), "range"
+        end = _SHALLOWEST if miss(_SHALLOWEST) < 0 else steepest
+        found, set_by = Bracket(end, end), "range"
     elif found.above != found.below:
         lowest = problem.trace(problem.entry_state(found.above), [knot]).states.altitude.min()
         set_by = "floor" if lowest < problem.world.floor + _GRAZING_M else set_by

@@ -145,6 +145,12 @@ def test_the_floor_sets_the_steep_edge():
     assert -11 < summary["steep_deg"] < -10.4
 
 
+@pytest.mark.parametrize(("interface_km", "edge", "low", "high"), [(8000, 0, -75, -60), (30, 1, -0.011, 0)])
+def test_an_unusual_interface_still_has_a_corridor(interface_km, edge, low, high):
+    found = figures({"body": "Mars", "entry": {"vinf_km_s": 4}, "atmosphere": {"interface_altitude_km": interface_km}})
+    assert low < edges(found)[edge] < high
+
+
 def test_a_glide_too_unstable_for_one_float_is_aimed_in_stages():
     keys = {"body": "Venus", "vehicle": "waverider", "entry": {"vinf_km_s": 15, "angle_deg": -8}}
     posed = problem(keys, target={"apoapsis_altitude_km": 400})
