@@ -27,8 +27,6 @@ class AerocaptureInputs(CaptureInputs):
         if self.method != "direct":
             if "profile" in self.model_fields_set and self.profile != "free":
                 raise ValueError(f"profile: the indirect method finds a free profile, not a {self.profile} one")
-            if self.atmosphere.interpolation == "log-linear":
-                raise ValueError("method: the indirect method needs a smooth atmosphere; take interpolation = 'spline'")
             self.profile = "free"
         if self.profile == "free" and self.control == "bank" and self.min_bank_deg == self.max_bank_deg:
             raise ValueError("profile: with the bank held at one value there is nothing free; take 'constant'")

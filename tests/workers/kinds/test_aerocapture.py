@@ -152,7 +152,6 @@ def test_the_free_profile_finds_lift_down_for_the_longest_pass_and_one_switch_fo
         ({"min_bank_deg": 90, "max_bank_deg": 10}, "is above max_bank_deg"),
         ({"burns": 2, "objective": "max_time"}, "burns: a second burn"),
         ({"method": "indirect", "profile": "ramp"}, "finds a free profile"),
-        ({"method": "indirect", "atmosphere": {"interpolation": "log-linear"}}, "needs a smooth atmosphere"),
         ({"limits": {"min_altitude_km": 200}}, "below the interface"),
     ],
 )
