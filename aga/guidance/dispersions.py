@@ -54,14 +54,17 @@ def density_factor(spread: Spread, share: float) -> float:
 def draw(spread: Spread, ceiling: float, rng: np.random.Generator) -> Errors:
     """Every number is drawn whether or not it is used, so changing one spread leaves the other errors as they were."""
     uniform, normal = rng.uniform(-1, 1, 3), rng.standard_normal(3) / 3
-    entry = (uniform if spread.uniform_entry else normal) * (spread.altitude, spread.speed, spread.angle)
+    altitude, speed, angle = (uniform if spread.uniform_entry else normal) * (
+        spread.altitude,
+        spread.speed,
+        spread.angle,
+    )
     air, lift, drag = (_truncated_share(rng) for _ in range(3))
     shocks = rng.standard_normal(_LAYERS + 1)
     spacing = ceiling / _LAYERS / spread.correlation if spread.correlation else 1 / _CORRELATED_LAYERS
     variation = spread.variation / 3 * _markov(shocks, spacing) if spread.variation else None
-    return Errors(
-        *entry.tolist(), density_factor(spread, air), 1 + lift * spread.lift, 1 + drag * spread.drag, variation
-    )
+    factors = density_factor(spread, air), 1 + lift * spread.lift, 1 + drag * spread.drag
+    return Errors(altitude, speed, angle, *factors, variation)
 
 
 def _truncated_share(rng: np.random.Generator) -> float:

@@ -11,7 +11,7 @@ from aga.flight.motion import State
 from aga.flight.propagator import EXIT, FLYING
 from aga.guidance.dispersions import Errors, Spread, day_of, draw
 from aga.guidance.simulator import Array, Avionics, Day, Flown
-from aga.heating import NO_RADIATION, Heating, convective_w_cm2, load_g, radiative_w_cm2
+from aga.heating import NO_RADIATION, Heating, convective_w_cm2, load_g, radiative_w_cm2, range_warnings
 from aga.vehicle import lift_and_drag
 
 History = dict[str, Array]
@@ -54,6 +54,14 @@ class Mission(ABC):
         else:
             verdict = Verdict("timed-out" if flown.craft.end == FLYING else "crashed", None, {})
         return Sortie(verdict, history, flown.calls, int(flown.predictions))
+
+    def warnings(self, nominal: Sortie) -> list[str]:
+        history, outcome = nominal.history, nominal.verdict.outcome
+        found = [] if outcome == "ok" else [f"the pass ends as {outcome} even without dispersions"]
+        if self.counts_radiation:
+            air = density(self.avionics.model.world.atmosphere, 1e3 * history["altitude_km"])
+            found += range_warnings(self.heating, air, 1e3 * history["speed_km_s"])
+        return found
 
     def _history(self, day: Day, log: Array) -> History:
         (time, bank, control), state, world = log.T[:3], State(*log.T[3:]), day.truth.world

@@ -85,9 +85,13 @@ def _mission(inputs: AerocaptureGuidanceInputs, tour: Tour | None, spread: "Spre
     from aga.guidance.capture.targeting import Aim
     from aga.guidance.craft import Actuator, Plant
     from aga.guidance.simulator import Avionics
+    from aga.vehicle import coefficients
 
     banking = inputs.problem(tour)
     problem = inputs.problem(tour, "both") if inputs.steers_alpha else banking
+    if min(coefficients(problem.world.vehicle.aerodynamics, control)[0] for control in problem.control) < 0:
+        keys = "vehicle.min_alpha_deg and max_alpha_deg" if inputs.steers_alpha else "alpha_deg"
+        raise InfeasibleError(f"the laws turn lift down by banking, so it must not be negative; change {keys}")
     edges = corridor.find(problem)
     angle = problem.angle or (edges.steep.angle + edges.shallow.angle) / 2
     if not edges.holds(angle):

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from lambert.inputs import Model, Number, Positive, Values, Whole
+from workers.kinds.flight_inputs import FlightInputs
 
 if TYPE_CHECKING:
     from aga.guidance.dispersions import Spread
@@ -83,7 +84,7 @@ class Sensors(Model):
         return Sensor(noise, high_noise, high_altitude, self.senses == "accelerations", self.filter_memory)
 
 
-class StudyInputs(Model):
+class StudyInputs(FlightInputs):
     cases: Cases = 200
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 0
     guidance_period_s: Annotated[Number, Field(ge=0.1, le=10)] = 1.0

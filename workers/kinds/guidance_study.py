@@ -70,14 +70,17 @@ class GuidanceStudy(Study[Inputs]):
         first = groups[0][0]
         missions = _designed(self, inputs.model_dump_json(), subject.tour, first.angle_spread_deg)
         assert not isinstance(missions, Outcome)
-        nominal = [mission.fly(first.law, Errors()) for _, mission in missions]
-        passes = [
-            {"body": body, "entry_angle_deg": math.degrees(mission.angle), **mission.design()}
-            | {"undispersed_delta_v_m_s": sortie.verdict.delta_v}
-            for (body, mission), sortie in zip(missions, nominal, strict=True)
-        ]
+        passes, warnings, histories = [], [], []
+        for body, mission in missions:
+            nominal = mission.fly(first.law, Errors())
+            design = {"body": body, "entry_angle_deg": math.degrees(mission.angle), **mission.design()}
+            passes.append(design | {"undispersed_delta_v_m_s": nominal.verdict.delta_v})
+            warnings += mission.warnings(nominal) + inputs.atmosphere.warnings(
+                body, nominal.history["altitude_km"].min()
+            )
+            histories.append(nominal.history)
         figures, details = summary({arm.name: group[0].name for group in groups for arm in group}, cases)
-        return Outcome("ok", None, figures, details | {"passes": passes, "history": nominal[0].history})
+        return Outcome("ok", None, figures, details | {"passes": passes, "warnings": warnings, "history": histories[0]})
 
 
 @functools.lru_cache(maxsize=16)
@@ -110,7 +113,7 @@ def _fly_case(missions: Missions, arm: Arm, seed: int, number: int) -> Case:
         worst.verdict.outcome,
         sum(costs) if len(costs) == len(sorties) else None,
         max(history["heat_rate_w_cm2"].max() for history in histories),
-        max(np.trapezoid(history["heat_rate_w_cm2"], history["time_s"]) for history in histories) / 1e3,
+        max(float(np.trapezoid(history["heat_rate_w_cm2"], history["time_s"])) for history in histories) / 1e3,
         max(history["load_g"].max() for history in histories),
         details | worst.verdict.details,
     )

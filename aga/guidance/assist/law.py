@@ -8,6 +8,7 @@ reach is flown as nearly as it can be, and never given up.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from aga.assist.flyby import bend, speed_at
 from aga.atmosphere import density, log_density, scale_height_m
@@ -106,7 +107,7 @@ def _freedom(view: View, aim: Aim, plan: Array) -> Array:
 
 
 @kernel
-def _stepped(plan: Array, freedom: Array, slopes: Array, missed: complex, damping: float) -> Array:
+def _stepped(plan: Array, freedom: Array, slopes: NDArray[np.complex128], missed: complex, damping: float) -> Array:
     """A Levenberg–Marquardt step of least size. A number that pushes against its bound is held there."""
     moved, free = plan.copy(), np.ones(len(plan))
     for _ in range(len(plan)):

@@ -10,7 +10,7 @@ from aga.assist.flyby import Flyby, bend, speed_at
 from aga.atmosphere import scale_height_m
 from aga.flight.motion import Planet, State
 from aga.flight.propagator import World
-from aga.guidance.assist import law
+from aga.guidance.assist.law import Aim, fly, range_angle
 from aga.guidance.assist.reference import climb_rate, cruise_density, outward_pull
 from aga.guidance.dispersions import Errors, Spread, density_factor
 from aga.guidance.mission import History, Mission, Verdict, first_broken
@@ -48,26 +48,26 @@ class AssistMission(Mission):
     def entry(self, errors: Errors) -> State:
         return errors.added_to(_entry(self.flyby, self.angle))
 
-    def _aim(self, entry: State) -> law.Aim:
+    def _aim(self, entry: State) -> Aim:
         flyby = self.flyby
         bent = bend(flyby.mu, flyby.radius_m + entry.altitude, entry.speed, -entry.angle)
-        return law.Aim(float(flyby.vinf_out), flyby.turn - bent, self.time_scale, self.cruise_controls)
+        return Aim(float(flyby.vinf_out), flyby.turn - bent, self.time_scale, self.cruise_controls)
 
-    def steer(self, law_name: str, day: Day) -> Flown:
+    def steer(self, law: str, day: Day) -> Flown:
         """The first plan cruises for as long as lift takes to make the part of the turn that gravity does not."""
         flyby, entry, r = self.flyby, day.entry, self.flyby.radius_m + self.cruise
         speeds = speed_at(flyby.mu, r, np.array([flyby.vinf_in, flyby.vinf_out]))
         descent_s = 2 * (self.cruise - entry.altitude) / (entry.speed * math.sin(entry.angle))
         turning_s = (flyby.turn - bend(flyby.mu, r, speeds, 0.0).sum()) * speeds.mean() / self.pull
         plan = np.array([self.cruise, descent_s + turning_s - 1.5 * self.time_scale, 0.5, 0.5])
-        return law.fly(self.avionics, day, self._aim(entry), plan)
+        return fly(self.avionics, day, self._aim(entry), plan)
 
     def judge(self, entry: State, leaving: State, history: History) -> Verdict:
         flyby, r = self.flyby, self.flyby.radius_m + leaving.altitude
         if (vinf_squared := leaving.speed**2 - 2 * flyby.mu / r) <= 0:
             return Verdict("captured", None, {})
         vinf = math.sqrt(vinf_squared)
-        turn_error = law.range_angle(leaving) + bend(flyby.mu, r, leaving.speed, leaving.angle) - self._aim(entry).turn
+        turn_error = range_angle(leaving) + bend(flyby.mu, r, leaving.speed, leaving.angle) - self._aim(entry).turn
         clean_up = abs(vinf * np.exp(1j * turn_error) - flyby.vinf_out)  # eq. 4.13
         broken = {
             "overheated": history["heat_rate_w_cm2"].max() > flyby.limits.heat_rate_w_cm2,
@@ -79,7 +79,7 @@ class AssistMission(Mission):
 
     def steering(self, states: State, bank: Array, control: Array) -> History:
         cl_star = self.world.vehicle.aerodynamics.constants[0]
-        return {"range_angle_deg": np.degrees(law.range_angle(states)), "lift_coefficient": cl_star * control}
+        return {"range_angle_deg": np.degrees(range_angle(states)), "lift_coefficient": cl_star * control}
 
     def design(self) -> dict[str, float]:
         return {"reference_altitude_km": self.cruise / 1e3, "natural_frequency_rad_s": 2 / self.time_scale}
@@ -140,12 +140,12 @@ def _score(mission: AssistMission) -> float:
 
 
 def _best_entry(mission: AssistMission) -> tuple[float, AssistMission]:
-    """Of angles around the reference's. Among those that do equally well, one with good neighbours has most margin."""
+    """The angle nearest to the reference's that does well, and whose neighbours do too."""
     world = mission.world
     depths = _DEPTHS * scale_height_m(world.atmosphere, mission.cruise) / (world.ceiling - mission.cruise)
     angles = mission.angle * np.sqrt(np.maximum(1 + depths, 0.1))  # depth goes nearly as the square of the angle
     trials = [dataclasses.replace(mission, angle=angle) for angle in angles.tolist()]
     scores = np.array([_score(trial) for trial in trials])
     nearness = np.exp(-8 * np.abs(np.subtract.outer(_DEPTHS, _DEPTHS)))
-    best = np.argmin(nearness @ np.log(scores) / nearness.sum(axis=1))
+    best = np.argmin(nearness @ np.log(scores) / nearness.sum(axis=1) + 0.01 * np.abs(_DEPTHS))
     return scores[best], trials[best]

@@ -3,13 +3,16 @@
 The first stage is the bank to fly now. The second is the constant bank that would follow, once the air has shown which
 of a few scenarios it keeps to. The stochastic law takes the first stage of least mean Δv, and the robust law that of
 least worst Δv. The discretised robust law tries only those that would be best for one scenario on its own.
+
+The paper's laws go on hedging when no lift is left to undo it, and so miss even on a calm day. Here a hedge that would
+put the target out of reach in the air that is sensed gives way to the constant bank.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from aga.guidance.capture.targeting import Aim, Forecast, Guess, correct, correct_bank, first_lift, predict
+from aga.guidance.capture.targeting import Aim, Forecast, Guess, correct, correct_bank, first_lift, hold_bank, predict
 from aga.guidance.craft import Axis, Command, Plant, advance, scaled, settling_time
 from aga.guidance.simulator import Array, Avionics, Day, Flown, View, simulate
 from aga.guidance.spliced import spliced
@@ -38,37 +41,37 @@ class Problem(NamedTuple):
 
 
 @inline
-def _drifted(problem: Problem, scenario: int, start: float, stop: float) -> Plant:
+def _drifted(problem: Problem, drift: float, start: float, stop: float) -> Plant:
     """The model with eq. 16's density, averaged between two times from now."""
-    view, _, (_, scenarios, constant), _ = problem
+    view, _, (_, _, constant), _ = problem
     pending = (np.exp(-start / constant) - np.exp(-stop / constant)) * constant / (stop - start)
-    factor = 1 + scenarios[scenario] * (1 - pending)
+    factor = 1 + drift * (1 - pending)
     return scaled(view.model, factor, factor)
 
 
 @kernel
-def _forecast(problem: Problem, scenario: int, first: float, second: float) -> Forecast:
+def _forecast(problem: Problem, drift: float, first: float, second: float) -> Forecast:
     view, aim, tuning, _ = problem
     now, start = view.craft.time, max(view.period, settling_time(Axis(0.0, 0.0), _REACH, view.model.roll))
-    craft = advance(_drifted(problem, scenario, 0.0, start), view.craft, Command(first, aim.trim), now + start)
+    craft = advance(_drifted(problem, drift, 0.0, start), view.craft, Command(first, aim.trim), now + start)
     for stair in _STAIRS:
         stop = stair * tuning.time_constant
         if stop > start:
-            craft = advance(_drifted(problem, scenario, start, stop), craft, Command(second, aim.trim), now + stop)
+            craft = advance(_drifted(problem, drift, start, stop), craft, Command(second, aim.trim), now + stop)
             start = stop
-    return predict(view, aim, _drifted(problem, scenario, start, np.inf), craft, Command(second, aim.trim))
+    return predict(view, aim, _drifted(problem, drift, start, np.inf), craft, Command(second, aim.trim))
 
 
 @spliced
-def _by_second(lift: float, plan: tuple[Problem, int, float]) -> Forecast:
-    problem, scenario, first = plan
-    return _forecast(problem, scenario, first, np.arccos(lift))
+def _by_second(lift: float, plan: tuple[Problem, float, float]) -> Forecast:
+    problem, drift, first = plan
+    return _forecast(problem, drift, first, np.arccos(lift))
 
 
 @spliced
-def _by_first(lift: float, plan: tuple[Problem, int]) -> Forecast:
-    problem, scenario = plan
-    return _forecast(problem, scenario, np.arccos(lift), problem.aim.max_bank)
+def _by_first(lift: float, plan: tuple[Problem, float]) -> Forecast:
+    problem, drift = plan
+    return _forecast(problem, drift, np.arccos(lift), problem.aim.max_bank)
 
 
 @kernel
@@ -77,7 +80,9 @@ def _cost(problem: Problem, first: float) -> float:
     lifts, total, worst = problem.lifts, 0.0, 0.0
     for k in range(len(lifts)):
         last = Guess(lifts[k, 0], lifts[k, 1])
-        lift, forecast = correct_bank(_by_second, (problem, k, first), problem.aim, last, _SECOND_STAGE_RESOLUTION)
+        lift, forecast = correct_bank(
+            _by_second, (problem, problem.tuning.scenarios[k], first), problem.aim, last, _SECOND_STAGE_RESOLUTION
+        )
         lifts[k, 0], lifts[k, 1] = lift
         total, worst = total + forecast.cost, max(worst, forecast.cost)
     return total / len(lifts) if problem.tuning.variant == STOCHASTIC else worst
@@ -108,7 +113,9 @@ def _best_candidate(problem: Problem, low: float, high: float) -> float:
     """Each scenario proposes as much lift up as full lift down could still make up for."""
     candidates = np.empty(len(problem.lifts))
     for k in range(len(candidates)):
-        lift, _ = correct(_by_first, (problem, k), first_lift(low), np.cos(high), np.cos(low), _DEADBAND / 4)
+        lift, _ = correct(
+            _by_first, (problem, problem.tuning.scenarios[k]), first_lift(low), np.cos(high), np.cos(low), _DEADBAND / 4
+        )
         candidates[k] = np.arccos(lift.x)
     best, least = candidates[0], np.inf
     if candidates.max() > candidates.min():
@@ -120,13 +127,23 @@ def _best_candidate(problem: Problem, low: float, high: float) -> float:
 
 
 @spliced
+def _keeps_target(problem: Problem, first: float) -> bool:
+    """Whether the target stays within reach if the air stays as it is sensed."""
+    aim = problem.aim
+    return _forecast(problem, 0.0, first, aim.max_bank).miss <= 0 <= _forecast(problem, 0.0, first, aim.min_bank).miss
+
+
+@spliced
 def command(view: View, settings: tuple[Aim, Tuning], lifts: Array) -> tuple[Command, Array]:
     aim, tuning = settings
     problem, bank = Problem(view, aim, tuning, lifts), view.craft.bank.position
     low, high = max(bank - _REACH, aim.min_bank), min(bank + _REACH, aim.max_bank)
-    if tuning.variant == DISCRETISED:
-        return Command(_best_candidate(problem, low, high), aim.trim), lifts
-    return Command(_golden_section(problem, low, high), aim.trim), lifts
+    first = (
+        _best_candidate(problem, low, high) if tuning.variant == DISCRETISED else _golden_section(problem, low, high)
+    )
+    if _keeps_target(problem, first):
+        return Command(first, aim.trim), lifts
+    return hold_bank(view, aim, aim.trim, first_lift(bank))[0], lifts
 
 
 @kernel

@@ -1,0 +1,76 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from aga.capture import profiles
+from aga.guidance.dispersions import Errors
+from tests.support import guided
+from workers.kinds.guidance_laws import LAWS
+
+BANKING = [name for name, law in LAWS.items() if not law.steers_alpha]
+NIMBLE = {"bank_rate_deg_s": 1000, "bank_acceleration_deg_s2": 1000, "start_load_g": 0}
+
+
+@pytest.fixture(scope="module")
+def uranus():
+    return guided.mission(guided.URANUS, laws=list(LAWS), guidance_period_s=2)
+
+
+@pytest.mark.parametrize("law", BANKING)
+def test_without_dispersion_each_law_reaches_a_low_orbit_and_none_beats_bang_bang(law):
+    earth = guided.mission(guided.EARTH, laws=law, entry={"angle_deg": -5.75})
+    verdict = earth.fly(law, Errors()).verdict
+    assert verdict.details["apoapsis_altitude_km"] == pytest.approx(200, abs=3)
+    assert 37.41 < verdict.delta_v < 79  # verified: bang-bang and constant bank
+
+
+@pytest.mark.parametrize("law", LAWS)
+def test_without_dispersion_each_law_reaches_a_high_orbit_and_none_beats_the_optimum(uranus, law):
+    best = profiles.best(uranus.problem, uranus.corridor, "three-switch")
+    verdict = uranus.fly(law, Errors()).verdict
+    assert verdict.details["apoapsis_altitude_km"] == pytest.approx(2e6, rel=0.01)
+    assert 1 < verdict.delta_v / uranus.problem.delta_v(best.path.state(-1)) < 1.5
+
+
+@pytest.mark.parametrize(("angle_deg", "verified"), [(-5.75, 78.09), (-6.5, 243.04)])
+def test_the_constant_bank_law_flies_the_verified_constant_bank_pass(angle_deg, verified):
+    earth = guided.mission(guided.EARTH, laws="constant-bank", entry={"angle_deg": angle_deg}, **NIMBLE)
+    assert earth.fly("constant-bank", Errors()).verdict.delta_v == pytest.approx(verified, rel=0.01)
+
+
+def test_fnpag_tends_to_the_verified_optimum_as_its_margin_shrinks():
+    keys = guided.changed(guided.URANUS, guidance_period_s=0.25, **NIMBLE)
+    missions = [guided.mission(keys, fnpag={"planned_bank_deg": bank}) for bank in (100, 130, 160)]
+    wide, narrow, least = (mission.fly("fnpag", Errors()).verdict.delta_v for mission in missions)
+    assert wide > narrow > least > 18.06
+    assert least == pytest.approx(18.06, rel=0.02)
+
+
+def test_abamguid_goes_through_its_four_phases():
+    history = guided.mission(guided.URANUS, abamguid={"lead_s": 20, "lag_s": 30}).fly("abamguid", Errors()).history
+    bank, alpha = history["bank_deg"].round(6), history["alpha_deg"].round(6)
+    firsts = [np.flatnonzero((bank == up) & (alpha == at))[0] for up, at in ((15, -25), (15, -10), (165, -25))]
+    assert firsts == sorted(firsts)
+    assert (alpha[firsts[-1] + 40 :] == -10).all()
+    assert np.abs(np.diff(bank)).max() <= 15 + 1e-5
+    assert np.abs(np.diff(alpha)).max() <= 5 + 1e-5
+
+
+def test_the_angle_of_attack_saves_an_entry_that_is_too_steep_for_the_bank_alone(uranus):
+    steep = Errors(angle=math.radians(-10.45) - uranus.angle)
+    assert [uranus.fly(law, steep).verdict.outcome for law in ("fnpag", "abamguid")] == ["orbit-too-low", "ok"]
+
+
+@settings(max_examples=15)
+@given(st.floats(-0.1, 0.1), st.floats(0.8, 1.2), st.floats(0.97, 1.03), st.sampled_from(["fnpag", "abamguid"]))
+def test_feedback_makes_up_for_a_wrong_model(uranus, angle_deg, density, lift, law):
+    verdict = uranus.fly(law, Errors(angle=math.radians(angle_deg), density=density, lift=lift)).verdict
+    assert verdict.details["apoapsis_altitude_km"] == pytest.approx(2e6, rel=0.02)
+
+
+@pytest.mark.parametrize(("off_deg", "cause"), [(1.5, "escaped"), (-3, "crashed")])
+def test_a_pass_that_ends_in_no_orbit_has_a_cause_and_no_delta_v(uranus, off_deg, cause):
+    assert uranus.fly("fnpag", Errors(angle=math.radians(off_deg))).verdict[:2] == (cause, None)

@@ -1,0 +1,140 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import aerotour
+from tests.support import guided
+from tests.support.guided import EARTH, MARS, URANUS, changed
+from tests.support.running import EXAMPLES, cli, find_tours, search_keys
+from tourdb.errors import InputError
+from workers.kinds import aga_guidance
+
+
+def test_the_thesis_study_loses_no_case_and_beats_its_clean_up(tmp_path):
+    text = (EXAMPLES / "mars-aga-guidance.toml").read_text(encoding="utf-8")
+    (tmp_path / "small.toml").write_text(text.replace("cases = 2000", "cases = 60"), encoding="utf-8")
+    result = json.loads(cli("analyze", "small.toml", "--format", "json").stdout)
+    assert (result["status"], result["cases"], result["success_rate"]) == ("ok", 60, 1)
+    assert result["mean_delta_v_m_s"] < 11.51
+    assert result["max_delta_v_m_s"] < 39.33
+
+
+def test_the_numbers_do_not_depend_on_the_split_or_on_how_many_cases_follow(monkeypatch):
+    def costs(db, **changes):
+        [analysis] = aerotour.analyze(changed(MARS, **changes), jobs=1, db=db)
+        return [case["delta_v_m_s"] for case in aerotour.cases(analysis.id, db=db)]
+
+    whole = costs("whole.db", cases=10)
+    monkeypatch.setattr(aga_guidance.AgaGuidance, "cases_per_part", lambda self, inputs: {"predictor-corrector": 3})
+    assert costs("split.db", cases=8) == whole[:8]
+    assert len(set(whole + costs("split.db", cases=2, seed=1))) == 12
+
+
+def test_laws_share_their_draws_and_every_failure_is_counted():
+    [analysis] = aerotour.analyze(changed(URANUS, cases=30), jobs=1)
+    cases, details = aerotour.cases(analysis.id), analysis.details
+    names = [f"{law} ±{spread}°" for spread in (0.189, 0.622) for law in ("fnpag", "abamguid")]
+    assert [row["law"] for row in details["laws"]] == names
+    assert details["laws"][0] == {"law": names[0], **analysis.results}
+    assert len({(case["number"], case["details"]["density_factor"]) for case in cases}) == 30
+    for row in details["laws"]:
+        own = [case for case in cases if case["law"] == row["law"]]
+        failures = sum(cause["cases"] for cause in details["failures_by_cause"] if cause["law"] == row["law"])
+        assert row["failures"] == failures == sum(case["outcome"] != "ok" for case in own)
+        assert row["success_rate"] == pytest.approx(1 - failures / 30)
+        assert row["mean_delta_v_m_s"] == pytest.approx(np.nanmean(np.array([c["delta_v_m_s"] for c in own], float)))
+    assert details["laws"][2]["failures"] > details["laws"][3]["failures"] > 0
+    assert all(row["low"] <= row["value"] for row in details["intervals"] if row["low"] is not None)
+
+
+def test_two_stage_laws_report_their_extra_predictions():
+    laws = guided.run(EARTH, cases=1).details["laws"]
+    fnpag, stochastic, robust, three, two = (row["predictions_per_call"] for row in laws)
+    assert 1 <= fnpag < two < three < min(stochastic, robust)
+
+
+def test_a_study_in_which_every_case_fails_still_reports():
+    outcome = guided.run(MARS, cases=3, entry_angle_deg=-40)
+    assert (outcome.figures["success_rate"], outcome.figures["max_delta_v_m_s"]) == (0, None)
+    assert outcome.details["failures_by_cause"] == [{"law": "predictor-corrector", "cause": "crashed", "cases": 3}]
+    assert "crashed even without dispersions" in outcome.details["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        (changed(MARS, delta_v_budget_m_s=1e-6), "over-budget"),
+        (
+            changed(
+                EARTH,
+                laws="constant-bank",
+                entry={"angle_deg": -6.5},
+                limits={"max_load_g": 7},
+                dispersions=guided.CALM,
+            ),
+            "overloaded",
+        ),
+    ],
+)
+def test_a_case_past_a_limit_fails_but_keeps_its_delta_v(keys, cause):
+    outcome = guided.run(keys, cases=2)
+    assert [(row["cause"], row["cases"]) for row in outcome.details["failures_by_cause"]] == [(cause, 2)]
+    assert outcome.figures["mean_delta_v_m_s"] > 0
+
+
+def test_both_kinds_run_on_a_stored_tour_with_their_defaults():
+    tours = find_tours(search_keys("Earth Venus:aga Earth", "2021-10-21", vinf_km_s=6, aga={"e_star": [3]}))
+    tour = min(tours, key=lambda tour: abs(tour.encounters[1].turn_deg - 80))
+    [assist] = aerotour.analyze({"kind": "aga-guidance", "cases": 10}, tour=tour.id, jobs=1)
+    [capture] = aerotour.analyze({"kind": "aerocapture-guidance", "cases": 10}, tour=tour.id, jobs=1)
+    assert (assist.details["passes"][0]["body"], assist.results["success_rate"]) == ("Venus", 1)
+    assert assist.details["passes"][0]["undispersed_delta_v_m_s"] < 1
+    assert (capture.details["passes"][0]["body"], capture.results["success_rate"]) == ("Earth", 1)
+
+
+@pytest.mark.parametrize(
+    ("keys", "reason"),
+    [
+        (MARS | {"vehicle": {"e_star": 2}}, "needs an E* of at least 3.0"),
+        (changed(URANUS, entry={"angle_deg": -10.8}), "outside the corridor of -10.525°"),
+        (URANUS | {"vehicle": "blunt-body", "alpha_deg": -5}, "must not be negative"),
+    ],
+)
+def test_what_cannot_be_flown_on_a_nominal_day_is_infeasible(keys, reason):
+    outcome = guided.run(keys)
+    assert outcome.status == "infeasible"
+    assert reason in outcome.reason
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        (changed(MARS, cases=0), "cases: should be greater than or equal to 1"),
+        (changed(MARS, cases=10**7), "cases: should be less than or equal to 100000"),
+        (changed(MARS, dispersions={"density_percent": -1}), "dispersions.density_percent"),
+        (changed(MARS, dispersions={"scale": 3, "lift_percent": 40}), "lift_percent times scale"),
+        (MARS | {"sensors": {"high_noise_percent": 50}}, "together"),
+        (changed(EARTH, laws=["fnpeg"]), "did you mean 'fnpag'"),
+        (changed(EARTH, laws=[]), "laws"),
+        (changed(EARTH, laws="abamguid"), "laws: the apollo has no angle of attack"),
+        (
+            changed(URANUS, fnpag={"planned_bank_deg": 170}),
+            "fnpag.planned_bank_deg: should be above 15 and at most 165",
+        ),
+        (changed(URANUS, max_period_days=5), "max_period_days"),
+        ({"kind": "aga-guidance"}, "body: is required"),
+    ],
+)
+def test_bad_input_is_named(keys, message):
+    with pytest.raises(InputError, match=message):
+        aerotour.analyze(keys)
+
+
+def test_checking_inputs_loads_no_compiler():
+    code = (
+        "import sys, workers.kinds.aga_guidance, workers.kinds.aerocapture_guidance; sys.exit('numba' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
