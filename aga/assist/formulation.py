@@ -59,7 +59,7 @@ class Formulation:
         return np.array([flyby.vinf_in, flyby.vinf_out, flyby.turn, flyby.e_star, min(1, 30 / price), min(price, 30)])
 
     def _unpack(self, x: Any) -> tuple[Flyby, Any, Any, Any]:
-        return self.setting.with_e_star(np.exp(x[4])), *(x[k] * self.units[k] for k in range(3))
+        return self.setting.with_e_star(np.exp(x[4])), x[0] * self.units[0], x[1] * self.units[1], x[2] * self.units[2]
 
     def _motion(self, x: Symbols, u: Symbols, data: Symbols) -> tuple[Symbols, Any]:
         flyby, altitude, speed, gamma = self._unpack(x)

@@ -86,7 +86,8 @@ class _Formulation:
     def _knot(self, time: Any, u: Any) -> Knot:
         given = dict(zip(self.ranges, u, strict=True))
         bank, control = (given.get(name, low) for name, (low, _) in self.all_ranges.items())
-        return Knot(time, *((np.cos(bank), np.sin(bank)) if self.problem.side_force else (bank, 0.0)), control)
+        up, side = (np.cos(bank), np.sin(bank)) if self.problem.side_force else (bank, 0.0)
+        return Knot(time, up, side, control)
 
     def _motion(self, x: Symbols, u: Symbols, _: Symbols) -> tuple[Symbols, Any]:
         world, state, knot, seconds = self.problem.world, self._state(x), self._knot(0, u), x[_MOVING] * self.time_unit

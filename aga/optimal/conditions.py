@@ -14,6 +14,7 @@ from aga.optimal.arcs import FREE, Arc, control_law, derivatives
 from aga.optimal.problem import Array, Problem, Solution, SolverError, column, evaluate, function, interpolate, symbols
 
 _MAX_ARCS = 8
+_NEAR = 0.02  # how far beyond an arc the direct method may have put its multipliers
 
 
 class Conditions:
@@ -29,11 +30,11 @@ class Conditions:
         self.guesses: list[float] = []
         self.starts = [*(arc.start for arc in arcs), 1.0]
         self.laws = [control_law(problem, arc, data) for arc in arcs]
-        self.edges = column([0, *(self._parameter(arc.start) for arc in arcs[1:]), 1])
+        edges = [0, *map(self._parameter, self.starts[1:-1]), 1]
         y, start, end = symbols(*[2 * problem.states * len(arcs)] * 3)
         rates = []
         for k, (x, costates) in enumerate(self.split(y)):
-            hamiltonian, width = self._hamiltonian(k, x, costates), self.edges[k + 1] - self.edges[k]
+            hamiltonian, width = self._hamiltonian(k, x, costates), edges[k + 1] - edges[k]
             rates += [width * casadi.gradient(hamiltonian, costates), -width * casadi.gradient(hamiltonian, x)]
         starts, ends = self.split(start), self.split(end)
         joins = [gap for k in range(1, len(arcs)) for gap in self._junction(k, *ends[k - 1], *starts[k])]
@@ -54,24 +55,17 @@ class Conditions:
     def _hamiltonian(self, arc: int, x: Any, costates: Any) -> Any:
         return self.problem.hamiltonian(x, costates, self.laws[arc](x, costates), self.data)
 
-    def _transversality(
-        self, active: list[int], first: Any, first_costates: Any, last: Any, last_costates: Any
-    ) -> list[Any]:
-        cost, conditions = self.problem.ends(first, last, self.data)
+    def _transversality(self, active: list[int], x0: Any, costates0: Any, x1: Any, costates1: Any) -> list[Any]:
+        cost, conditions = self.problem.ends(x0, x1, self.data)
         cost += sum(self._parameter(self.direct.end_multipliers[k]) * conditions[k] for k in active)
-        return [
-            conditions[active],
-            first_costates + casadi.gradient(cost, first),
-            last_costates - casadi.gradient(cost, last),
-        ]
+        return [conditions[active], costates0 + casadi.gradient(cost, x0), costates1 - casadi.gradient(cost, x1)]
 
     def _junction(self, k: int, x: Any, costates: Any, next_x: Any, next_costates: Any) -> list[Any]:
         """Where arc k begins. Costates jump where the path meets a limit on its states (Edelman eq. 3.60)."""
         before, after = self.arcs[k - 1 : k + 1]
         entered = after.ride.limit if after.ride and after.ride != before.ride else after.touch
-        chain = (
-            [] if entered is None else derivatives(self.problem, entered, x, *symbols(self.problem.controls), self.data)
-        )
+        (u,) = symbols(self.problem.controls)
+        chain = [] if entered is None else derivatives(self.problem, entered, x, u, self.data)
         tangency = chain[:-1] if after.touch is None else chain[:1]
         guesses = self._held_back(k, entered, np.array([after.start]), len(tangency))
         jump = sum(self._parameter(pi[0]) * casadi.gradient(s, x) for pi, s in zip(guesses, tangency, strict=True))
@@ -94,19 +88,17 @@ class Conditions:
             states, costates = direct.on(s).states, interpolate(s, direct.mesh, direct.costates)
             if arc.ride:
                 tangency = derivatives(self.problem, arc.ride.limit, x, u, self.data)[:-1]
-                normals = (
-                    evaluate(function([x], [casadi.gradient(value, x) for value in tangency]), states)
-                    if tangency
-                    else []
-                )
-                costates -= sum(map(np.multiply, self._held_back(k, arc.ride.limit, s, len(tangency)), normals))
+                for value, to_come in zip(tangency, self._held_back(k, arc.ride.limit, s, len(tangency)), strict=True):
+                    costates -= to_come * evaluate(function([x], [casadi.gradient(value, x)]), states)[0]
             rows += [states, costates]
         return mesh, np.vstack(rows), np.array(self.guesses)
 
     def _held_back(self, k: int, limit: int | None, s: Array, order: int) -> list[Array]:
         """The direct method spreads the jump in the costates along a limit. This is how much is still to come."""
+        if limit is None:
+            return []
         mesh, found = self.direct.mesh, []
-        near = (mesh[1:] > self.starts[k] - 0.02) & (mesh[:-1] < self.starts[k + bool(self.arcs[k].ride)] + 0.02)
+        near = (mesh[1:] > self.starts[k] - _NEAR) & (mesh[:-1] < self.starts[k + bool(self.arcs[k].ride)] + _NEAR)
         shares = self.direct.limit_multipliers[limit] * near
         for _ in range(order):
             to_come = np.append(np.cumsum(shares[::-1])[::-1], 0)

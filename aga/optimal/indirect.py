@@ -13,7 +13,7 @@ from aga.optimal.direct import solve as collocate
 from aga.optimal.problem import Array, Problem, Solution, SolverError, evaluate, subdivided
 
 _TOLERANCE, _GAP_TOLERANCE = 1e-6, 1e-8
-_MAX_NODES, _MAX_REFINEMENTS = 2500, 12
+_MAX_NODES, _MAX_JACOBIAN_SIZE, _MAX_REFINEMENTS = 2500, 1e7, 12
 JUMP_WIDTH = 1e-9  # keeps the mesh strictly rising where one arc meets the next
 _MAX_SHORTFALL, _MAX_OVERSHOOT = 1e-4, 5e-4
 
@@ -64,9 +64,13 @@ def _active_sets(problem: Problem, data: Array, arcs: tuple[Arc, ...], direct: S
 
 def _solve(conditions: Conditions, clock: Clock) -> tuple[Solution, Residuals]:
     """SciPy would refine for ever where a table's knot makes the costates' rates jump, so the mesh is kept here."""
+
+    def slopes(_: Array, y: Array, p: Array) -> list[Array]:
+        clock.check()
+        return [flat.reshape(len(y), -1, y.shape[1]) for flat in evaluate(conditions.slopes, y, p)]
+
     mesh, y, p = conditions.first_guess()
     for _ in range(_MAX_REFINEMENTS):
-        clock.check()
         with np.errstate(all="ignore"):
             found = solve_bvp(
                 lambda _, y, p: evaluate(conditions.rates, y, p)[0],
@@ -74,7 +78,7 @@ def _solve(conditions: Conditions, clock: Clock) -> tuple[Solution, Residuals]:
                 mesh,
                 y,
                 p,
-                fun_jac=lambda _, y, p: [j.reshape(len(y), -1, y.shape[1]) for j in evaluate(conditions.slopes, y, p)],
+                fun_jac=slopes,
                 bc_jac=lambda *ends: [j.full() for j in conditions.gap_slopes(*ends)],
                 tol=_TOLERANCE,
                 bc_tol=_GAP_TOLERANCE,
@@ -85,7 +89,7 @@ def _solve(conditions: Conditions, clock: Clock) -> tuple[Solution, Residuals]:
         if errors.sum() < _TOLERANCE and gap < _GAP_TOLERANCE:
             return _judge(conditions, found, errors.sum(), gap)
         mesh = subdivided(mesh, np.where(errors > max(_TOLERANCE / len(mesh), errors.max() / 100), 3, 1))
-        if not np.isfinite(errors).all() or len(mesh) > _MAX_NODES:
+        if not np.isfinite(errors).all() or len(mesh) > min(_MAX_NODES, _MAX_JACOBIAN_SIZE / len(y) ** 2):
             break
         y, p = found.sol(mesh), found.p
     raise SolverError(f"the residual of its equations stayed at {max(errors.sum(), gap):.1g}")

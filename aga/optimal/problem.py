@@ -108,6 +108,6 @@ def evaluate(formula: Any, *columns: Array) -> list[Array]:
     buffer, run = formula.map(count).buffer()  # CasADi's own conversion of arrays costs more than the arithmetic
     for connect, arrays in (buffer.set_arg, inputs), (buffer.set_res, outputs):
         for k, array in enumerate(arrays):
-            connect(k, memoryview(array))
+            connect(k, array.data)
     run()
     return [output.T for output in outputs]

@@ -12,8 +12,8 @@ import numpy as np
 
 from aga.optimal.problem import Array, Path, Problem, Solution, SolverError, evaluate, function, symbols
 
-SOLVE_SECONDS = 20.0  # of CPU time. The limit on iterations normally comes first, and is the same on any machine.
-_OPTIONS = {"print_level": 0, "sb": "yes", "max_iter": 300, "max_cpu_time": SOLVE_SECONDS, "tol": 1e-7}
+_SOLVE_SECONDS = 20.0  # of CPU time. The limit on iterations normally comes first, and is the same on any machine.
+_OPTIONS = {"print_level": 0, "sb": "yes", "max_iter": 300, "max_cpu_time": _SOLVE_SECONDS, "tol": 1e-7}
 _OPTIONS |= {"bound_relax_factor": 0, "mumps_pivot_order": 0, "mumps_permuting_scaling": 0, "mumps_scaling": 0}
 _COLD = {"mu_init": 1e-3}
 _WARM = {"mu_init": 1e-6, "bound_push": 1e-5, "bound_frac": 1e-5, "bound_mult_init_method": "mu-based"}

@@ -179,10 +179,10 @@ def _interface_states(posed: Posed, flight: "Flight") -> dict[str, Any]:
         assert posed.encounter.vinf_in_vector_km_s and posed.encounter.vinf_out_vector_km_s
         arriving, leaving = posed.encounter.vinf_in_vector_km_s, posed.encounter.vinf_out_vector_km_s
     states = interface_states(posed.flyby, flight, np.array(arriving), np.array(leaving))
-    lowest_s = flight.time[flight.altitude.argmin()]  # taken as the date of the encounter
+    days = (flight.time - flight.time[-1] / 2) / DAY_S  # the encounter's date is taken as the middle of the flight
     return {
         name: {
-            "jd": posed.encounter and posed.encounter.jd + (flight.time[k] - lowest_s) / DAY_S,
+            "jd": posed.encounter and posed.encounter.jd + days[k],
             "position_km": position / 1e3,
             "velocity_km_s": velocity / 1e3,
         }

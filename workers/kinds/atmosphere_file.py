@@ -25,7 +25,8 @@ _QUANTITIES = (
     _Quantity("density", "(?:mass|air)?(?:density|dens|rho|ρ)", _DENSITIES, "density_kg_m3 or density_g_cm3"),
 )
 _SEPARATORS = (";", "\t", "|", ",", " ")
-_COMMENT = re.compile(r"""[\s"']*(#|%|!|//)""")
+_HASH = r"#(?!n/a|[a-z0/]+[!?]|#+[,;\t])"  # a spreadsheet's errors begin with one too, and must not pass for comments
+_COMMENT = re.compile(rf"""[\s"']*({_HASH}|%|!|//)""")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,]\d{3})+")  # 1,250 may be a thousand and more, or one and a quarter
 
@@ -61,7 +62,10 @@ def _find_table(lines: list[str]) -> tuple[list[tuple[int, float]], list[Row]]:
     rows = [(n, _split(line, separator)) for n, line in enumerate(lines[start:], start + 1) if not _COMMENT.match(line)]
     rows = [(n, row) for n, row in rows if any(re.search(r"\w", cell) for cell in row) and row != header]
     if rows and not _holds_data(rows[0][1], places):  # a row of units
-        header = [f"{name} {unit}" for name, unit in zip(header, rows.pop(0)[1] + [""] * len(header), strict=False)]
+        units = rows.pop(0)[1]
+        for k, quantity in zip(places, _QUANTITIES, strict=True):
+            if k < len(units) and _stated_unit(header[k], quantity) != _letters(units[k]):
+                header[k] += f" {units[k]}"
     while rows and not _holds_data(rows[-1][1], places):  # notes under the table
         rows.pop()
     for n, row in rows:
@@ -71,7 +75,7 @@ def _find_table(lines: list[str]) -> tuple[list[tuple[int, float]], list[Row]]:
 
 
 def _split(line: str, separator: str) -> list[str]:
-    line = line.split(" #")[0]
+    line = re.split(f" {_HASH}", line)[0]
     if separator == " ":  # a unit in brackets belongs to the name before it
         line = re.sub(r"(?<=\w) (?=[(\[])", "", " ".join(line.split()))
     return [
@@ -96,11 +100,14 @@ def _places(header: list[str]) -> list[int]:
 
 def _stated_unit(cell: str, quantity: _Quantity) -> str | None:
     """What follows the quantity's name, or None if the cell names something else."""
-    letters = re.sub(r"[\W_]|\bin\b|per", "", cell)
-    if known := re.fullmatch(f"(?:{quantity.spellings})({'|'.join(quantity.units)})", letters):
+    if known := re.fullmatch(f"(?:{quantity.spellings})({'|'.join(quantity.units)})", _letters(cell)):
         return known[1]
     named = re.fullmatch(rf"(?:{quantity.spellings})(?:[\W_](.{{0,12}}))?", cell)
     return (named[1] or "") if named else None
+
+
+def _letters(cell: str) -> str:
+    return re.sub(r"[\W_]|\bin\b|per", "", cell)
 
 
 def _unit(line: int, cell: str, quantity: _Quantity) -> float:

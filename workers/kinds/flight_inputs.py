@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 BODIES = {body.name: body for body in (*PLANETS.values(), TITAN) if body.entry_altitude_km}
 BodyName = Annotated[str, BeforeValidator(lambda name: choose(name, BODIES, "body with an atmosphere"))]
-MAX_TABLE_ROWS = 5000
+_MAX_TABLE_ROWS = 2500
 _EARTH_INTERFACE_KM = 120.0  # Earth's entry speeds are quoted at 100 km, where the air already bites
 _THINNEST_AIR_KG_M3 = 1e-9  # where an exponential atmosphere ends
 
@@ -124,8 +124,8 @@ def _rising(altitudes: list[float], densities: list[float]) -> tuple[list[float]
     if len(altitudes) != len(densities):
         raise ValueError(f"there are {len(altitudes)} altitudes but {len(densities)} densities; give one for each")
     points = sorted(set(zip(altitudes, densities, strict=True)))
-    if not 2 <= len(points) <= MAX_TABLE_ROWS:
-        raise ValueError(f"a table needs 2 to {MAX_TABLE_ROWS:,} rows, not {len(points):,}")
+    if not 2 <= len(points) <= _MAX_TABLE_ROWS:
+        raise ValueError(f"a table needs 2 to {_MAX_TABLE_ROWS:,} rows, not {len(points):,}")
     for altitude, density in points:
         if not 0 < density < 1e6:
             raise ValueError(f"density should be above 0 and below 1e6 kg/m³, but is {density:g} at {altitude:g} km")

@@ -25,6 +25,7 @@ SPELLINGS = {
     "falling altitude": "altitude_km,density_kg_m3\n125,1.63e-9\n40.5,2.36e-4\n0,0.0132\n",
     "other columns": "T_K,Density kg m-3,body,Height in km\n228,.0132,Mars,0\n,2.36e-4,Mars,40.5\n159,1.63e-9,Mars,125",
     "row of units": "altitude,density\nm,g/cm3\n0,1.32e-5\n40500,2.36e-7\n125000,1.63e-12\n",
+    "units twice": CLEAN.replace("\n", "\nkm,kg/m3\n", 1),
     "thousands": "altitude_m;density_kg_m3\n0;0,0132\n40.500;2,36e-4\n125.000;1,63e-9\n",
 }
 
@@ -57,6 +58,8 @@ def test_every_spelling_gives_the_same_table(spelling):
         ("altitude_m;density_kg_m3\n1,000;1e-2\n50,000;1e-4\n", "line 2: '1,000' is ambiguous"),
         ("altitude_km;density_kg_m3\n0;0.01\n50;0,0001\n", "some a decimal comma"),
         (CLEAN.replace("2.36e-4", "0.5"), "does not from 0 to 40.5 km"),
+        (CLEAN.replace("40.5", "#DIV/0!"), "line 3: expected a number, not '#div/0!'"),
+        (CLEAN.replace("\n", "\nm,kg/m3\n", 1), "the unit of 'altitude_km m' is unknown"),
         (CLEAN.replace("1.63e-9", "0"), "is 0 at 125 km"),
         (CLEAN + "125,1e-9\n", "two densities at 125 km"),
         (CLEAN.replace("_km", "_m"), "check the unit of altitude"),
