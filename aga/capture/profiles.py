@@ -106,12 +106,15 @@ def _shapes(problem: Problem, corridor: Corridor, profile: Profile) -> list[Shap
     if profile == "constant":
         return [Shape(bank_and_alpha, 1, 1.0) if both else Shape(between_edges, 0, 1.0)]
     if profile == "three-switch":
-        phases = [up, down, up, down]
-        if both:  # each bank is flown first at the angle of attack that lifts most, and then at the other
+        orders = [[up, down, up, down]]
+        if both:  # α switches once under each bank: held through the bank's switch, or else set back at it
             other = problem.control[problem.control[0] == up.control]
-            phases = [knot._replace(control=control) for knot in (up, down) for control in (up.control, other)]
+            up_other, down_same, down_other = (
+                knot._replace(control=control) for knot, control in ((up, other), (down, up.control), (down, other))
+            )
+            orders = [[up, up_other, down_other, down_same], [up, up_other, down_same, down_other]]
         longest = problem.fly(problem.entry_state(corridor.shallow.angle), [down]).time
-        return [Shape(functools.partial(_three_switches, phases, longest), 2)]
+        return [Shape(functools.partial(_three_switches, phases, longest), 2) for phases in orders]
     pairs = [(up, down), *(pair for pair in itertools.permutations(problem.corners, 2) if pair != (up, down))]
     return [Shape(functools.partial(_ramp, *pair), int(profile == "ramp")) for pair in pairs]
 

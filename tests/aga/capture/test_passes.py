@@ -76,6 +76,7 @@ def test_sonandres_corridors(alpha, expected):
 def test_sonandres_three_switches_beat_one():
     outcome = run(SONANDRES)
     assert outcome.figures["delta_v_m_s"] < figures(SONANDRES, profile="bang-bang")["delta_v_m_s"] - 1e-3
+    assert len(outcome.details["switch_times_s"]) == 3
     assert set(np.round(outcome.details["history"]["alpha_deg"])) == {-25, -10}
     assert set(np.round(outcome.details["history"]["bank_deg"])) == {15, 165}
 
@@ -104,7 +105,9 @@ def test_a_richer_profile_does_no_worse(objective, control):
     passes = {name: profiles.best(posed, found, name) for name in ("constant", "bang-bang", "ramp", "three-switch")}
     cost = {name: posed.cost(flown.path) for name, flown in passes.items()}
     slack = 1e-4 * abs(cost["constant"])
-    assert max(cost["ramp"], cost["three-switch"] if control != "both" else -math.inf) <= cost["bang-bang"] + slack
+    assert cost["ramp"] <= cost["bang-bang"] + slack
+    if control != "both":  # with both, the three switches always begin with lift up, and bang-bang need not
+        assert cost["three-switch"] <= cost["bang-bang"] + slack
     assert min(cost.values()) < cost["constant"] - slack
     assert all(confirm.confirm(posed, flown) < 0.01 for flown in passes.values())
 
