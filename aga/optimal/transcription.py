@@ -15,6 +15,9 @@ from aga.optimal.problem import Array, Path, Problem, Solution, SolverError, eva
 _SOLVE_SECONDS = 20.0  # of CPU time. The limit on iterations normally comes first, and is the same on any machine.
 _OPTIONS = {"print_level": 0, "sb": "yes", "max_iter": 300, "max_cpu_time": _SOLVE_SECONDS, "tol": 1e-7}
 _OPTIONS |= {"bound_relax_factor": 0, "mumps_pivot_order": 0, "mumps_permuting_scaling": 0, "mumps_scaling": 0}
+# An optimum can lie on a table's knot, which Newton's steps cross back and forth. Accept it once the cost is still.
+_OPTIONS |= {"acceptable_iter": 10, "acceptable_obj_change_tol": 1e-6, "acceptable_tol": 1e-3}
+_OPTIONS |= {"acceptable_constr_viol_tol": 1e-5, "acceptable_compl_inf_tol": 1e-6}
 _COLD = {"mu_init": 1e-3}
 _WARM = {"mu_init": 1e-6, "bound_push": 1e-5, "bound_frac": 1e-5, "bound_mult_init_method": "mu-based"}
 
