@@ -1,5 +1,7 @@
 """The best flight for a flyby, or the reason why there is none."""
 
+import itertools
+import math
 from typing import Literal, NamedTuple
 
 from aga.assist import glide
@@ -80,7 +82,8 @@ def _least_e_star(flyby: Flyby, clock: direct.Clock) -> _Optimum:
 
 def _require_e_star(flyby: Flyby, least: float, subject: str) -> None:
     if least > flyby.e_star:
-        raise _InfeasibleError(f"{subject} an E* of at least {least:.4f}, and the vehicle has {flyby.e_star:g}", least)
+        enough = math.ceil(1e3 * least) / 1e3
+        raise _InfeasibleError(f"{subject} an E* of at least {enough:g}, and the vehicle has {flyby.e_star:g}", least)
 
 
 def _fastest_exit(flyby: Flyby, clock: direct.Clock) -> _Optimum:
@@ -97,12 +100,8 @@ def _fastest_exit(flyby: Flyby, clock: direct.Clock) -> _Optimum:
 
 def _solve(flyby: Flyby, objective: Objective, clock: direct.Clock, fallback: Flight | None = None) -> _Optimum:
     """Try each first guess until one leads to a solution that can be flown."""
-    guesses = [
-        glide.first_guess(flyby, intervals, free_e_star=objective == "min_e_star") for intervals in _FIRST_MESHES
-    ]
-    if fallback:
-        guesses.insert(2, fallback)
-    for guess in guesses:
+    guesses = (glide.first_guess(flyby, size, free_e_star=objective == "min_e_star") for size in _FIRST_MESHES)
+    for guess in itertools.chain(guesses, [fallback] if fallback else []):
         try:
             return _solve_from(flyby, formulate(flyby, objective), guess, clock)
         except SolverError as error:

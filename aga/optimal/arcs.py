@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import casadi
 import numpy as np
+from scipy.ndimage import binary_closing
 
 from aga.optimal.problem import (
     Array,
@@ -102,7 +103,8 @@ def find_arcs(problem: Problem, data: Array, solution: Solution, *, graze: bool)
     starts: dict[int, int | None] = {0: None}
     rides: list[Ride | None] = [None] * len(mesh)
     for limit, values in enumerate(evaluate(problem.limits, path.states, path.controls, data)[0]):
-        for start, stop in np.flatnonzero(np.diff(np.r_[0, values > _NEAR, 0])).reshape(-1, 2):
+        near = binary_closing(values > _NEAR, np.ones(_BLUR))  # a direct solution ripples along a limit
+        for start, stop in np.flatnonzero(np.diff(np.r_[0, near, 0])).reshape(-1, 2):
             reached = start + np.flatnonzero(values[start:stop] > _REACHED)
             if not reached.size:
                 continue

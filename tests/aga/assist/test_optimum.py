@@ -81,7 +81,7 @@ def test_all_limits_hold_together():
     assert figures["min_altitude_km"] >= 40
 
 
-@pytest.mark.parametrize("limits", [{"min_altitude_km": 42}, {"max_heat_rate_w_cm2": 110}])
+@pytest.mark.parametrize("limits", [{"min_altitude_km": 42}, {"max_heat_rate_w_cm2": 110}, {"max_load_g": 1.3}])
 def test_the_methods_agree_along_a_limit_in_a_tabulated_atmosphere(limits):
     result = optimise(flyby_at(limits=limits), "min_e_star", "indirect")
     assert result.flight.e_star == pytest.approx(result.direct_flight.e_star, rel=1e-4)
