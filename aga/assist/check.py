@@ -11,6 +11,7 @@ from scipy.interpolate import CubicHermiteSpline
 
 from aga.assist.flyby import Flight, Flyby, stresses
 from aga.atmosphere import Array, density, scale_height_m
+from aga.optimal.problem import subdivided
 from aga.vehicle import lift_and_drag
 from lambert.compiled import inline, kernel
 
@@ -39,7 +40,8 @@ class Reflight(NamedTuple):
 
 def fly_again(flyby: Flyby, flight: Flight) -> Reflight:
     flyby, r = flyby.with_e_star(flight.e_star), flyby.radius_m + flight.altitude
-    angles = np.linspace(0, flight.range_angle[-1], 2 * _STEPS + 1)
+    parts = np.ceil(_STEPS * np.diff(flight.range_angle) / flight.range_angle[-1]).astype(int)
+    angles = subdivided(flight.range_angle, 2 * parts)  # so that no step straddles a switch of the control
     radius = CubicHermiteSpline(flight.range_angle, r, r * np.tan(flight.gamma))
     plan = np.column_stack([radius(angles), radius(angles, 1), np.interp(angles, flight.range_angle, flight.control)])
 
@@ -47,7 +49,7 @@ def fly_again(flyby: Flyby, flight: Flight) -> Reflight:
     position = complex(flyby.radius_m + flyby.interface_m)
     velocity = 1j * np.exp(-1j * flight.gamma[0]) * np.sqrt(flyby.vinf_in**2 + 2 * flyby.mu / abs(position))
     wanted = -_asymptote(flyby.mu, position, -velocity) / flyby.vinf_in * flight.vinf_out * np.exp(1j * flyby.turn)
-    position, velocity, flown = _track(flyby, plan, angles[2], position, velocity)
+    position, velocity, flown = _track(flyby, plan, np.diff(angles[::2]), position, velocity)
     with np.errstate(all="ignore"):  # a flight that crashes or is captured has no V∞, and misses by NaN
         heat_rates, loads = stresses(flyby, *flown.T)
         miss = abs(_asymptote(flyby.mu, position, velocity) - wanted)
@@ -68,10 +70,10 @@ def _asymptote(mu: float, position: complex, velocity: complex) -> complex:
 
 
 @kernel
-def _track(flyby: Flyby, plan: Array, step: float, r: complex, v: complex) -> tuple[complex, complex, Array]:
+def _track(flyby: Flyby, plan: Array, steps: Array, r: complex, v: complex) -> tuple[complex, complex, Array]:
     """The last state, and altitude, speed and control on the way. The plan has a row for each half step of range."""
-    flown = np.empty((len(plan) // 2, 3))
-    for k in range(len(flown)):
+    flown = np.empty((len(steps), 3))
+    for k, step in enumerate(steps):
         r1, v1, control = _slopes(flyby, plan[2 * k], r, v)
         r2, v2, _ = _slopes(flyby, plan[2 * k + 1], r + step / 2 * r1, v + step / 2 * v1)
         r3, v3, _ = _slopes(flyby, plan[2 * k + 1], r + step / 2 * r2, v + step / 2 * v2)

@@ -116,6 +116,13 @@ def test_a_flyby_that_cannot_be_flown_says_why(objective, keys, words):
     assert words in result.reason
 
 
+def test_a_vehicle_with_far_too_much_lift_sheds_speed_in_a_dive():
+    vehicle = {"mass_kg": 106, "e_star": 4.36, "cl_star": 0.357, "polar_exponent": 1.62}
+    result = optimise(flyby_at(vinf_in=17.7, vinf_out=7.66, turn_deg=35, vehicle=vehicle), "min_heat_load")
+    assert result.status == "ok", result.reason
+    assert result.flight.control[result.flight.altitude.argmin()] == pytest.approx(6.75, rel=1e-3)
+
+
 def test_running_out_of_time_is_a_failure(monkeypatch):
     spent = direct.Clock(0)
     monkeypatch.setattr(direct, "Clock", lambda: spent)
