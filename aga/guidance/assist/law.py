@@ -23,8 +23,13 @@ from lambert.compiled import inline, kernel
 
 CRUISE, LEAVE, EARLY, LATE = range(4)  # a plan's numbers
 _ENTRY_ENDS = 4.0  # scale heights above the cruise
-_EARLY_LASTS, _HOLD, _CORRECT_EVERY = 2.0, 0.2, 0.25  # in time scales
-_SETTLED, _LONGEST = 1.0, 400.0
+# In time scales:
+_EARLY_LASTS = 2.0
+_HOLD = 0.2  # of each command of the tracker, in a prediction
+_CORRECT_EVERY = 0.25
+_SETTLED = 1.0  # before leaving, the cruise altitude is left alone
+_LONGEST = 400.0
+
 _CLOSE_M_S = 0.05
 _NUDGE = 1e-3
 _MOST_STEPS = 8
@@ -43,8 +48,8 @@ class Memory(NamedTuple):
     corrected: float  # when; negative during entry
 
 
-@formula
-def miss(planet: Planet, aim: Aim, leaving: State) -> complex:
+@inline
+def _miss(planet: Planet, aim: Aim, leaving: State) -> complex:
     """In V∞, to first order: along it, and across it. It carries on smoothly into flights that do not escape."""
     r = planet.radius + leaving.altitude
     along = (leaving.speed**2 - speed_at(planet.mu, r, aim.vinf) ** 2) / (2 * aim.vinf)
@@ -76,7 +81,7 @@ def _predict(view: View, aim: Aim, plan: Array) -> complex:
     for share, lasts in ((plan[EARLY], _EARLY_LASTS), (plan[LATE], _LONGEST)):
         control = within_limits(model.world, share * level)
         craft = advance(model, craft, Command(0.0, control), plan[LEAVE] + lasts * aim.time_scale)
-    return miss(model.world.planet, aim, craft.state)
+    return _miss(model.world.planet, aim, craft.state)
 
 
 @inline
@@ -138,8 +143,8 @@ def _correct(view: View, aim: Aim, plan: Array) -> Array:
                 nudged[k] += _NUDGE * freedom[k, 2]
                 slopes[k] = (_predict(view, aim, nudged) - missed) / _NUDGE
         before = abs(missed)
-        for caution in (0.5, 2.0, 8.0, 32.0):  # no step is longer than about 1 / (2·caution) natural moves
-            trial = _stepped(plan, freedom, slopes, missed, (caution * before) ** 2 / 16)
+        for reach in (4.0, 1.0, 1 / 4, 1 / 16):  # this damping keeps a step within so many natural moves
+            trial = _stepped(plan, freedom, slopes, missed, (before / (2 * reach)) ** 2)
             tried = _predict(view, aim, trial)
             if abs(tried) < before:
                 plan, missed = trial, tried

@@ -11,7 +11,7 @@ from aga.atmosphere import scale_height_m
 from aga.flight.motion import Planet, State
 from aga.flight.propagator import World
 from aga.guidance.assist.law import Aim, fly, range_angle
-from aga.guidance.assist.reference import climb_rate, cruise_density, outward_pull
+from aga.guidance.assist.reference import FAST_POLE, climb_rate, cruise_density, outward_pull
 from aga.guidance.dispersions import Errors, Spread, density_factor
 from aga.guidance.mission import History, Mission, Verdict, first_broken
 from aga.guidance.simulator import Array, Avionics, Day, Flown
@@ -82,7 +82,8 @@ class AssistMission(Mission):
         return {"range_angle_deg": np.degrees(range_angle(states)), "lift_coefficient": cl_star * control}
 
     def design(self) -> dict[str, float]:
-        return {"reference_altitude_km": self.cruise / 1e3, "natural_frequency_rad_s": 2 / self.time_scale}
+        frequency = math.sqrt(FAST_POLE) / self.time_scale
+        return {"reference_altitude_km": self.cruise / 1e3, "natural_frequency_rad_s": frequency}
 
 
 def world_of(flyby: Flyby, upward_control: float) -> World:
@@ -146,6 +147,7 @@ def _best_entry(mission: AssistMission) -> tuple[float, AssistMission]:
     angles = mission.angle * np.sqrt(np.maximum(1 + depths, 0.1))  # depth goes nearly as the square of the angle
     trials = [dataclasses.replace(mission, angle=angle) for angle in angles.tolist()]
     scores = np.array([_score(trial) for trial in trials])
+    # A score leaks into its neighbours', and a slight charge for distance settles ties.
     nearness = np.exp(-8 * np.abs(np.subtract.outer(_DEPTHS, _DEPTHS)))
     best = np.argmin(nearness @ np.log(scores) / nearness.sum(axis=1) + 0.01 * np.abs(_DEPTHS))
     return scores[best], trials[best]

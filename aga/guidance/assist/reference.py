@@ -14,7 +14,7 @@ from aga.guidance.craft import Craft
 from aga.vehicle import lift_and_drag
 from lambert.compiled import inline, kernel
 
-_STIFFNESS = 4.0  # the tracker's fast pole over its slow one, which makes ζ = 1.25
+FAST_POLE = 3.0  # of the tracker near the cruise, times the time scale. The slow one is 1, so ωn is √3 and ζ is 1.15
 
 
 @formula
@@ -49,13 +49,13 @@ def climb_rate(world: World, state: State, cruise: float) -> tuple[float, float]
 
 @kernel
 def tracking_control(world: World, craft: Craft, cruise: float, time_scale: float) -> float:
-    """Eq. 4.4, with the drag that is felt now. Near the cruise the error follows eq. 4.2, with ωn = 2 / time_scale."""
+    """Eq. 4.4, with the drag that is felt now. Near the cruise the error follows eq. 4.2."""
     altitude, speed, angle = craft.state[:3]
     sin, cos = np.sin(angle), np.cos(angle)
     air, height = density(world.atmosphere, altitude), scale_height_m(world.atmosphere, cruise)
     wanted, gradient = climb_rate(world, craft.state, cruise)
     # An error is cheapest to remove in dense air, so the gain fades above the cruise instead of saturating the control.
-    gain = (_STIFFNESS / time_scale + 2 * abs(wanted) / height) * min(np.exp((cruise - altitude) / height), 1.0)
+    gain = ((1 + FAST_POLE) / time_scale + 2 * abs(wanted) / height) * min(np.exp((cruise - altitude) / height), 1.0)
     acceleration = gradient * wanted - gain * (speed * sin - wanted)
     _, drag = lift_and_drag(world.vehicle, craft.control.position, air, speed)
     unit_lift, _ = lift_and_drag(world.vehicle, 1.0, air, speed)

@@ -62,7 +62,7 @@ def _planned_length(phase: int, tuning: Tuning) -> float:
 
 
 @spliced
-def _overdue(time: float, plan: tuple[View, Aim, Tuning, int]) -> Forecast:
+def _rising(time: float, plan: tuple[View, Aim, Tuning, int]) -> Forecast:
     """A longer phase 3 lowers apoapsis, and the corrector wants a miss that rises."""
     miss, cost = _ending_at(time, plan)
     return Forecast(-miss if plan[3] == 3 else miss, cost)
@@ -72,7 +72,7 @@ def _overdue(time: float, plan: tuple[View, Aim, Tuning, int]) -> Forecast:
 def command(view: View, settings: tuple[Aim, Tuning], memory: Memory) -> tuple[Command, Memory]:
     (aim, tuning), (phase, switch, lift) = settings, memory
     while phase < 4:
-        switch = correct_switch(_overdue, (view, aim, tuning, phase), view, switch)
+        switch = correct_switch(_rising, (view, aim, tuning, phase), view, switch)
         if not is_due(switch.x, view):
             return _attitude(phase, aim, tuning), Memory(phase, switch, lift)
         phase += 1
