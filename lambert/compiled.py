@@ -41,7 +41,7 @@ def kernel(function: Function) -> Function:
     dispatcher, root = numba.njit(nogil=True, **_OPTIONS)(function), _cache_root()
     if root is not None and not numba.config.DISABLE_JIT:
         users_choice = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(root / fingerprint(Path(function.__code__.co_filename)))
+        numba.config.CACHE_DIR = str(root / _fingerprint(Path(function.__code__.co_filename)))
         try:
             dispatcher._cache = _QuickCache(function)
         finally:
@@ -54,8 +54,16 @@ def inline(function: Function) -> Function:
     return numba.njit(forceinline=True, **_OPTIONS)(function)
 
 
+def spliced(function: Function) -> Function:
+    """Copy a function into the kernels that call it, and never compile it on its own.
+
+    For thin functions above a large one, which Numba would otherwise optimise again for each of them.
+    """
+    return numba.njit(inline="always")(function)
+
+
 @functools.cache
-def fingerprint(source: Path) -> str:
+def _fingerprint(source: Path) -> str:
     """A hash of everything that the machine code of this file's kernels depends on."""
     sources = [source]
     for path in sources:

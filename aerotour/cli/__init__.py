@@ -1,5 +1,7 @@
 """The command line. Each command is a thin call of the Python API."""
 
+import atexit
+import gc
 import logging
 import os
 import sys
@@ -30,6 +32,9 @@ def _top(version: bool = typer.Option(False, "--version", callback=_print_versio
 def main() -> None:
     # We run one process on each core, so libraries loaded from here on must not add threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many lasting objects. Searching those for cycles, above all at exit, is a tenth of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     log = logging.getLogger("aerotour")

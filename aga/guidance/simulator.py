@@ -10,10 +10,9 @@ from aga.atmosphere import density
 from aga.flight.motion import State
 from aga.flight.propagator import FLYING
 from aga.guidance.craft import Axis, Command, Craft, Plant, advance, scaled
-from aga.guidance.spliced import spliced
 from aga.heating import load_g
 from aga.vehicle import lift_and_drag
-from lambert.compiled import inline
+from lambert.compiled import inline, spliced
 
 Array = NDArray[np.float64]
 

@@ -18,8 +18,7 @@ from aga.formula import formula
 from aga.guidance.assist.reference import cruise_density, tracking_control, within_limits
 from aga.guidance.craft import Command, advance
 from aga.guidance.simulator import Array, Avionics, Day, Flown, View, simulate
-from aga.guidance.spliced import spliced
-from lambert.compiled import inline, kernel
+from lambert.compiled import inline, kernel, spliced
 
 CRUISE, LEAVE, EARLY, LATE = range(4)  # a plan's numbers
 _ENTRY_ENDS = 4.0  # scale heights above the cruise

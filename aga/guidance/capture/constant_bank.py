@@ -5,8 +5,7 @@ import numpy as np
 from aga.guidance.capture.targeting import Aim, Guess, first_lift, hold_bank
 from aga.guidance.craft import Command
 from aga.guidance.simulator import Avionics, Day, Flown, View, simulate
-from aga.guidance.spliced import spliced
-from lambert.compiled import kernel
+from lambert.compiled import kernel, spliced
 
 
 @spliced

@@ -18,8 +18,7 @@ from aga.guidance.capture.targeting import (
 )
 from aga.guidance.craft import Command, advance
 from aga.guidance.simulator import Avionics, Day, Flown, View, simulate
-from aga.guidance.spliced import spliced
-from lambert.compiled import kernel
+from lambert.compiled import kernel, spliced
 
 
 class Memory(NamedTuple):

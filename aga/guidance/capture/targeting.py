@@ -9,8 +9,7 @@ from aga.flight.orbits import Orbit, delta_v, excess_speed, orbit_of
 from aga.flight.propagator import EXIT
 from aga.guidance.craft import Command, Craft, Plant, advance
 from aga.guidance.simulator import View
-from aga.guidance.spliced import spliced
-from lambert.compiled import inline, kernel
+from lambert.compiled import inline, kernel, spliced
 
 HORIZON_S = 1e5
 FAILURE_M_S = 1e4  # added to the cost of a pass that ends in no orbit

@@ -15,8 +15,7 @@ import numpy as np
 from aga.guidance.capture.targeting import Aim, Forecast, Guess, correct, correct_bank, first_lift, hold_bank, predict
 from aga.guidance.craft import Axis, Command, Plant, advance, scaled, settling_time
 from aga.guidance.simulator import Array, Avionics, Day, Flown, View, simulate
-from aga.guidance.spliced import spliced
-from lambert.compiled import inline, kernel
+from lambert.compiled import inline, kernel, spliced
 
 VARIANTS = ("stochastic", "robust", "discretised")
 STOCHASTIC, ROBUST, DISCRETISED = range(len(VARIANTS))
