@@ -4,12 +4,15 @@ import os
 import sqlite3
 import tempfile
 import time
+from collections import Counter
 from contextlib import closing
 from pathlib import Path
+from time import perf_counter as clock
 
 import numpy as np
 import psutil
 import psycopg
+import sqlalchemy as sa
 
 import aerotour
 from benchmarks.harness import Results, best_seconds, largest_megabytes, run_aerotour
@@ -27,10 +30,10 @@ path = ["Earth", "Venus", "Mars:any", "Earth"]
 max_tof_days = 1000
 [launch]
 start = 2020-01-01
-end = 2050-01-01
-vinf_km_s = { min = 3, max = 8, step = 0.25 }
+end = 2075-01-01
+vinf_km_s = { min = 3, max = 8, step = 0.05 }
 [aga]
-e_star = [3, 5]
+e_star = [3, 5, 7]
 """
 
 
@@ -41,35 +44,40 @@ def queued_run(file: Path, db: str, broker: str) -> tuple[float, list[float]]:
     worker = start("worker", "--concurrency", 2, "--db", db, "--broker", broker, log=log)
     try:
         until(lambda: " ready." in log.read_text())
-        began, sizes = time.perf_counter(), []
+        began, sizes = clock(), []
         submit = start("submit", file, "--wait", "--db", db, "--broker", broker, log=os.devnull)
         while submit.poll() is None:
             sizes.append(largest_megabytes(worker))
             time.sleep(0.1)
         assert submit.returncode == 0
-        return time.perf_counter() - began, sizes
+        return clock() - began, sizes
     finally:
         kill(worker)
 
 
-def storing_seconds(file: Path, ours: str, raw: str) -> tuple[float, float]:
-    """For every fifth shard: from arrays to a commit, and the bare driver's insert of ready-made rows."""
+def storing_seconds(file: Path, ours: str, raw: str) -> Counter[str]:
+    """Over every fifth shard: searching, storing, the locked end of that, and the bare driver's insert."""
     spec, _ = lifecycle.read_search(read_document(file))
-    database, our_seconds, raw_seconds = open_database(ours), 0.0, 0.0
+    database, seconds, statements = open_database(ours), Counter[str](), []
     with database.write() as connection:
         search_id = lifecycle.create_search(connection, spec, [], queued=False)
         pending = jobs.among(connection, schema.jobs.c.search_id == search_id)
     open_database(raw)
+    sa.event.listen(database.engine, "before_cursor_execute", lambda *call: statements.append((call[2], clock())))
     for job in pending[::5]:
+        began = clock()
         found = list(Walk(spec, spec.launch.days(job.work["first"], job.work["stop"])))
-        began = time.perf_counter()
+        searched = clock()
         rows = as_rows(database, search_id, found)
         with database.write() as connection:
             jobs.finish(connection, job)
             tours.store(connection, search_id, rows)
-        our_seconds += time.perf_counter() - began
-        raw_seconds += raw_insert_seconds(raw, rows)
-    return our_seconds, raw_seconds
+        locked = max(
+            (at for text, at in statements if text.startswith("UPDATE searches") and at > began), default=clock()
+        )
+        seconds.update(searching=searched - began, storing=clock() - searched, locked=clock() - locked)
+        seconds.update(raw=raw_insert_seconds(raw, rows))
+    return seconds
 
 
 def raw_insert_seconds(db: str, batches: list) -> float:
@@ -81,7 +89,7 @@ def raw_insert_seconds(db: str, batches: list) -> float:
     with closing(sqlite3.connect(db) if is_sqlite else psycopg.connect(db)) as connection:
         if is_sqlite:
             connection.execute("PRAGMA synchronous = NORMAL")
-        began = time.perf_counter()
+        began = clock()
         for table, names, rows in loads:
             target = f"{table.name} ({', '.join(names)})"
             if is_sqlite:
@@ -92,7 +100,7 @@ def raw_insert_seconds(db: str, batches: list) -> float:
                 for row in rows:
                     copy.write_row(row)
         connection.commit()
-        return time.perf_counter() - began
+        return clock() - began
 
 
 def brute_force_front(db: str) -> set[int]:
@@ -133,8 +141,11 @@ def measure(results: Results, name: str, file: Path, dbs: list[str], broker: str
         f"{name}: its peak in the second half over the first", max(sizes[half:]) / max(sizes[:half]), at_most=1.1
     )
 
-    ours, raw = storing_seconds(file, *dbs[2:])
-    results.show(f"{name}: storing over the driver's raw bulk insert", ours / raw, at_most=2)
+    seconds = storing_seconds(file, *dbs[2:])
+    results.show(f"{name}: storing over the driver's raw bulk insert", seconds["storing"] / seconds["raw"], at_most=2)
+    if postgres:
+        shard = seconds["searching"] + seconds["storing"]
+        results.show(f"{name}: workers that would keep one search's row locked", shard / seconds["locked"])
     view = "SELECT * FROM pareto_front WHERE search_id = 1"
     results.show(f"{name}: pareto_front, seconds", best_seconds(lambda: sql(view, dbs[1]), 1), at_most=2)
     front = brute_force_front(dbs[1])

@@ -1,0 +1,106 @@
+"""Runs what the manual shows: `sh`, `python`, `sql` and `postgresql` blocks, and checks its `toml` blocks and links."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import psycopg
+import pytest
+
+import aerotour
+import lambert
+from aerotour.api.analysing import size_analysis
+from tests.support.running import EXAMPLES, ROOT, cli
+from tests.support.servers import PASSWORD, postgres_program, require
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def pages_with(*languages):
+    pages = [page for page in PAGES if any(blocks(page, language) for language in languages)]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+@pytest.fixture(scope="module")
+def demo_file(tmp_path_factory):
+    path = tmp_path_factory.mktemp("demo") / "aerotour.db"
+    cli("search", EXAMPLES / "demo.toml", "--db", path)
+    return path
+
+
+@pytest.fixture
+def demo(demo_file):
+    """A folder with the examples, and the demo as search 1."""
+    shutil.copytree(EXAMPLES, "examples")
+    for path in demo_file.parent.iterdir():
+        shutil.copy(path, path.name)
+
+
+@pages_with("sh", "python")
+def test_commands_and_snippets_run(page, demo):
+    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    for command in (
+        *(["bash", "-euo", "pipefail", "-c", block] for block in blocks(page, "sh")),
+        [sys.executable, "-c", "\n".join(blocks(page, "python"))],
+    ):
+        done = subprocess.run(command, env=env, capture_output=True, text=True)
+        assert done.returncode == 0, (command, done.stderr)
+
+
+@pages_with("toml")
+def test_files_are_valid(page, demo):
+    for keys in map(tomllib.loads, blocks(page, "toml")):
+        for analysis in keys.pop("follow_up", []) if "path" not in keys else []:
+            assert size_analysis(analysis, search=1)
+        if "kind" in keys:
+            try:
+                assert aerotour.check(keys)
+            except aerotour.InputError:
+                assert size_analysis(keys, search=1)
+        elif keys:
+            assert aerotour.check(keys)
+
+
+def test_queries_give_rows_in_the_database_shells(db):
+    aerotour.search(EXAMPLES / "demo.toml", jobs=1)
+    shell = [postgres_program("psql"), "-tA", db, "-c"] if "://" in db else [require("sqlite3"), db]
+    for statement in (
+        *blocks(ROOT / "docs/sql.md", "sql"),
+        aerotour.pareto_sql(1, minimize=["tof_days", "peak_load_g"]),
+    ):
+        assert subprocess.run([*shell, statement], capture_output=True, check=True).stdout.strip(), statement
+
+
+def test_the_analysts_role_reads_and_cannot_write(postgres):
+    db = postgres.new_database()
+    aerotour.search(EXAMPLES / "powered-mars-flyby.toml", jobs=1, db=db)
+    with psycopg.connect(db) as connection:
+        connection.execute(*blocks(ROOT / "docs/deployment.md", "postgresql"))
+    aerotour.analyze({"kind": "free-return"}, search=1, jobs=1, db=db)
+    analyst = db.replace(f"aerotour:{PASSWORD}", "analyst:change-me")
+    assert len(aerotour.pareto(1, maximize="min_sun_distance_au", db=analyst)) and aerotour.status(1, db=analyst).tours
+    with pytest.raises(aerotour.UnavailableError, match="permission denied"):
+        aerotour.delete(1, db=analyst)
+
+
+def test_the_api_page_lists_every_public_name():
+    text = (ROOT / "docs/api.md").read_text()
+    assert [name for name in (*aerotour.__all__, *lambert.__all__) if not re.search(rf"[`.]{name}\b", text)] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings]
