@@ -72,7 +72,7 @@ def test_workers_start_together_on_an_empty_database_and_run_two_searches(db, wo
     searches = [aerotour.submit(SEARCH) for _ in range(2)]
     for search in searches:
         assert_ends_with(search.id, expected)
-    assert PASSWORD not in str(sql("SELECT input, error FROM searches JOIN jobs ON search_id = searches.id"))
+    assert PASSWORD not in str(sql("SELECT * FROM searches JOIN jobs ON search_id = searches.id"))
 
 
 def test_a_killed_child(db, worker, expected):
