@@ -41,31 +41,29 @@ class Spacing(NamedTuple):
 
 def cover(spans: Spans, departure_day: Array, scales: tuple[Array, Array], spacing: Spacing) -> Samples:
     """Samples that crowd towards each end of a span until they resolve its time scale."""
-    return Samples(*_cover(spans, departure_day, *scales, spacing))
+    likely_count = 16 * len(spans.owner) + int(np.sum(spans.last - spans.first) / spacing.longest_days)
+    return Samples(*_cover(spans, departure_day, *scales, spacing, likely_count))
 
 
 @kernel
-def _cover(spans: Spans, left: Array, lead: Array, tail: Array, spacing: Spacing) -> tuple[Indices, Array]:
+def _cover(spans: Spans, left: Array, lead: Array, tail: Array, spacing: Spacing, count: int) -> tuple[Indices, Array]:
     longest, flight_share, end_share = spacing
     closing_share = end_share / (1 + end_share)
-    count = 16 * len(left) + int(np.sum(spans.last - spans.first) / longest)
     curve, day = np.empty(0, np.intp), np.empty(0)
     while count > len(day):  # if the guess is short, the first round still counts what is needed
         curve, day = np.empty(count, np.intp), np.empty(count)
         count = 0
         for i in range(len(left)):
             t, last = spans.first[i], spans.last[i]
-            start, end, departure = t - lead[i] - _GAP_DAYS, last + tail[i] + _GAP_DAYS, left[i]
+            start, end = t - lead[i], last + tail[i]
             while True:
                 if count < len(day):
                     curve[count], day[count] = i, t
                 count += 1
                 if t >= last:
                     break
-                step = min(
-                    min(longest, flight_share * (t - departure)),
-                    min(end_share * (t - start), closing_share * (end - t)),
-                )
+                crowding = min(end_share * (t - start), closing_share * (end - t))
+                step = max(min(min(longest, flight_share * (t - left[i])), crowding), _GAP_DAYS)
                 # Two even steps finish a span better than a whole one and a sliver, whose bend would be noise.
-                t = last if last - t <= max(step, _GAP_DAYS) else min(t + max(step, _GAP_DAYS), 0.5 * (t + last))
+                t = last if last - t <= step else min(t + step, 0.5 * (t + last))
     return curve[:count], day[:count]
