@@ -1,13 +1,12 @@
 """The tables as they are today. A test holds them equal to what the migrations build."""
 
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import JSONB
 
 REVISION = "0001"
 
 metadata = sa.MetaData()
 Id = sa.BigInteger().with_variant(sa.Integer, "sqlite")
-Json = sa.JSON(none_as_null=True).with_variant(JSONB(none_as_null=True), "postgresql")
+Json = sa.JSON(none_as_null=True)  # not JSONB, which would reorder the keys of a result
 
 
 def _numbers(names: str, nullable: bool = True) -> list[sa.Column]:

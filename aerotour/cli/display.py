@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from datetime import timedelta
+from itertools import chain
 from typing import Any
 
 from aerotour.cli.output import Format, as_text, print_json, print_rows
@@ -14,6 +15,7 @@ from tourdb.records import Analysis, Search, Tour
 _USUAL = ("id", "launch_date", "c3_km2_s2", "tof_days", "arrival_vinf_km_s", "entry_speed_km_s")
 _ENCOUNTER = ("body", "kind", "date_tdb", "vinf_in_km_s", "vinf_out_km_s", "turn_deg", "altitude_km", "revolutions")
 _MAX_DETAIL_ROWS = 40
+_MAX_FIGURES = 5
 
 
 def print_tours(table: Table, form: Format, asked: Sequence[str] = ()) -> None:
@@ -105,10 +107,10 @@ def print_analyses(analyses: Sequence[Analysis], form: Format) -> None:
     if form is Format.JSON:
         print_json(rows)
         return
-    everything = form is Format.CSV
-    figures = dict.fromkeys(
-        n for row in analyses for n, value in row.results.items() if everything or value is not None
-    )
+    figures = list(dict.fromkeys(name for row in analyses for name in row.results))
+    if form is Format.TABLE:  # each kind's first few; `show` and the other formats have them all
+        firsts = ([name for name, value in row.results.items() if value is not None][:_MAX_FIGURES] for row in analyses)
+        figures = list(dict.fromkeys(chain.from_iterable(firsts)))
     print_rows(["id", "tour_id", "kind", "status", *figures, "reason"], rows, form)
 
 

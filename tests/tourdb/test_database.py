@@ -12,7 +12,7 @@ from tests.support.running import EXAMPLES, ROOT, cli, contents, search_keys, sq
 from tests.support.servers import PASSWORD, free_port
 from tourdb import schema
 from tourdb.database import open_database
-from workers import shards
+from workers import kinds, shards
 
 SEARCH = search_keys("Earth Mars Earth", "2017-12-01", "2018-02-15", [6.3, 6.6, 6.9], 530)
 
@@ -47,6 +47,11 @@ def test_delete_removes_one_search_and_nothing_else(db):
     assert [sql(f"SELECT count(*) FROM {table}") for table in schema.metadata.tables] == counts
     with pytest.raises(aerotour.InputError, match="no search 2"):
         aerotour.status(2)
+
+
+def test_a_result_keeps_the_order_of_its_figures(db):
+    aerotour.search(SEARCH | {"follow_up": [{"kind": "free-return", "select": 1}]}, jobs=1)
+    assert tuple(aerotour.analysis(1).results) == kinds.get("free-return").figures
 
 
 def test_a_name_stays_text(db):

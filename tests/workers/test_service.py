@@ -143,6 +143,17 @@ def test_the_demo_file_through_submit_and_through_the_task_name(on_postgres, red
     until(lambda: aerotour.analysis(queued.id).status == "ok")
 
 
+def test_a_monte_carlo_study_gives_the_same_numbers_on_workers(on_postgres, worker):
+    study = {"kind": "aerocapture-guidance", "body": "Mars", "entry": {"vinf_km_s": 3}, "cases": 12}
+    study["laws"] = ["fnpag", "constant-bank"]
+    (local,) = aerotour.analyze(study, jobs=1, db="local.db")
+    worker()
+    (queued,) = aerotour.analyze(study, queue=True)
+    until(lambda: aerotour.analysis(queued.id).status != "pending")
+    assert local.status == "ok" and aerotour.analysis(queued.id) == local
+    assert aerotour.cases(queued.id) == aerotour.cases(local.id, db="local.db")
+
+
 def test_waiting_says_when_no_worker_listens(redis, tmp_path):
     waiting = start("submit", EXAMPLES / "demo.toml", "--wait", log=tmp_path / "log")
     try:
