@@ -1,6 +1,5 @@
 """Runs what the manual shows: `sh`, `python`, `sql` and `postgresql` blocks, and checks its `toml` blocks and links."""
 
-import os
 import re
 import shutil
 import subprocess
@@ -14,14 +13,11 @@ import pytest
 import aerotour
 import lambert
 from aerotour.api.analysing import size_analysis
+from tests.support.manual import blocks, run_shell
 from tests.support.running import EXAMPLES, ROOT, cli
 from tests.support.servers import PASSWORD, postgres_program, require
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
 
 
 def pages_with(*languages):
@@ -46,13 +42,22 @@ def demo(demo_file):
 
 @pages_with("sh", "python")
 def test_commands_and_snippets_run(page, demo):
-    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    for command in (
-        *(["bash", "-euo", "pipefail", "-c", block] for block in blocks(page, "sh")),
-        [sys.executable, "-c", "\n".join(blocks(page, "python"))],
-    ):
-        done = subprocess.run(command, env=env, capture_output=True, text=True)
-        assert done.returncode == 0, (command, done.stderr)
+    for block in blocks(page, "sh"):
+        run_shell(block)
+    done = subprocess.run([sys.executable, "-c", "\n".join(blocks(page, "python"))], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
+def test_make_demo_ends_with_the_reports_path():
+    shutil.copytree(EXAMPLES, "examples")
+    already_installed = (
+        f"VENV={sys.prefix}",
+        f"--old-file={sys.prefix}/.installed",
+        f"BIN={Path(sys.executable).parent}",
+    )
+    command = [require("make"), "--no-print-directory", "--file", ROOT / "Makefile", *already_installed, "demo"]
+    output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert "129 tours, 6 analyses" in output and Path(output.splitlines()[-1]).stat().st_size > 1e6
 
 
 @pages_with("toml")

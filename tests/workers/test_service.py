@@ -1,12 +1,14 @@
 """Real Redis, real PostgreSQL and real workers. Whatever goes wrong, the tours must be those of a local run."""
 
+import shutil
 import sys
 import tempfile
 
 import pytest
 
 import aerotour
-from tests.support.running import EXAMPLES, cli, contents, kill, search_keys, sql, start
+from tests.support.manual import blocks, run_shell
+from tests.support.running import EXAMPLES, ROOT, cli, contents, kill, search_keys, sql, start
 from tests.support.servers import PASSWORD, until
 from tourdb.database import open_database
 from workers import shards
@@ -33,7 +35,7 @@ def on_postgres(postgres, monkeypatch):
 def worker(redis, monkeypatch, tmp_path):
     """Starts workers. Small shards give a fault time to strike, and a short lease keeps recovery quick."""
     monkeypatch.setenv("AEROTOUR_LEASE_S", "5")
-    monkeypatch.setattr(shards, "_SHARD_ARCS", 8e4)
+    monkeypatch.setattr(shards, "_SHARD_ARCS", 4e4)
     started, log = [], tmp_path / "workers.log"
 
     def start_worker(*arguments, **options):
@@ -152,6 +154,13 @@ def test_a_monte_carlo_study_gives_the_same_numbers_on_workers(on_postgres, work
     until(lambda: aerotour.analysis(queued.id).status != "pending")
     assert local.status == "ok" and aerotour.analysis(queued.id) == local
     assert aerotour.cases(queued.id) == aerotour.cases(local.id, db="local.db")
+
+
+def test_the_manuals_commands_for_queued_work(worker):
+    worker()
+    shutil.copytree(EXAMPLES, "examples")
+    (commands,) = blocks(ROOT / "docs/deployment.md", "shell")
+    assert "done, 1,619 tours" in run_shell(commands) and not aerotour.searches()
 
 
 def test_waiting_says_when_no_worker_listens(redis, tmp_path):
