@@ -15,7 +15,7 @@ def formula(function: Function) -> Function:
 
     It may use arithmetic, NumPy's elementwise functions and other formulas, and may branch only on constants.
     """
-    return register_jitable(forceinline=True, error_model="numpy", fastmath={"contract"})(function)
+    return register_jitable(forceinline=True, error_model="numpy")(function)
 
 
 def is_symbolic(value: Value) -> bool:

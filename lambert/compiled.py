@@ -23,8 +23,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).parent.parent
 _OUR_IMPORTS = re.compile(r"^from ((?:lambert|aga)[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-# Fused multiply-add is the only liberty taken with IEEE arithmetic, so NaN and infinity keep their meaning.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+# No fastmath, not even "contract". Numba optimises a kernel again inside each caller, and which copy runs depends on
+# what was compiled and what was loaded. Only strict IEEE arithmetic makes every copy round alike.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 class _QuickCache(caching.FunctionCache):

@@ -10,6 +10,7 @@ import numpy as np
 from lambert.bodies import DAY_S, PLANETS, Body, to_ecliptic
 from lambert.compiled import inline, kernel
 from lambert.epochs import FIRST_JD, J2000_JD, LAST_JD
+from lambert.fused import fma
 from lambert.vectors import Array
 
 Positions = Callable[[Array, Array], Array]  # whole days and fractions from J2000 → (3, n) km
@@ -87,8 +88,8 @@ def state_at(body: Track, day: float) -> tuple[float, float, float, float, float
     c, s = body.coefficients, np.uintp(segment)
     x, y, z, dx, dy, dz = c[s, 0, 0], c[s, 0, 1], c[s, 0, 2], 0.0, 0.0, 0.0
     for k in range(1, _TERMS):
-        dx, dy, dz = dx * u + x, dy * u + y, dz * u + z
-        x, y, z = x * u + c[s, k, 0], y * u + c[s, k, 1], z * u + c[s, k, 2]
+        dx, dy, dz = fma(dx, u, x), fma(dy, u, y), fma(dz, u, z)
+        x, y, z = fma(x, u, c[s, k, 0]), fma(y, u, c[s, k, 1]), fma(z, u, c[s, k, 2])
     rate = 2 / (_SEGMENT_DAYS * DAY_S)
     return x, y, z, dx * rate, dy * rate, dz * rate
 

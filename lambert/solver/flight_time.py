@@ -9,6 +9,7 @@ from itertools import accumulate
 from math import pi, sqrt
 
 from lambert.compiled import inline
+from lambert.fused import fma
 
 # Taylor coefficients of G in z = (1 − c)/2, which is (2/3)·₂F₁(3, 1; 5/2; z).
 _SERIES = tuple(accumulate(range(15), lambda term, n: term * (n + 3) / (n + 2.5), initial=2 / 3))
@@ -22,14 +23,14 @@ def g(c: float, halvings: int) -> float:
     """G(cos ψ) = (ψ − sin ψ cos ψ)/sin³ψ, continued to c > 1. Each halving of ψ speeds up the series."""
     offset, divisor = 0.0, 1.0
     for _ in range(halvings):
-        c = sqrt(0.5 + 0.5 * c)
+        c = sqrt(fma(0.5, c, 0.5))
         factor = 4 * c * c * c
-        offset, divisor = offset * factor + 2 * c, divisor * factor
+        offset, divisor = fma(offset, factor, 2 * c), divisor * factor
     z = 0.5 - 0.5 * c
     even, odd = 0.0, 0.0  # two short chains of dependent steps run faster than one long one
     for n in range(8):
-        even = even * (z * z) + _SERIES[14 - 2 * n]
-        odd = odd * (z * z) + _SERIES[15 - 2 * n]
+        even = fma(even, z * z, _SERIES[14 - 2 * n])
+        odd = fma(odd, z * z, _SERIES[15 - 2 * n])
     return (even + z * odd + offset) / divisor
 
 

@@ -145,7 +145,6 @@ def test_the_demo_file_through_submit_and_through_the_task_name(on_postgres, red
     until(lambda: aerotour.analysis(queued.id).status == "ok")
 
 
-@pytest.mark.xfail(raises=AssertionError, reason="known defect: after a cold compile, the last digits can differ")
 def test_a_monte_carlo_study_gives_the_same_numbers_on_workers(on_postgres, worker):
     study = {"kind": "aerocapture-guidance", "body": "Mars", "entry": {"vinf_km_s": 3}, "cases": 12}
     study["laws"] = ["fnpag", "constant-bank"]

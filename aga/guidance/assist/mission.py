@@ -132,11 +132,10 @@ def _thin_reference(flyby: Flyby, world: World, spread: Spread, control: float) 
 
 def _score(mission: AssistMission) -> float:
     """A geometric mean of the clean-up, over days that run from shallow and thin to steep and thick."""
-    spread, costs = mission.spread, []
-    for share in _SHARES:
-        errors = Errors(angle=-share * spread.angle, density=density_factor(spread, share))
-        delta_v = mission.fly("", errors).verdict.delta_v
-        costs.append(_LOST_M_S if delta_v is None else max(delta_v, _ON_TARGET_M_S))
+    spread = mission.spread
+    days = [Errors(angle=-share * spread.angle, density=density_factor(spread, share)) for share in _SHARES]
+    clean_ups = {day: mission.fly("", day).verdict.delta_v for day in set(days)}
+    costs = [_LOST_M_S if cost is None else max(cost, _ON_TARGET_M_S) for cost in map(clean_ups.get, days)]
     return math.exp(np.average(np.log(costs), weights=1.5 - np.abs(_SHARES)))
 
 

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from aga.capture import profiles
 from aga.guidance.dispersions import Errors
 from tests.support import guided
+from workers.kinds import aerocapture_guidance
 from workers.kinds.guidance_laws import LAWS
 
 BANKING = [name for name, law in LAWS.items() if not law.steers_alpha]
@@ -41,7 +42,9 @@ def test_the_constant_bank_law_flies_the_verified_constant_bank_pass(angle_deg, 
     assert earth.fly("constant-bank", Errors()).verdict.delta_v == pytest.approx(verified, rel=0.01)
 
 
-def test_fnpag_tends_to_the_verified_optimum_as_its_margin_shrinks():
+def test_fnpag_tends_to_the_verified_optimum_as_its_margin_shrinks(monkeypatch):
+    # The usual predictor errs by up to 0.09 m/s here, which is as much as the margin costs.
+    monkeypatch.setattr(aerocapture_guidance, "_PREDICTOR_TOLERANCE", 1e-10)
     keys = guided.changed(guided.URANUS, guidance_period_s=0.25, **NIMBLE)
     missions = [guided.mission(keys, fnpag={"planned_bank_deg": bank}) for bank in (100, 130, 160)]
     wide, narrow, least = (mission.fly("fnpag", Errors()).verdict.delta_v for mission in missions)
