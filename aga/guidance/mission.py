@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -98,7 +98,7 @@ class Mission(ABC):
         """The columns of a history that belong to this kind of pass."""
 
     @abstractmethod
-    def design(self) -> dict[str, float]:
+    def design(self) -> dict[str, Any]:
         """What was taken from the problem, for the reader of a result."""
 
 

@@ -84,20 +84,21 @@ def _why_not(flyby: "Flyby") -> str | None:
 
 
 def _mission(inputs: AgaGuidanceInputs, body: str, flyby: "Flyby", spread: "Spread") -> "Mission":
-    from aga.guidance.assist import mission
+    from aga.guidance.assist.design import design
+    from aga.guidance.assist.mission import world_of
     from aga.guidance.craft import FIXED, Actuator, Plant
     from aga.guidance.simulator import Avionics
 
     cl_star, upward = flyby.vehicle.aerodynamics.constants[0], inputs.max_upward_lift_coefficient
     flyby = flyby._replace(atmosphere=inputs.atmosphere.build(body))  # guidance needs no smoothing
-    world = mission.world_of(flyby, _UPWARD_LIFT_RATIO if upward is None else upward / cl_star)
+    world = world_of(flyby, _UPWARD_LIFT_RATIO if upward is None else upward / cl_star)
     pitch = Actuator(
         inputs.lift_coefficient_rate_per_s / cl_star, inputs.lift_coefficient_acceleration_per_s2 / cl_star
     )
     sensor = inputs.sensors.build(inputs.dispersions.scale)
     avionics = Avionics(Plant(world, FIXED, pitch, _PREDICTOR_TOLERANCE), sensor, inputs.guidance_period_s, 0.0)
     angle = inputs.entry_angle_deg and math.radians(inputs.entry_angle_deg)
-    return mission.design(flyby, avionics, spread, inputs.delta_v_budget_m_s, angle)
+    return design(flyby, avionics, spread, inputs.delta_v_budget_m_s, angle)
 
 
 KIND = AgaGuidance()

@@ -1,73 +1,49 @@
-"""An aerogravity assist under guidance: its entry angle, gains and first plan, all taken from the flyby."""
+"""An aerogravity assist under guidance, flown as a cruise or as a dive."""
 
-import dataclasses
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from aga.assist.flyby import Flyby, bend, speed_at
 from aga.atmosphere import scale_height_m
 from aga.flight.motion import Planet, State
-from aga.flight.propagator import World
-from aga.guidance.assist.law import Aim, fly, range_angle
-from aga.guidance.assist.reference import FAST_POLE, climb_rate, cruise_density, outward_pull
-from aga.guidance.dispersions import Errors, Spread, density_factor
+from aga.flight.propagator import FLYING, World
+from aga.guidance.assist import cruise, dive
+from aga.guidance.assist.corrector import Target, range_angle
+from aga.guidance.assist.reference import FAST_POLE, outward_pull
+from aga.guidance.craft import Axis, Craft
+from aga.guidance.dispersions import Errors
 from aga.guidance.mission import History, Mission, Verdict, first_broken
-from aga.guidance.simulator import Array, Avionics, Day, Flown
+from aga.guidance.simulator import Array, Day, Flown, View
 
-_ON_TARGET_M_S = 1.0
-_CLEAR_GAIN = 2.0  # by which a low cruise must beat a high one
-_LOST_M_S = 3000.0  # what the design charges for a flight with no V∞
-_SPARE_LIFT = 0.7  # a cruise leaves the rest of the lift for the tracker
-_DEPTHS = np.linspace(-2, 1.5, 15)  # of the trial entries' periapses below the reference's, in scale heights
-_SHARES = (-1.0, -0.5, 0.0, 0.5, 1.0)  # of the dispersions, on the trial days
+_THICK_AIR = 6.0  # scale heights above the bottom of a dive
 
 
 @dataclass
 class AssistMission(Mission):
     flyby: Flyby
     budget: float  # a clean-up above this is a failure
-    cruise: float  # the reference's altitude, which suits the thinnest air
-    cruise_controls: tuple[float, float]
 
     @property
     def world(self) -> World:
         return self.avionics.model.world
 
-    @property
-    def pull(self) -> float:
-        flyby = self.flyby
-        speeds = speed_at(flyby.mu, flyby.radius_m + self.cruise, np.array([flyby.vinf_in, flyby.vinf_out]))
-        return outward_pull(self.world, self.cruise, speeds.mean())
-
-    @property
-    def time_scale(self) -> float:
-        return math.sqrt(scale_height_m(self.world.atmosphere, self.cruise) / self.pull)
-
     def entry(self, errors: Errors) -> State:
-        return errors.added_to(_entry(self.flyby, self.angle))
+        return errors.added_to(entry_of(self.flyby, self.angle))
 
-    def _aim(self, entry: State) -> Aim:
+    def target(self, entry: State) -> Target:
         flyby = self.flyby
         bent = bend(flyby.mu, flyby.radius_m + entry.altitude, entry.speed, -entry.angle)
-        return Aim(float(flyby.vinf_out), flyby.turn - bent, self.time_scale, self.cruise_controls)
-
-    def steer(self, law: str, day: Day) -> Flown:
-        """The first plan cruises for as long as lift takes to make the part of the turn that gravity does not."""
-        flyby, entry, r = self.flyby, day.entry, self.flyby.radius_m + self.cruise
-        speeds = speed_at(flyby.mu, r, np.array([flyby.vinf_in, flyby.vinf_out]))
-        descent_s = 2 * (self.cruise - entry.altitude) / (entry.speed * math.sin(entry.angle))
-        turning_s = (flyby.turn - bend(flyby.mu, r, speeds, 0.0).sum()) * speeds.mean() / self.pull
-        plan = np.array([self.cruise, descent_s + turning_s - 1.5 * self.time_scale, 0.5, 0.5])
-        return fly(self.avionics, day, self._aim(entry), plan)
+        return Target(float(flyby.vinf_out), flyby.turn - bent)
 
     def judge(self, entry: State, leaving: State, history: History) -> Verdict:
         flyby, r = self.flyby, self.flyby.radius_m + leaving.altitude
         if (vinf_squared := leaving.speed**2 - 2 * flyby.mu / r) <= 0:
             return Verdict("captured", None, {})
         vinf = math.sqrt(vinf_squared)
-        turn_error = range_angle(leaving) + bend(flyby.mu, r, leaving.speed, leaving.angle) - self._aim(entry).turn
+        turn_error = range_angle(leaving) + bend(flyby.mu, r, leaving.speed, leaving.angle) - self.target(entry).turn
         clean_up = abs(vinf * np.exp(1j * turn_error) - flyby.vinf_out)  # eq. 4.13
         broken = {
             "overheated": history["heat_rate_w_cm2"].max() > flyby.limits.heat_rate_w_cm2,
@@ -81,9 +57,56 @@ class AssistMission(Mission):
         cl_star = self.world.vehicle.aerodynamics.constants[0]
         return {"range_angle_deg": np.degrees(range_angle(states)), "lift_coefficient": cl_star * control}
 
-    def design(self) -> dict[str, float]:
+
+@dataclass
+class Cruise(AssistMission):
+    altitude: float  # the reference's, which suits the thinnest air
+    controls: tuple[float, float]
+
+    @property
+    def pull(self) -> float:
+        flyby = self.flyby
+        speeds = speed_at(flyby.mu, flyby.radius_m + self.altitude, np.array([flyby.vinf_in, flyby.vinf_out]))
+        return outward_pull(self.world, self.altitude, speeds.mean())
+
+    @property
+    def time_scale(self) -> float:
+        return math.sqrt(scale_height_m(self.world.atmosphere, self.altitude) / self.pull)
+
+    def steer(self, law: str, day: Day) -> Flown:
+        """The first plan cruises for as long as lift takes to make the part of the turn that gravity does not."""
+        flyby, entry, r = self.flyby, day.entry, self.flyby.radius_m + self.altitude
+        speeds = speed_at(flyby.mu, r, np.array([flyby.vinf_in, flyby.vinf_out]))
+        descent_s = 2 * (self.altitude - entry.altitude) / (entry.speed * math.sin(entry.angle))
+        turning_s = (flyby.turn - bend(flyby.mu, r, speeds, 0.0).sum()) * speeds.mean() / self.pull
+        plan = np.array([self.altitude, descent_s + turning_s - 1.5 * self.time_scale, 0.5, 0.5])
+        return cruise.fly(self.avionics, day, cruise.Aim(self.target(entry), self.time_scale, self.controls), plan)
+
+    def design(self) -> dict[str, Any]:
         frequency = math.sqrt(FAST_POLE) / self.time_scale
-        return {"reference_altitude_km": self.cruise / 1e3, "natural_frequency_rad_s": frequency}
+        return {"profile": "cruise", "reference_altitude_km": self.altitude / 1e3, "natural_frequency_rad_s": frequency}
+
+
+@dataclass
+class Dive(AssistMission):
+    altitude: float  # near the bottom
+    control: float  # held throughout, on a nominal day
+
+    def _aim(self, entry: State) -> dive.Aim:
+        thick_air = self.altitude + _THICK_AIR * scale_height_m(self.world.atmosphere, self.altitude)
+        return dive.Aim(self.target(entry), float(self.flyby.vinf_in), float(thick_air))
+
+    def unguided_miss(self) -> complex:
+        entry = self.entry(Errors())
+        craft = Craft(FLYING, 0.0, entry, Axis(0.0, 0.0), Axis(self.control, 0.0))
+        view = View(self.avionics.model, craft, self.avionics.period, np.zeros(1))
+        return dive.predict(view, self._aim(entry), np.full(2, self.control))
+
+    def steer(self, law: str, day: Day) -> Flown:
+        return dive.fly(self.avionics, day, self._aim(day.entry), np.full(2, self.control))
+
+    def design(self) -> dict[str, Any]:
+        return {"profile": "dive", "reference_altitude_km": self.altitude / 1e3, "natural_frequency_rad_s": None}
 
 
 def world_of(flyby: Flyby, upward_control: float) -> World:
@@ -95,58 +118,6 @@ def world_of(flyby: Flyby, upward_control: float) -> World:
     )
 
 
-def design(flyby: Flyby, avionics: Avionics, spread: Spread, budget: float, angle: float | None) -> AssistMission:
-    """Drag is least at c = −1, and grows both above and below that cruise. Above is cooler, so it is preferred."""
-
-    def best(controls: tuple[float, float]) -> tuple[float, AssistMission]:
-        cruise, biased = _thin_reference(flyby, avionics.model.world, spread, -math.sqrt(math.prod(controls)))
-        mission = AssistMission(avionics, flyby.heating, spread, angle or biased, flyby, budget, cruise, controls)
-        return (_score(mission), mission) if angle else _best_entry(mission)
-
-    most = _SPARE_LIFT * flyby.vehicle.control_min
-    high_score, high = best((most, max(-1.1, most)))
-    if high_score < _CLEAR_GAIN * _ON_TARGET_M_S:
-        return high
-    low_score, low = best((max(-0.85, most), max(-0.03, most)))
-    return low if _CLEAR_GAIN * low_score < high_score else high
-
-
-def _entry(flyby: Flyby, angle: float) -> State:
+def entry_of(flyby: Flyby, angle: float) -> State:
     speed = speed_at(flyby.mu, flyby.radius_m + flyby.interface_m, flyby.vinf_in)
     return State(float(flyby.interface_m), float(speed), angle, 1.0, 0.0, 0.0, 0.0)
-
-
-def _thin_reference(flyby: Flyby, world: World, spread: Spread, control: float) -> tuple[float, float]:
-    """The altitude at which a control holds level flight in the thinnest air, and the entry angle that leads to it."""
-    thin = world.atmosphere.scaled(density_factor(spread, -1))
-    cruise, angle = 0.0, 0.0
-    for _ in range(3):
-        speed = speed_at(flyby.mu, flyby.radius_m + cruise, flyby.vinf_in)
-        cruise = float(thin.altitude_m(cruise_density(world, cruise, speed, control)))
-        cruise = min(max(cruise, world.floor + scale_height_m(thin, cruise) / 2), 0.9 * world.ceiling)
-    for _ in range(8):
-        entry = _entry(flyby, angle)
-        angle = math.asin(max(climb_rate(world, entry, cruise)[0] / entry.speed, -0.9))
-    return cruise, angle
-
-
-def _score(mission: AssistMission) -> float:
-    """A geometric mean of the clean-up, over days that run from shallow and thin to steep and thick."""
-    spread = mission.spread
-    days = [Errors(angle=-share * spread.angle, density=density_factor(spread, share)) for share in _SHARES]
-    clean_ups = {day: mission.fly("", day).verdict.delta_v for day in set(days)}
-    costs = [_LOST_M_S if cost is None else max(cost, _ON_TARGET_M_S) for cost in map(clean_ups.get, days)]
-    return math.exp(np.average(np.log(costs), weights=1.5 - np.abs(_SHARES)))
-
-
-def _best_entry(mission: AssistMission) -> tuple[float, AssistMission]:
-    """The angle nearest to the reference's that does well, and whose neighbours do too."""
-    world = mission.world
-    depths = _DEPTHS * scale_height_m(world.atmosphere, mission.cruise) / (world.ceiling - mission.cruise)
-    angles = mission.angle * np.sqrt(np.maximum(1 + depths, 0.1))  # depth goes nearly as the square of the angle
-    trials = [dataclasses.replace(mission, angle=angle) for angle in angles.tolist()]
-    scores = np.array([_score(trial) for trial in trials])
-    # A score leaks into its neighbours', and a slight charge for distance settles ties.
-    nearness = np.exp(-8 * np.abs(np.subtract.outer(_DEPTHS, _DEPTHS)))
-    best = np.argmin(nearness @ np.log(scores) / nearness.sum(axis=1) + 0.01 * np.abs(_DEPTHS))
-    return scores[best], trials[best]

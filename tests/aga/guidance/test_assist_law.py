@@ -71,7 +71,7 @@ def test_the_reference_and_the_entry_are_biased_to_the_thin_atmosphere():
         )
         for percent in (0, 75)
     )
-    assert calm.cruise - thin.cruise == pytest.approx(7100 * math.log(4), rel=0.01)
+    assert calm.altitude - thin.altitude == pytest.approx(7100 * math.log(4), rel=0.01)
     assert thin.angle < calm.angle
     assert thin.fly(LAW, Errors(density=0.25)).verdict.delta_v < 2
 

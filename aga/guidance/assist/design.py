@@ -1,0 +1,117 @@
+"""Chooses how to fly an aerogravity assist: the profile, the entry angle and the reference, all from the flyby."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from aga.assist import glide
+from aga.assist.flyby import Flyby, speed_at
+from aga.atmosphere import scale_height_m
+from aga.flight.propagator import World
+from aga.guidance.assist.corrector import LOST_M_S
+from aga.guidance.assist.mission import AssistMission, Cruise, Dive, entry_of
+from aga.guidance.assist.reference import climb_rate, cruise_density
+from aga.guidance.dispersions import Errors, Spread, density_factor
+from aga.guidance.simulator import Avionics
+
+_ON_TARGET_M_S = 1.0
+_CLEAR_GAIN = 2.0  # by which a design must beat one that is preferred to it
+_SPARE_LIFT = 0.7  # a cruise leaves the rest of the lift for the tracker
+_DIVING_LIFT_TO_DRAG = 1.0  # a turn that needs more than this, towards the planet, needs a cruise
+_DEPTHS = np.linspace(-2, 1.5, 15)  # of the trial entries' periapses below the reference's, in scale heights
+_SHARES = (-1.0, -0.5, 0.0, 0.5, 1.0)  # of the dispersions, on the trial days
+
+
+class Scored(NamedTuple):
+    score: float
+    mission: AssistMission
+
+
+def design(flyby: Flyby, avionics: Avionics, spread: Spread, budget: float, angle: float | None) -> AssistMission:
+    candidates = _candidates(flyby, avionics, spread, budget, angle)
+    best = next(candidates)
+    while best.score >= _CLEAR_GAIN * _ON_TARGET_M_S and (other := next(candidates, None)):
+        best = other if _CLEAR_GAIN * other.score < best.score else best
+    return best.mission
+
+
+def _candidates(
+    flyby: Flyby, avionics: Avionics, spread: Spread, budget: float, angle: float | None
+) -> Iterator[Scored]:
+    """The coolest first. A cruise has least drag at c = −1, and more both above and below the altitude of that."""
+    world, most = avionics.model.world, _SPARE_LIFT * flyby.vehicle.control_min
+    for controls in (most, max(-1.1, most)), (max(-0.85, most), max(-0.03, most)):
+        altitude, biased = _thin_reference(flyby, world, spread, -math.sqrt(math.prod(controls)))
+        cruise = Cruise(avionics, flyby.heating, spread, angle or biased, flyby, budget, altitude, controls)
+        yield Scored(_score(cruise), cruise) if angle else _best_entry(cruise)
+    if glide.glide_angle(flyby, altitude) < _DIVING_LIFT_TO_DRAG * glide.glide_loss(flyby, altitude):
+        dive = _steady_dive(Dive(avionics, flyby.heating, spread, 0.0, flyby, budget, world.floor, 0.0))
+        dive.angle = angle or dive.angle
+        yield Scored(_score(dive), dive)
+
+
+def _steady_dive(dive: Dive) -> Dive:
+    """The entry angle and the one lift coefficient that meet the target: the angle for its speed, the lift for its turn."""
+
+    def with_lift(control: float) -> Dive:
+        lifted = dataclasses.replace(dive, control=control)
+        lifted.angle = (
+            _root(lambda angle: dataclasses.replace(lifted, angle=angle).unguided_miss().real, -1.2, -1e-3) + 1e-7
+        )
+        return lifted
+
+    vehicle = dive.world.vehicle
+    best = with_lift(
+        _root(
+            lambda control: -with_lift(control).unguided_miss().imag,
+            max(vehicle.control_min, -0.3),
+            min(vehicle.control_max, 1.0),
+        )
+    )
+    best.altitude = 1e3 * best.fly("", Errors()).history["altitude_km"].min()
+    return best
+
+
+def _root(rising: Callable[[float], float], low: float, high: float) -> float:
+    """Or else the nearer bound."""
+    return low if rising(low) >= 0 else high if rising(high) <= 0 else brentq(rising, low, high, xtol=1e-8)
+
+
+def _thin_reference(flyby: Flyby, world: World, spread: Spread, control: float) -> tuple[float, float]:
+    """The altitude at which a control holds level flight in the thinnest air, and the entry angle that leads to it."""
+    thin = world.atmosphere.scaled(density_factor(spread, -1))
+    cruise, angle = 0.0, 0.0
+    for _ in range(3):
+        speed = speed_at(flyby.mu, flyby.radius_m + cruise, flyby.vinf_in)
+        cruise = float(thin.altitude_m(cruise_density(world, cruise, speed, control)))
+        cruise = min(max(cruise, world.floor + scale_height_m(thin, cruise) / 2), 0.9 * world.ceiling)
+    for _ in range(8):
+        entry = entry_of(flyby, angle)
+        angle = math.asin(max(climb_rate(world, entry, cruise)[0] / entry.speed, -0.9))
+    return cruise, angle
+
+
+def _score(mission: AssistMission) -> float:
+    """A geometric mean of the clean-up, over days that run from shallow and thin to steep and thick."""
+    spread = mission.spread
+    days = [Errors(angle=-share * spread.angle, density=density_factor(spread, share)) for share in _SHARES]
+    clean_ups = {day: mission.fly("", day).verdict.delta_v for day in set(days)}
+    costs = [LOST_M_S if cost is None else max(cost, _ON_TARGET_M_S) for cost in map(clean_ups.get, days)]
+    return math.exp(np.average(np.log(costs), weights=1.5 - np.abs(_SHARES)))
+
+
+def _best_entry(mission: Cruise) -> Scored:
+    """The angle nearest to the reference's that does well, and whose neighbours do too."""
+    world = mission.world
+    depths = _DEPTHS * scale_height_m(world.atmosphere, mission.altitude) / (world.ceiling - mission.altitude)
+    angles = mission.angle * np.sqrt(np.maximum(1 + depths, 0.1))  # depth goes nearly as the square of the angle
+    trials = [dataclasses.replace(mission, angle=angle) for angle in angles.tolist()]
+    scores = np.array([_score(trial) for trial in trials])
+    # A score leaks into its neighbours', and a slight charge for distance settles ties.
+    nearness = np.exp(-8 * np.abs(np.subtract.outer(_DEPTHS, _DEPTHS)))
+    best = np.argmin(nearness @ np.log(scores) / nearness.sum(axis=1) + 0.01 * np.abs(_DEPTHS))
+    return Scored(scores[best], trials[best])
