@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from tests.support.running import ROOT
+from tests.support.running import ROOT, contents
 from tests.support.servers import require
 
 
@@ -45,6 +45,7 @@ def test_a_wheel_compiles_once_never_writes_to_itself_and_notices_edits(tmp_path
     first, second = (aerotour(*search, AEROTOUR_CACHE=cache) for _ in range(2))
     assert "Compiling" in first.stderr and "Compiling" not in second.stderr and "69 tours" in second.stdout
     assert snapshot(site) == before
+    assert contents(1) == contents(2)
 
     # The kernels that use this constant are in other files, whose changes alone Numba would notice.
     constants = site / "lambert/bodies.py"

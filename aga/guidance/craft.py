@@ -8,7 +8,7 @@ from aga.flight.motion import State
 from aga.flight.propagator import FLYING, Knot, World, fly
 from lambert.compiled import inline, kernel
 
-_ROLL_PER_PIECE = np.radians(30)  # the propagator takes the lift vector along the chord of each piece of a roll
+_ROLL_PER_PIECE = np.radians(15)  # the propagator takes the lift vector along the chord of each piece of a roll
 
 
 class Actuator(NamedTuple):

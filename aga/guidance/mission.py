@@ -1,5 +1,6 @@
 """One pass through one atmosphere, ready to be flown by a law on any day."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
@@ -15,12 +16,14 @@ from aga.heating import NO_RADIATION, Heating, convective_w_cm2, load_g, radiati
 from aga.vehicle import lift_and_drag
 
 History = dict[str, Array]
+ON_TARGET_M_S = 1.0
 
 
 class Verdict(NamedTuple):
     outcome: str  # ok, or the cause of failure
     delta_v: float | None  # None if there is no orbit to correct
     details: dict[str, float]
+    miss: float = math.inf  # the part of Δv that a pass on target would not need
 
 
 class Sortie(NamedTuple):
@@ -56,8 +59,11 @@ class Mission(ABC):
         return Sortie(verdict, history, flown.calls, int(flown.predictions))
 
     def warnings(self, nominal: Sortie) -> list[str]:
-        history, outcome = nominal.history, nominal.verdict.outcome
-        found = [] if outcome == "ok" else [f"the pass ends as {outcome} even without dispersions"]
+        history, verdict, found = nominal.history, nominal.verdict, []
+        if verdict.outcome != "ok":
+            found.append(f"the pass ends as {verdict.outcome} even without dispersions")
+        elif verdict.miss > ON_TARGET_M_S:
+            found.append(f"the pass misses its target by {verdict.miss:.1f} m/s even without dispersions")
         if self.counts_radiation:
             air = density(self.avionics.model.world.atmosphere, 1e3 * history["altitude_km"])
             found += range_warnings(self.heating, air, 1e3 * history["speed_km_s"])

@@ -16,6 +16,7 @@ from lambert.compiled import inline, spliced
 
 Array = NDArray[np.float64]
 
+NOW = 0.0  # a command's delay
 LOG_COLUMNS = ("time", "bank", "control", *State._fields)
 _LONGEST_STEP_S = 1.0  # between rows of the log
 _LEAST_RATIO = 0.01  # noise must never persuade a law that there is no air
@@ -66,7 +67,10 @@ class Flown(NamedTuple):
 
 @spliced
 def simulate(law: Callable[..., Any], aim: Any, memory: Any, command: Command, avionics: Avionics, day: Day) -> Flown:
-    """Fly from entry, already holding `command`. law(view, aim, memory) gives the next command and memory."""
+    """Fly from entry, already holding `command`.
+
+    law(view, aim, memory) gives the next command, a delay of less than a period before it is obeyed, and a new memory.
+    """
     model, sensor, period, start_load_g = avionics
     craft = Craft(FLYING, 0.0, day.entry, Axis(command.bank, 0.0), Axis(command.control, 0.0))
     steps = int(np.ceil(period / _LONGEST_STEP_S))
@@ -74,16 +78,19 @@ def simulate(law: Callable[..., Any], aim: Any, memory: Any, command: Command, a
     lift_ratio, drag_ratio, gain = 1.0, 1.0, 1 - sensor.memory**period
     calls, predictions = 0, np.zeros(1)
     for cycle in range(len(day.noise)):
+        last, delay = command, NOW
         if calls or _load_g(day.truth, craft) >= start_load_g:
             lift, drag = _sensed_ratios(avionics, day, craft.state.altitude, cycle)
             lift_ratio = max(lift_ratio + gain * (lift - lift_ratio), _LEAST_RATIO)
             drag_ratio = max(drag_ratio + gain * (drag - drag_ratio), _LEAST_RATIO)
-            command, memory = law(View(scaled(model, lift_ratio, drag_ratio), craft, period, predictions), aim, memory)
+            view = View(scaled(model, lift_ratio, drag_ratio), craft, period, predictions)
+            command, delay, memory = law(view, aim, memory)
             calls += 1
+        switch = craft.time + delay
         for step in range(steps):
             if craft.end == FLYING:
-                rows = _record(log, rows, craft)
-                craft = advance(day.truth, craft, command, period * (cycle + (step + 1) / steps))
+                rows, until = _record(log, rows, craft), period * (cycle + (step + 1) / steps)
+                craft = advance(day.truth, advance(day.truth, craft, last, min(switch, until)), command, until)
         if craft.end != FLYING:
             break
     return Flown(craft, log[: _record(log, rows, craft)], calls, predictions[0])

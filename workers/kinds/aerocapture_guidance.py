@@ -21,11 +21,12 @@ if TYPE_CHECKING:
     from aga.guidance.mission import Mission
 
 _PREDICTOR_TOLERANCE = 1e-7
+_USUAL_START_LOAD_G = 0.1
 
 
 class AerocaptureGuidanceInputs(CaptureInputs, StudyInputs, LawTables):
     laws: list[str] = Field(default=["fnpag"], min_length=1)
-    start_load_g: Annotated[Number, Field(ge=0, le=10)] = 0.1
+    start_load_g: Annotated[Number, Field(ge=0, le=10)] | None = None
     bank_rate_deg_s: Rate = 15.0
     bank_acceleration_deg_s2: Rate = 5.0
     alpha_rate_deg_s: Rate = 5.0
@@ -101,8 +102,11 @@ def _mission(inputs: AerocaptureGuidanceInputs, tour: Tour | None, spread: "Spre
     pitch = Actuator(math.radians(inputs.alpha_rate_deg_s), math.radians(inputs.alpha_acceleration_deg_s2))
     model = Plant(mission.world_of(problem), roll, pitch, _PREDICTOR_TOLERANCE)
     nominal = mission.nominal_pass(problem, edges)
+    start_load_g = inputs.start_load_g
+    if start_load_g is None:  # a grazing or shallow pass must roll over before the usual load
+        start_load_g = min(_USUAL_START_LOAD_G, nominal.early_load_g / 10)
     return mission.CaptureMission(
-        Avionics(model, inputs.sensors.build(inputs.dispersions.scale), inputs.guidance_period_s, inputs.start_load_g),
+        Avionics(model, inputs.sensors.build(inputs.dispersions.scale), inputs.guidance_period_s, start_load_g),
         problem.heating,
         spread,
         angle,

@@ -14,7 +14,7 @@ from aga.flight.propagator import FLYING, World
 from aga.guidance.assist.corrector import Target, correct, miss
 from aga.guidance.assist.reference import cruise_density, tracking_control, within_limits
 from aga.guidance.craft import Command, advance
-from aga.guidance.simulator import Array, Avionics, Day, Flown, View, simulate
+from aga.guidance.simulator import NOW, Array, Avionics, Day, Flown, View, simulate
 from lambert.compiled import inline, kernel, spliced
 
 CRUISE, LEAVE, EARLY, LATE = range(4)  # a plan's numbers
@@ -103,7 +103,7 @@ def _is_time_to_correct(view: View, aim: Aim, memory: Memory) -> bool:
 
 
 @spliced
-def command(view: View, aim: Aim, memory: Memory) -> tuple[Command, Memory]:
+def command(view: View, aim: Aim, memory: Memory) -> tuple[Command, float, Memory]:
     (plan, corrected), world, now = memory, view.model.world, view.craft.time
     if _is_time_to_correct(view, aim, memory):
         plan, corrected = correct(_predict, view, aim, plan, _freedom(view, aim, plan)), now
@@ -113,7 +113,7 @@ def command(view: View, aim: Aim, memory: Memory) -> tuple[Command, Memory]:
     else:
         share = plan[EARLY if midway < plan[LEAVE] + _EARLY_LASTS * aim.time_scale else LATE]
         control = within_limits(world, share * _level_control(world, aim, plan[CRUISE]))
-    return Command(0.0, control), Memory(plan, corrected)
+    return Command(0.0, control), NOW, Memory(plan, corrected)
 
 
 @kernel

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,12 +17,15 @@ from aga.guidance.assist.corrector import LOST_M_S
 from aga.guidance.assist.mission import AssistMission, Cruise, Dive, entry_of
 from aga.guidance.assist.reference import climb_rate, cruise_density
 from aga.guidance.dispersions import Errors, Spread, density_factor
+from aga.guidance.mission import ON_TARGET_M_S
 from aga.guidance.simulator import Avionics
 
-_ON_TARGET_M_S = 1.0
 _CLEAR_GAIN = 2.0  # by which a design must beat one that is preferred to it
 _SPARE_LIFT = 0.7  # a cruise leaves the rest of the lift for the tracker
 _DIVING_LIFT_TO_DRAG = 1.0  # a turn that needs more than this, towards the planet, needs a cruise
+_DIVE_ANGLES = (-1.2, -1e-3)
+_DIVE_CONTROLS = (-0.3, 1.0)  # more lift down never climbs out, and more lift up turns less for its drag
+_RESOLUTION = 1e-8
 _DEPTHS = np.linspace(-2, 1.5, 15)  # of the trial entries' periapses below the reference's, in scale heights
 _SHARES = (-1.0, -0.5, 0.0, 0.5, 1.0)  # of the dispersions, on the trial days
 
@@ -34,7 +38,7 @@ class Scored(NamedTuple):
 def design(flyby: Flyby, avionics: Avionics, spread: Spread, budget: float, angle: float | None) -> AssistMission:
     candidates = _candidates(flyby, avionics, spread, budget, angle)
     best = next(candidates)
-    while best.score >= _CLEAR_GAIN * _ON_TARGET_M_S and (other := next(candidates, None)):
+    while best.score >= _CLEAR_GAIN * ON_TARGET_M_S and (other := next(candidates, None)):
         best = other if _CLEAR_GAIN * other.score < best.score else best
     return best.mission
 
@@ -55,30 +59,22 @@ def _candidates(
 
 
 def _steady_dive(dive: Dive) -> Dive:
-    """The entry angle and the one lift coefficient that meet the target: the angle for its speed, the lift for its turn."""
+    """The one lift coefficient that makes the turn, at the entry angle that sheds the right speed."""
 
     def with_lift(control: float) -> Dive:
-        lifted = dataclasses.replace(dive, control=control)
-        lifted.angle = (
-            _root(lambda angle: dataclasses.replace(lifted, angle=angle).unguided_miss().real, -1.2, -1e-3) + 1e-7
-        )
-        return lifted
+        trial = partial(dataclasses.replace, dive, control=control)
+        angle = _root(lambda angle: trial(angle=angle).unguided_miss().real, *_DIVE_ANGLES)
+        return trial(angle=angle + 10 * _RESOLUTION)  # if the ground comes first, the root is the edge of a crash
 
     vehicle = dive.world.vehicle
-    best = with_lift(
-        _root(
-            lambda control: -with_lift(control).unguided_miss().imag,
-            max(vehicle.control_min, -0.3),
-            min(vehicle.control_max, 1.0),
-        )
-    )
-    best.altitude = 1e3 * best.fly("", Errors()).history["altitude_km"].min()
-    return best
+    controls = max(vehicle.control_min, _DIVE_CONTROLS[0]), min(vehicle.control_max, _DIVE_CONTROLS[1])
+    best = with_lift(_root(lambda control: -with_lift(control).unguided_miss().imag, *controls))
+    return dataclasses.replace(best, altitude=1e3 * best.fly("", Errors()).history["altitude_km"].min())
 
 
 def _root(rising: Callable[[float], float], low: float, high: float) -> float:
     """Or else the nearer bound."""
-    return low if rising(low) >= 0 else high if rising(high) <= 0 else brentq(rising, low, high, xtol=1e-8)
+    return low if rising(low) >= 0 else high if rising(high) <= 0 else brentq(rising, low, high, xtol=_RESOLUTION)
 
 
 def _thin_reference(flyby: Flyby, world: World, spread: Spread, control: float) -> tuple[float, float]:
@@ -100,7 +96,7 @@ def _score(mission: AssistMission) -> float:
     spread = mission.spread
     days = [Errors(angle=-share * spread.angle, density=density_factor(spread, share)) for share in _SHARES]
     clean_ups = {day: mission.fly("", day).verdict.delta_v for day in set(days)}
-    costs = [LOST_M_S if cost is None else max(cost, _ON_TARGET_M_S) for cost in map(clean_ups.get, days)]
+    costs = [LOST_M_S if cost is None else max(cost, ON_TARGET_M_S) for cost in map(clean_ups.get, days)]
     return math.exp(np.average(np.log(costs), weights=1.5 - np.abs(_SHARES)))
 
 

@@ -1,4 +1,4 @@
-"""A dive and a climb with no cruise, for a flyby that sheds much speed in little turn, or turns less than gravity would.
+"""A dive and a climb with no cruise, for a flyby that turns little more than gravity would, or less.
 
 A plan is two lift coefficients, as CL/CL*. The control moves from the first to the second as the vehicle slows, so the
 first mostly sets the depth and the loss of speed, and the second the turn.
@@ -14,7 +14,7 @@ from aga.flight.propagator import EXIT, FLYING, World
 from aga.guidance.assist.corrector import LOST_M_S, Target, correct, miss
 from aga.guidance.assist.reference import within_limits
 from aga.guidance.craft import Command, advance
-from aga.guidance.simulator import Array, Avionics, Day, Flown, View, simulate
+from aga.guidance.simulator import NOW, Array, Avionics, Day, Flown, View, simulate
 from lambert.compiled import inline, kernel, spliced
 
 _LONGEST_S = 3000.0
@@ -49,12 +49,12 @@ def predict(view: View, aim: Aim, plan: Array) -> complex:
 
 
 @spliced
-def command(view: View, aim: Aim, plan: Array) -> tuple[Command, Array]:
+def command(view: View, aim: Aim, plan: Array) -> tuple[Command, float, Array]:
     world, state = view.model.world, view.craft.state
     if state.altitude < aim.ceiling:
         freedom = (world.vehicle.control_min, world.vehicle.control_max, _NATURAL_MOVE)
         plan = correct(predict, view, aim, plan, np.array([freedom, freedom]))
-    return _command(world, aim, plan, state), plan
+    return _command(world, aim, plan, state), NOW, plan
 
 
 @kernel

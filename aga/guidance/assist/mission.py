@@ -51,7 +51,7 @@ class AssistMission(Mission):
             "over-budget": clean_up > self.budget,
         }
         errors = {"vinf_error_m_s": vinf - flyby.vinf_out, "turn_error_deg": math.degrees(turn_error)}
-        return Verdict(first_broken(broken), clean_up, errors)
+        return Verdict(first_broken(broken), clean_up, errors, clean_up)
 
     def steering(self, states: State, bank: Array, control: Array) -> History:
         cl_star = self.world.vehicle.aerodynamics.constants[0]

@@ -16,11 +16,10 @@ from aga.guidance.capture.targeting import (
     first_lift,
     first_switch,
     hold_bank,
-    is_due,
     predict,
 )
 from aga.guidance.craft import Command, advance
-from aga.guidance.simulator import Avionics, Day, Flown, View, simulate
+from aga.guidance.simulator import NOW, Avionics, Day, Flown, View, simulate
 from lambert.compiled import inline, kernel, spliced
 
 
@@ -51,13 +50,13 @@ def _ending_at(time: float, plan: tuple[View, Aim, Tuning, int]) -> Forecast:
     craft = view.craft
     for phase in range(present, 4):
         craft = advance(view.model, craft, _attitude(phase, aim, tuning), time)
-        time += _planned_length(phase + 1, tuning)
+        time += _planned_length(phase + 1, tuning, view)
     return predict(view, aim, view.model, craft, _attitude(4, aim, tuning))
 
 
 @inline
-def _planned_length(phase: int, tuning: Tuning) -> float:
-    return tuning.lead if phase == 2 else tuning.lag
+def _planned_length(phase: int, tuning: Tuning, view: View) -> float:
+    return max(tuning.lead if phase == 2 else tuning.lag, view.period)  # a call can time only one switch
 
 
 @spliced
@@ -68,16 +67,19 @@ def _rising(time: float, plan: tuple[View, Aim, Tuning, int]) -> Forecast:
 
 
 @spliced
-def command(view: View, settings: tuple[Aim, Tuning], memory: Memory) -> tuple[Command, Memory]:
+def command(view: View, settings: tuple[Aim, Tuning], memory: Memory) -> tuple[Command, float, Memory]:
     (aim, tuning), (phase, switch, lift) = settings, memory
     while phase < 4:
         switch = correct_switch(_rising, (view, aim, tuning, phase), view, switch)
-        if not is_due(switch.x, view):
-            return _attitude(phase, aim, tuning), Memory(phase, switch, lift)
+        delay = switch.x - view.craft.time
+        if delay >= view.period:
+            return _attitude(phase, aim, tuning), NOW, Memory(phase, switch, lift)
         phase += 1
-        switch = Guess(switch.x + _planned_length(phase, tuning), switch.slope)
+        switch = Guess(switch.x + _planned_length(phase, tuning, view), switch.slope)
+        if delay > 0:  # in a steep pass, half a second of the wrong drag is more than the bank can make up
+            return _attitude(phase, aim, tuning), delay, Memory(phase, switch, lift)
     held, lift = hold_bank(view, aim, tuning.least_lift, lift)
-    return held, Memory(phase, switch, lift)
+    return held, NOW, Memory(phase, switch, lift)
 
 
 @kernel

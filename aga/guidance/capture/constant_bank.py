@@ -4,13 +4,14 @@ import numpy as np
 
 from aga.guidance.capture.targeting import Aim, Guess, first_lift, hold_bank
 from aga.guidance.craft import Command
-from aga.guidance.simulator import Avionics, Day, Flown, View, simulate
+from aga.guidance.simulator import NOW, Avionics, Day, Flown, View, simulate
 from lambert.compiled import kernel, spliced
 
 
 @spliced
-def command(view: View, aim: Aim, lift: Guess) -> tuple[Command, Guess]:
-    return hold_bank(view, aim, aim.trim, lift)
+def command(view: View, aim: Aim, lift: Guess) -> tuple[Command, float, Guess]:
+    held, lift = hold_bank(view, aim, aim.trim, lift)
+    return held, NOW, lift
 
 
 @kernel

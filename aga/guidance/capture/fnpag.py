@@ -13,11 +13,10 @@ from aga.guidance.capture.targeting import (
     first_lift,
     first_switch,
     hold_bank,
-    is_due,
     predict,
 )
 from aga.guidance.craft import Command, advance
-from aga.guidance.simulator import Avionics, Day, Flown, View, simulate
+from aga.guidance.simulator import NOW, Avionics, Day, Flown, View, simulate
 from lambert.compiled import kernel, spliced
 
 
@@ -35,14 +34,14 @@ def _switching_at(time: float, plan: tuple[View, Aim, float]) -> Forecast:
 
 
 @spliced
-def command(view: View, settings: tuple[Aim, float], memory: Memory) -> tuple[Command, Memory]:
+def command(view: View, settings: tuple[Aim, float], memory: Memory) -> tuple[Command, float, Memory]:
     (aim, planned_bank), (switched, switch, lift) = settings, memory
     if not switched:
         switch = correct_switch(_switching_at, (view, aim, planned_bank), view, switch)
-        if not is_due(switch.x, view):
-            return Command(aim.min_bank, aim.trim), Memory(False, switch, lift)
+        if switch.x >= view.craft.time + view.period / 2:  # a later call is nearer to it
+            return Command(aim.min_bank, aim.trim), NOW, Memory(False, switch, lift)
     held, lift = hold_bank(view, aim, aim.trim, lift)
-    return held, Memory(True, switch, lift)
+    return held, NOW, Memory(True, switch, lift)
 
 
 @kernel

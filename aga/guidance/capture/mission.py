@@ -13,7 +13,7 @@ from aga.capture.corridor import Corridor
 from aga.capture.problem import Problem
 from aga.flight.frames import to_inertial
 from aga.flight.motion import State
-from aga.flight.orbits import Orbit, delta_v, orbit_of, period
+from aga.flight.orbits import Orbit, burns, delta_v, orbit_of, period
 from aga.flight.propagator import World
 from aga.guidance.capture.targeting import Aim
 from aga.guidance.dispersions import Errors
@@ -58,9 +58,8 @@ class CaptureMission(Mission):
             "over-budget": cost > self.budget,
         }
         periapsis, apoapsis = ((radius - planet.radius) / 1e3 for radius in orbit)
-        return Verdict(
-            first_broken(broken), cost, {"periapsis_altitude_km": periapsis, "apoapsis_altitude_km": apoapsis}
-        )
+        details = {"periapsis_altitude_km": periapsis, "apoapsis_altitude_km": apoapsis}
+        return Verdict(first_broken(broken), cost, details, abs(burns(planet.mu, orbit, self.aim.target)[1]))
 
     def steering(self, states: State, bank: Array, control: Array) -> History:
         vehicle = self.problem.world.vehicle
@@ -75,6 +74,7 @@ class CaptureMission(Mission):
 class Nominal(NamedTuple):
     orbit: Orbit  # the target's, or the one that its period or exit speed leads to
     time_scale: float  # in which the vehicle, at its lowest point, would rise by half a scale height without lift
+    early_load_g: float  # the most that is felt before the bank switches
 
 
 def nominal_pass(problem: Problem, corridor: Corridor) -> Nominal:
@@ -83,7 +83,9 @@ def nominal_pass(problem: Problem, corridor: Corridor) -> Nominal:
     lowest = path.states.altitude.min()
     r = world.planet.radius + lowest
     pull = max(to_inertial(path.state(0), world.planet).speed ** 2 / r - world.planet.mu / r**2, 1e-3)
-    return Nominal(problem.final_orbit(path.state(-1)), math.sqrt(scale_height_m(world.atmosphere, lowest) / pull))
+    time_scale = math.sqrt(scale_height_m(world.atmosphere, lowest) / pull)
+    early_loads = problem.loads(path.states, path.knots.control).g[path.stretches()[0]]
+    return Nominal(problem.final_orbit(path.state(-1)), time_scale, float(early_loads.max()))
 
 
 def world_of(problem: Problem) -> World:

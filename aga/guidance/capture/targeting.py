@@ -58,7 +58,8 @@ def correct(
     flat or all but jump, so steps double until the root is bracketed, and bisection steps in when they stall.
     """
     x, slope = min(max(guess.x, low), high), guess.slope
-    here = forecast(x, plan)
+    start = Guess(x, slope)
+    here = at_start = forecast(x, plan)
     under, over, stride = -np.inf, np.inf, 0.0
     for attempt in range(_MOST_TRIES):
         under, over = (under, x) if here.miss > 0 else (x, over)
@@ -77,7 +78,15 @@ def correct(
         there = forecast(following, plan)
         secant = (there.miss - here.miss) / (following - x)
         x, here, slope = following, there, max(secant, slope / 8)
+    if over - under == np.inf and _is_nearer(at_start, here):
+        return start, at_start  # drag can outweigh lift, and then the miss falls where it should rise
     return Guess(x, slope), here
+
+
+@inline
+def _is_nearer(one: Forecast, other: Forecast) -> bool:
+    """Of two misses on the same side. That of a pass which falls is no measure."""
+    return abs(one.miss) < abs(other.miss) and (one.miss > 0 or max(one.cost, other.cost) < FAILURE_M_S)
 
 
 @inline
@@ -90,12 +99,6 @@ def correct_switch(forecast: Callable[..., Forecast], plan: Any, view: View, swi
     """Solve for a time to come."""
     now = view.craft.time
     return correct(forecast, plan, switch, now, now + _LATEST_SWITCH_S, view.period / 10)[0]
-
-
-@inline
-def is_due(time: float, view: View) -> bool:
-    """Whether this call is the nearest one to a switch, or later."""
-    return time < view.craft.time + view.period / 2
 
 
 @inline

@@ -14,7 +14,7 @@ import numpy as np
 
 from aga.guidance.capture.targeting import Aim, Forecast, Guess, correct, correct_bank, first_lift, hold_bank, predict
 from aga.guidance.craft import Axis, Command, Plant, advance, scaled, settling_time
-from aga.guidance.simulator import Array, Avionics, Day, Flown, View, simulate
+from aga.guidance.simulator import NOW, Array, Avionics, Day, Flown, View, simulate
 from lambert.compiled import inline, kernel, spliced
 
 VARIANTS = ("stochastic", "robust", "discretised")
@@ -133,7 +133,7 @@ def _keeps_target(problem: Problem, first: float) -> bool:
 
 
 @spliced
-def command(view: View, settings: tuple[Aim, Tuning], lifts: Array) -> tuple[Command, Array]:
+def command(view: View, settings: tuple[Aim, Tuning], lifts: Array) -> tuple[Command, float, Array]:
     aim, tuning = settings
     problem, bank = Problem(view, aim, tuning, lifts), view.craft.bank.position
     low, high = max(bank - _REACH, aim.min_bank), min(bank + _REACH, aim.max_bank)
@@ -141,8 +141,8 @@ def command(view: View, settings: tuple[Aim, Tuning], lifts: Array) -> tuple[Com
         _best_candidate(problem, low, high) if tuning.variant == DISCRETISED else _golden_section(problem, low, high)
     )
     if _keeps_target(problem, first):
-        return Command(first, aim.trim), lifts
-    return hold_bank(view, aim, aim.trim, first_lift(bank))[0], lifts
+        return Command(first, aim.trim), NOW, lifts
+    return hold_bank(view, aim, aim.trim, first_lift(bank))[0], NOW, lifts
 
 
 @kernel

@@ -81,3 +81,24 @@ def test_a_vehicle_with_lift_to_spare_sheds_speed_in_a_low_cruise():
     verdict, history, *_ = sleek.fly(LAW, Errors())
     assert verdict.delta_v < 1
     assert history["altitude_km"].min() < 25
+
+
+@pytest.mark.parametrize(
+    ("body", "vinf_in", "vinf_out", "turn_deg"),
+    [("Mars", 6.2, 3, 35), ("Earth", 8.46, 5.38, 47.4), ("Venus", 11.17, 6.07, 51.5)],
+)
+def test_a_flyby_that_turns_less_than_gravity_would_is_flown_as_a_dive(body, vinf_in, vinf_out, turn_deg):
+    flyby = {"body": body, "vinf_in_km_s": vinf_in, "vinf_out_km_s": vinf_out, "turn_deg": turn_deg}
+    dive = guided.mission({"kind": "aga-guidance"} | flyby, dispersions=guided.CALM)
+    assert dive.design()["profile"] == "dive"
+
+    def miss(dive, errors):
+        day = day_of(dive.avionics, dive.entry(errors), errors)
+        coming = asymptote(day.entry, dive.world.planet, -1)
+        wanted = cmath.rect(1e3 * vinf_out, cmath.phase(coming) + math.radians(turn_deg))
+        return abs(asymptote(dive.steer(LAW, day).craft.state, dive.world.planet, 1) - wanted)
+
+    steep = Errors(angle=math.radians(-0.3), density=1.3)
+    unguided = dataclasses.replace(dive, avionics=dive.avionics._replace(start_load_g=math.inf))
+    assert miss(dive, Errors()) < 0.5
+    assert miss(dive, steep) < miss(unguided, steep) / 10

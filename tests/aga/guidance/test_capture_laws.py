@@ -52,6 +52,24 @@ def test_fnpag_tends_to_the_verified_optimum_as_its_margin_shrinks(monkeypatch):
     assert least == pytest.approx(18.06, rel=0.02)
 
 
+@pytest.mark.parametrize(
+    ("body", "vinf_km_s", "apoapsis_km", "share"),
+    [("Saturn", 4.4, 2e6, 0.5), ("Uranus", 5.7, 2e6, 0.9), ("Jupiter", 6.5, 2e6, 0.1), ("Venus", 12.4, 6000, 0.25)],
+    ids=["drag outweighs lift", "rolls in thin air", "switches while climbing", "a second is long"],
+)
+def test_without_dispersion_the_switching_laws_reach_the_target_across_the_corridor(
+    body, vinf_km_s, apoapsis_km, share
+):
+    keys = {"kind": "aerocapture-guidance", "body": body, "vehicle": "sphere-cone", "entry": {"vinf_km_s": vinf_km_s}}
+    keys["target"] = {"apoapsis_altitude_km": apoapsis_km}
+    steep, shallow = (math.degrees(edge.angle) for edge in guided.mission(keys).corridor)
+    mission = guided.mission(keys, laws=["fnpag", "abamguid"], entry={"angle_deg": steep + share * (shallow - steep)})
+    for law in mission.laws:
+        assert mission.fly(law, Errors()).verdict.details["apoapsis_altitude_km"] == pytest.approx(
+            apoapsis_km, rel=0.005
+        )
+
+
 def test_abamguid_goes_through_its_four_phases():
     history = guided.mission(guided.URANUS, abamguid={"lead_s": 20, "lag_s": 30}).fly("abamguid", Errors()).history
     bank, alpha = history["bank_deg"].round(6), history["alpha_deg"].round(6)

@@ -26,7 +26,7 @@ def fly_lift_up(mission, errors, rng=None, **sensor):
 
     def law(view, aim, views):
         views.append(view)
-        return Command(0.0, 0.0), views
+        return Command(0.0, 0.0), 0.0, views
 
     avionics, views = mission.avionics._replace(sensor=mission.avionics.sensor._replace(**sensor)), []
     day = day_of(avionics, mission.entry(errors), errors, rng)
@@ -65,6 +65,16 @@ def test_the_truth_agrees_with_a_cartesian_integration(earth):
     assert flown.craft.end == EXIT
     assert math.hypot(x, y) - radius == pytest.approx(120e3, abs=2)
     assert math.hypot(u, v) == pytest.approx(flown.craft.state.speed, abs=0.05)
+
+
+def test_a_command_is_obeyed_after_its_delay(earth):
+    def law(view, aim, memory):
+        return Command(1.0, 0.0), 0.75, memory
+
+    roll, avionics = earth.avionics.model.roll, earth.avionics._replace(period=2.0, start_load_g=0.0)
+    day = day_of(avionics, earth.entry(Errors()), Errors())
+    times, banks = simulate.py_func(law, None, None, Command(0.0, 0.0), avionics, day).log[:4, :2].T
+    assert banks == pytest.approx(roll.max_acceleration * np.maximum(times - 0.75, 0) ** 2 / 2)
 
 
 def test_a_law_learns_of_the_day_only_through_the_fading_filters(earth):

@@ -33,6 +33,15 @@ def test_the_numbers_do_not_depend_on_the_split_or_on_how_many_cases_follow(monk
     assert len(set(whole + costs("split.db", cases=2, seed=1))) == 12
 
 
+def test_the_process_that_compiles_gets_the_same_digits_as_those_that_load(tmp_path, monkeypatch):
+    monkeypatch.setenv("AEROTOUR_CACHE", str(tmp_path / "cache"))
+    text = (EXAMPLES / "mars-aga-guidance.toml").read_text(encoding="utf-8")
+    (tmp_path / "small.toml").write_text(text.replace("cases = 2000", "cases = 4"), encoding="utf-8")
+    cold, warm = (cli("analyze", "small.toml", "--jobs", 1, "--db", db) for db in ("cold.db", "warm.db"))
+    assert "Compiling" in cold.stderr and "Compiling" not in warm.stderr
+    assert aerotour.cases(1, db="cold.db") == aerotour.cases(1, db="warm.db")
+
+
 def test_laws_share_their_draws_and_every_failure_is_counted():
     [analysis] = aerotour.analyze(changed(URANUS, cases=30), jobs=1)
     cases, details = aerotour.cases(analysis.id), analysis.details
@@ -61,6 +70,12 @@ def test_a_study_in_which_every_case_fails_still_reports():
     assert (outcome.figures["success_rate"], outcome.figures["max_delta_v_m_s"]) == (0, None)
     assert outcome.details["failures_by_cause"] == [{"law": "predictor-corrector", "cause": "crashed", "cases": 3}]
     assert "crashed even without dispersions" in outcome.details["warnings"][0]
+
+
+def test_a_miss_on_a_nominal_day_is_pointed_out():
+    outcome = guided.run(MARS | {"vehicle": {"e_star": 3.1}}, cases=1)
+    miss = outcome.details["passes"][0]["undispersed_delta_v_m_s"]
+    assert outcome.details["warnings"] == [f"the pass misses its target by {miss:.1f} m/s even without dispersions"]
 
 
 @pytest.mark.parametrize(
