@@ -52,10 +52,10 @@ def capture_errors(number: int, tour: Tour) -> list[tuple[float, float]]:
     return [(verdict.miss, (verdict.delta_v or math.inf) - least) for verdict in verdicts]
 
 
-def show_misses(results: Results, what: str, misses: np.ndarray) -> None:
+def show_misses(results: Results, what: str, misses: np.ndarray, percent: float = 100) -> None:
     misses = misses[~np.isnan(misses)]
     share = 100 * np.mean(misses <= ON_TARGET_M_S)
-    results.show(f"{what}: % of {len(misses)} within {ON_TARGET_M_S:g} m/s", share, at_least=95)
+    results.show(f"{what}: % of {len(misses)} within {ON_TARGET_M_S:g} m/s", share, at_least=percent)
     results.show("  worst miss, m/s", misses.max())
 
 
@@ -67,11 +67,12 @@ def main() -> None:
     with ProcessPoolExecutor(2) as pool:
         show_misses(results, "Assists of stored tours", np.array([*pool.map(assist_miss, vehicles, tours)]))
         stated = [stated_flyby(rng) for _ in range(STATED)]
-        show_misses(results, "Stated flybys", np.array([*pool.map(assist_miss, stated)]))
+        # One that needs nearly all of the vehicle's E* leaves a law no margin.
+        show_misses(results, "Stated flybys", np.array([*pool.map(assist_miss, stated)]), percent=98)
         errors = np.array([*pool.map(capture_errors, range(ARRIVALS), arriving)])
     for law, (misses, excesses) in zip(LAWS, errors.transpose(1, 2, 0), strict=True):
         show_misses(results, law, misses)
-        results.show("  least Δv above the optimum's, m/s", excesses.min(), at_least=-0.1)
+        results.show("  least Δv above the optimum's, m/s", excesses.min(), at_least=0)
     results.finish()
 
 

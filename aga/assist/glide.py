@@ -14,7 +14,8 @@ def glide_level(flyby: Flyby, lift_to_drag: float = np.inf) -> tuple[float, floa
     """The altitude and control of level flight on arrival: at best L/D, or higher up for a lower one or for a limit."""
     vehicle, r = flyby.vehicle, flyby.radius_m
     speed = speed_at(flyby.mu, r, flyby.vinf_in)
-    controls = -np.geomspace(min(1, 0.95 * vehicle.control_max), 0.95 * vehicle.control_max, 40)
+    most = -0.95 * vehicle.control_min
+    controls = -np.geomspace(min(1, most), most, 40)
     cl, cd = coefficients(vehicle.aerodynamics, controls)
     air = 2 * vehicle.mass_kg * (1 / r - flyby.mu / (r * speed) ** 2) / (vehicle.area_m2 * -cl)
     altitudes = np.minimum(flyby.atmosphere.altitude_m(air), 0.9 * flyby.interface_m)

@@ -139,5 +139,5 @@ def _nearest(flyby: Flyby, flight: Flight, objective: Objective) -> str:
     if lowest < limits.altitude_m:
         needs.append(f"an altitude of {lowest / 1e3:.2f} km (limit {limits.altitude_m / 1e3:g})")
     e_star = "any E*" if objective == "min_e_star" else f"an E* of {flyby.e_star:g}"
-    lift = flyby.vehicle.control_max * flyby.vehicle.aerodynamics.constants[0]
+    lift = -flyby.vehicle.control_min * flyby.vehicle.aerodynamics.constants[0]
     return f"with {e_star} and a lift coefficient up to {lift:.3g}, the nearest flight reaches {' and '.join(needs)}"

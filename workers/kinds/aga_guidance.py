@@ -62,7 +62,7 @@ class AgaGuidance(GuidanceStudy[AgaGuidanceInputs]):
         return {"predictor-corrector": 200}
 
     def missions(self, inputs: AgaGuidanceInputs, tour: Tour | None, spread: "Spread") -> Missions | Outcome:
-        posed = inputs.flybys(tour)
+        posed = [one._replace(flyby=_inverted(inputs, one.flyby)) for one in inputs.flybys(tour)]
         if not posed:
             return Outcome("infeasible", f"the tour has no aerogravity assist at {inputs.body or 'any body'}")
         for body, encounter, flyby in posed:
@@ -71,6 +71,13 @@ class AgaGuidance(GuidanceStudy[AgaGuidanceInputs]):
                     "infeasible", f"at {body} (encounter {encounter.position}): {reason}" if encounter else reason
                 )
         return [(body, _mission(inputs, body, flyby, spread)) for body, _, flyby in posed]
+
+
+def _inverted(inputs: AgaGuidanceInputs, flyby: "Flyby") -> "Flyby":
+    """A guided vehicle does not roll, so it has less lift upward than downward."""
+    vehicle, upward = flyby.vehicle, inputs.max_upward_lift_coefficient
+    control = _UPWARD_LIFT_RATIO if upward is None else upward / vehicle.aerodynamics.constants[0]
+    return flyby._replace(vehicle=vehicle._replace(control_max=min(control, vehicle.control_max)))
 
 
 def _why_not(flyby: "Flyby") -> str | None:
@@ -89,14 +96,15 @@ def _mission(inputs: AgaGuidanceInputs, body: str, flyby: "Flyby", spread: "Spre
     from aga.guidance.craft import FIXED, Actuator, Plant
     from aga.guidance.simulator import Avionics
 
-    cl_star, upward = flyby.vehicle.aerodynamics.constants[0], inputs.max_upward_lift_coefficient
+    cl_star = flyby.vehicle.aerodynamics.constants[0]
     flyby = flyby._replace(atmosphere=inputs.atmosphere.build(body))  # guidance needs no smoothing
-    world = world_of(flyby, _UPWARD_LIFT_RATIO if upward is None else upward / cl_star)
     pitch = Actuator(
         inputs.lift_coefficient_rate_per_s / cl_star, inputs.lift_coefficient_acceleration_per_s2 / cl_star
     )
     sensor = inputs.sensors.build(inputs.dispersions.scale)
-    avionics = Avionics(Plant(world, FIXED, pitch, _PREDICTOR_TOLERANCE), sensor, inputs.guidance_period_s, 0.0)
+    avionics = Avionics(
+        Plant(world_of(flyby), FIXED, pitch, _PREDICTOR_TOLERANCE), sensor, inputs.guidance_period_s, 0.0
+    )
     angle = inputs.entry_angle_deg and math.radians(inputs.entry_angle_deg)
     return design(flyby, avionics, spread, inputs.delta_v_budget_m_s, angle)
 

@@ -109,13 +109,11 @@ class Dive(AssistMission):
         return {"profile": "dive", "reference_altitude_km": self.altitude / 1e3, "natural_frequency_rad_s": None}
 
 
-def world_of(flyby: Flyby, upward_control: float) -> World:
+def world_of(flyby: Flyby) -> World:
     mu, radius, ceiling = float(flyby.mu), float(flyby.radius_m), float(flyby.interface_m)
-    vehicle = flyby.vehicle._replace(control_max=min(upward_control, flyby.vehicle.control_max))
     too_slow = 0.9 * math.sqrt(mu / (radius + ceiling))
-    return World(
-        Planet(mu, radius, 0.0, 0.0), flyby.atmosphere, vehicle, ceiling, float(flyby.limits.altitude_m), too_slow
-    )
+    floor = float(flyby.limits.altitude_m)
+    return World(Planet(mu, radius, 0.0, 0.0), flyby.atmosphere, flyby.vehicle, ceiling, floor, too_slow)
 
 
 def entry_of(flyby: Flyby, angle: float) -> State:

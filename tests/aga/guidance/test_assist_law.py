@@ -92,7 +92,7 @@ def test_a_flyby_that_turns_less_than_gravity_would_is_flown_as_a_dive(body, vin
     dive = guided.mission({"kind": "aga-guidance"} | flyby, dispersions=guided.CALM)
     assert dive.design()["profile"] == "dive"
 
-    def miss(dive, errors):
+    def miss(errors):
         day = day_of(dive.avionics, dive.entry(errors), errors)
         coming = asymptote(day.entry, dive.world.planet, -1)
         wanted = cmath.rect(1e3 * vinf_out, cmath.phase(coming) + math.radians(turn_deg))
@@ -100,5 +100,5 @@ def test_a_flyby_that_turns_less_than_gravity_would_is_flown_as_a_dive(body, vin
 
     steep = Errors(angle=math.radians(-0.3), density=1.3)
     unguided = dataclasses.replace(dive, avionics=dive.avionics._replace(start_load_g=math.inf))
-    assert miss(dive, Errors()) < 0.5
-    assert miss(dive, steep) < miss(unguided, steep) / 10
+    assert miss(Errors()) < 0.5
+    assert miss(steep) < 20 < unguided.fly(LAW, steep).verdict.miss / 10

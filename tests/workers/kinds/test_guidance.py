@@ -114,6 +114,7 @@ def test_both_kinds_run_on_a_stored_tour_with_their_defaults():
     ("keys", "reason"),
     [
         (MARS | {"vehicle": {"e_star": 2}}, "needs an E* of at least 3.0"),
+        (MARS | {"turn_deg": 25, "vinf_out_km_s": 4, "max_upward_lift_coefficient": 0.005}, "needs an E* of at least"),
         (changed(URANUS, entry={"angle_deg": -10.8}), "outside the corridor of -10.525°"),
         (URANUS | {"vehicle": "blunt-body", "alpha_deg": -5}, "must not be negative"),
     ],
