@@ -4,6 +4,7 @@ Whatever touches both jobs and their search locks the jobs first, as a finishing
 """
 
 from collections import Counter
+from numbers import Real
 from typing import Any
 
 import sqlalchemy as sa
@@ -34,6 +35,8 @@ def create(connection: sa.Connection, spec: dict[str, Any], ephemeris: str, vers
 
 
 def by_id(connection: sa.Connection, table: sa.Table, row_id: int, what: str) -> sa.Row[Any]:
+    if not isinstance(row_id, Real) or row_id % 1:
+        raise InputError(f"the {what}'s id should be a whole number, not {row_id!r}")
     found = 0 < row_id < 2**63 and connection.execute(table.select().where(table.c.id == int(row_id))).first()
     if not found:
         raise InputError(f"there is no {what} {row_id} in the database {connection.engine.url.database}")

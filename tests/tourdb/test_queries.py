@@ -92,3 +92,10 @@ def test_bad_queries(arguments, message):
     aerotour.search(search_keys("Earth Mars", "2020-07-20"), jobs=1)
     with pytest.raises(aerotour.InputError, match=message):
         aerotour.pareto(1, **arguments)
+
+
+@pytest.mark.parametrize("bad", ["1", 1.5, float("nan"), None])
+@pytest.mark.parametrize("read", [aerotour.tour, aerotour.tours, aerotour.status, aerotour.analysis])
+def test_an_id_must_be_a_whole_number(read, bad):
+    with pytest.raises(aerotour.InputError, match="id should be a whole number"):
+        read(bad)
