@@ -1,5 +1,6 @@
 """Opens a database, makes sure that it is ours, and hands out transactions."""
 
+import atexit
 import json
 import os
 import sqlite3
@@ -34,14 +35,16 @@ def open_database(location: Location = None) -> "Database":
     return database
 
 
-def _close_before_fork() -> None:
-    # A connection shared with a child garbles PostgreSQL's protocol and SQLite's locks.
+def close_connections() -> None:
+    """When its last connection closes, SQLite moves its log into the file, which can then be copied by itself."""
     for database in _opened.values():
         database.engine.dispose()
 
 
+atexit.register(close_connections)
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(before=_close_before_fork)
+    # A connection shared with a child garbles PostgreSQL's protocol and SQLite's locks.
+    os.register_at_fork(before=close_connections)
 
 
 def _as_url(location: str) -> sa.URL:

@@ -14,7 +14,7 @@ from concurrent.futures.process import BrokenProcessPool
 import sqlalchemy as sa
 
 from tourdb import jobs, schema, searches
-from tourdb.database import Database, open_database
+from tourdb.database import Database, close_connections, open_database
 from workers import lifecycle, shards
 from workers.execution import run_job
 
@@ -58,6 +58,8 @@ def run_jobs(
             if search_id is not None:
                 searches.change(connection, search_id, schema.searches.c.status == "running", status="interrupted")
         raise
+    finally:
+        close_connections()
 
 
 def _throttled(tick: Callable[[], None]) -> Callable[[], None]:

@@ -5,11 +5,14 @@ from typing import Any
 import tourdb.analyses
 import tourdb.searches
 import tourdb.tours
+from lambert.inputs import choose
 from tourdb import schema
 from tourdb.database import Location, open_database
+from tourdb.errors import InputError
 from tourdb.filters import Filters
 from tourdb.queries import Query, Table
 from tourdb.records import Analysis, Search, Tour
+from workers import kinds
 from workers.lifecycle import describe
 
 
@@ -77,10 +80,17 @@ def analyses(
     *, tour: int | None = None, search: int | None = None, kind: str | None = None, db: Location = None
 ) -> list[Analysis]:
     """The stored analyses that match whichever of these are given, oldest first."""
-    wanted = {"tour_id": tour, "search_id": search, "kind": kind}
+    wanted = {"tour_id": tour, "search_id": search, "kind": None if kind is None else _known_kind(kind)}
     with open_database(db).read() as connection:
         conditions = [schema.analyses.c[name] == value for name, value in wanted.items() if value is not None]
         return tourdb.analyses.among(connection, *conditions)
+
+
+def _known_kind(name: str) -> str:
+    try:
+        return choose(name, kinds.NAMES, "kind")
+    except ValueError as error:
+        raise InputError(str(error)) from None
 
 
 def cases(analysis_id: int, *, db: Location = None) -> list[dict[str, Any]]:

@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -11,7 +12,7 @@ import psutil
 import pytest
 
 import aerotour
-from tests.support.running import REFERENCE, cli, contents, kill, start
+from tests.support.running import EXAMPLES, REFERENCE, cli, contents, kill, start
 from tests.support.servers import until
 
 SHORT = REFERENCE / "evme-aga-2021.toml"
@@ -86,3 +87,17 @@ def is_alive(process):
         return process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+def test_a_finished_database_is_whole_in_its_one_file():
+    cli("search", EXAMPLES / "powered-mars-flyby.toml")
+    assert not Path("aerotour.db-wal").exists()
+    aerotour.analyze({"kind": "free-return"}, search=1, select=2, jobs=1)  # this process stays, as a notebook's would
+    shutil.copy("aerotour.db", "copy.db")
+    assert [analysis.status != "pending" for analysis in aerotour.analyses(db="copy.db")] == [True, True]
+
+
+def test_analyses_are_listed_by_a_known_kind_only():
+    assert aerotour.analyses(kind="AGA") == []
+    with pytest.raises(aerotour.InputError, match="did you mean 'aga-guidance'"):
+        aerotour.analyses(kind="aga_guidance")
