@@ -1,5 +1,6 @@
 """How tours, searches and analyses are laid out."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from datetime import timedelta
@@ -15,6 +16,7 @@ from tourdb.records import Analysis, Search, Tour
 _USUAL = ("id", "launch_date", "c3_km2_s2", "tof_days", "arrival_vinf_km_s", "entry_speed_km_s")
 _ENCOUNTER = ("body", "kind", "date_tdb", "vinf_in_km_s", "vinf_out_km_s", "turn_deg", "altitude_km", "revolutions")
 _MAX_DETAIL_ROWS = 40
+_MAX_WARNING_LETTERS = 56
 _MAX_FIGURES = 5
 
 
@@ -111,6 +113,9 @@ def print_analyses(analyses: Sequence[Analysis], form: Format) -> None:
     if form is Format.TABLE:  # each kind's first few; `show` and the other formats have them all
         firsts = ([name for name, value in row.results.items() if value is not None][:_MAX_FIGURES] for row in analyses)
         figures = list(dict.fromkeys(chain.from_iterable(firsts)))
+        for row in rows:
+            if row["status"] == "ok" and row["reason"]:
+                row["reason"] = textwrap.shorten(row["reason"], _MAX_WARNING_LETTERS, placeholder=" …")
     print_rows(["id", "tour_id", "kind", "status", *figures, "reason"], rows, form)
 
 

@@ -1,8 +1,8 @@
 """Commands that start or control work."""
 
 import os
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import asdict
 from itertools import groupby
 from typing import Annotated
@@ -93,7 +93,7 @@ def analyze(
     if dry_run:
         display.print_record(size_analysis(file, tour, search, select, where, sort, db), form)
         return
-    with closing(Meter()) as meter:
+    with _if_stopped(lambda: "Stopped. The same command goes on from here."), closing(Meter()) as meter:
         results = aerotour.analyze(
             file,
             tour=tour,
@@ -144,6 +144,16 @@ def _after_queueing(queued: aerotour.Search, wait: bool, form: Format, broker: s
         print(queued.id)
 
 
+@contextmanager
+def _if_stopped(advice: Callable[[], str | None]) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        if text := advice():
+            say(text)
+        raise Exit(130) from None
+
+
 def _follow(run: Callable[[Progress], aerotour.Search], form: Format, db: str | None) -> None:
     """Show progress while a search runs, and then its best tours."""
     latest: aerotour.Search | None = None
@@ -156,13 +166,13 @@ def _follow(run: Callable[[Progress], aerotour.Search], form: Format, db: str | 
         )
         meter.show(*stage, f"{now.tours:,} tours" + f", about {left} left" * bool(left))
 
-    try:
-        with closing(Meter()) as meter:
-            ended = run(show)
-    except KeyboardInterrupt:
-        if latest:
-            say(f"Search {latest.id} goes on." if latest.queued else f"Stopped. `aerotour resume {latest.id}` goes on.")
-        raise Exit(130) from None
+    def advice() -> str | None:
+        if latest is None:
+            return None
+        return f"Search {latest.id} goes on." if latest.queued else f"Stopped. `aerotour resume {latest.id}` goes on."
+
+    with _if_stopped(advice), closing(Meter()) as meter:
+        ended = run(show)
     _print_result(ended, form, db)
     for line in filter(None, (*ended.failures, ended.message)):
         say(line)
@@ -184,14 +194,14 @@ def _print_result(ended: aerotour.Search, form: Format, db: str | None) -> None:
     elif len(best):
         print(f"\n{len(best)} of the {len(front):,} on the front, from the fastest to the slowest:")
         display.print_tours(best, form)
-        _print_follow_ups(ended.id, best["id"].tolist(), db)
+        _print_follow_ups(ended, best["id"].tolist(), db)
 
 
-def _print_follow_ups(search_id: int, tour_ids: list[int], db: str | None) -> None:
+def _print_follow_ups(search: aerotour.Search, tour_ids: list[int], db: str | None) -> None:
     """Those of the whole search, and those of the tours just listed."""
     row = schema.analyses.c
     with open_database(db).read() as connection:
-        whole = analyses.among(connection, row.search_id == search_id, row.tour_id.is_(None))
+        whole = analyses.among(connection, row.search_id == search.id, row.tour_id.is_(None))
         listed = analyses.among(connection, row.tour_id.in_(tour_ids))
     for analysis in whole:
         print()
@@ -199,6 +209,8 @@ def _print_follow_ups(search_id: int, tour_ids: list[int], db: str | None) -> No
     for _, of_one_kind in groupby(listed, lambda analysis: analysis.kind):
         print()
         display.print_analyses(list(of_one_kind), Format.TABLE)
+    if others := search.analyses - len(whole) - len(listed):
+        say(f"{others:,} more analyses are of other tours; `aerotour analyses {search.id}` lists them all.")
 
 
 def _summary(search: aerotour.Search) -> str:

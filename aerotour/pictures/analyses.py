@@ -29,7 +29,7 @@ _CASE_FIGURES = ("delta_v_m_s", "peak_heat_rate_w_cm2", "heat_load_kj_cm2", "pea
 def analysis_title(analysis: Analysis) -> str:
     subject = f" of tour {analysis.tour_id}" * (analysis.tour_id is not None)
     details = analysis.details
-    bodies = [place["body"] for place in (details, *details.get("flybys", [])) if place.get("body")]
+    bodies = [place["body"] for place in (details, *_passes(details)) if place.get("body")]
     return f"Analysis {analysis.id}{subject}: {analysis.kind}" + f" at {' and '.join(bodies)}" * bool(bodies)
 
 
@@ -50,8 +50,8 @@ def analysis_picture(analysis: Analysis, cases: Sequence[Row]) -> Picture:
 
 def _histories(details: Row, time: Axis) -> Iterator[Panel]:
     """A panel for each quantity, with a line for each flight."""
-    flybys = [flyby for flyby in details.get("flybys", []) if flyby.get("history")]
-    flights = {_flyby_name(flyby, len(flybys)): flyby["history"] for flyby in flybys}
+    passes = [one for one in _passes(details) if one.get("history")]
+    flights = {_pass_name(one, number) * (len(passes) > 1): one["history"] for number, one in enumerate(passes, 1)}
     if details.get("history"):
         flights = {"": details["history"]}
     names = [name for history in flights.values() for name in history if name != "time_s"]
@@ -65,8 +65,12 @@ def _histories(details: Row, time: Axis) -> Iterator[Panel]:
             yield Panel(time, _steady(axis(name), np.concatenate([line.y for line in lines])), lines)
 
 
-def _flyby_name(flyby: Row, count: int) -> str:
-    return f"{flyby['position']} {flyby['body']}" if count > 1 else ""
+def _passes(details: Row) -> list[Row]:
+    return details.get("flybys") or details.get("passes") or []
+
+
+def _pass_name(one: Row, number: int) -> str:
+    return f"{one['position']} {one['body']}" if "position" in one else f"{one['body']} (pass {number})"
 
 
 def _steady(free: Axis, values: Array) -> Axis:
@@ -102,9 +106,16 @@ def _corridor(details: Row, figures: Row) -> Iterator[Panel]:
 
 
 def _histograms(cases: Sequence[Row], details: Row) -> Iterator[Panel]:
-    """Every law on the same bins. The legend counts the flights that failed, since they may have no value."""
     in_order = dict.fromkeys(row["law"] for row in (*details.get("laws", []), *cases))  # the history is the first's
     laws = {law: [case for case in cases if case["law"] == law] for law in in_order}
+    names = list(laws)
+    for start in range(0, len(names), len(PALETTE)):  # more would share colours
+        yield from _overlaid({law: laws[law] for law in names[start : start + len(PALETTE)]})
+
+
+def _overlaid(laws: Mapping[str, Sequence[Row]]) -> Iterator[Panel]:
+    """Every law on the same bins. The legend counts the flights that failed, since they may have no value."""
+    cases = [case for flown in laws.values() for case in flown]
     for name in _CASE_FIGURES:
         values = np.array([case[name] for case in cases if case[name] is not None])
         if len(values) == 0:
@@ -114,11 +125,11 @@ def _histograms(cases: Sequence[Row], details: Row) -> Iterator[Panel]:
         spacing = np.geomspace if long_tail else np.linspace
         edges = spacing(0.999 * values.min(), 1.001 * values.max() + 1e-6, bins + 1)  # wide even if all are equal
         steps = []
-        for (law, flown), colour in zip(laws.items(), cycle(PALETTE)):
+        for (law, flown), colour in zip(laws.items(), PALETTE, strict=False):
             counts = np.histogram([case[name] for case in flown if case[name] is not None], edges)[0]
             failed = sum(case["outcome"] != "ok" for case in flown)
             steps.append(Series("steps", edges, counts, colour, f"{law}: {failed:,} of {len(flown):,} failed"))
-        yield Panel(Axis(label(name), "log" if long_tail else "linear"), Axis("Cases"), steps)
+        yield Panel(_steady(Axis(label(name), "log" if long_tail else "linear"), values), Axis("Cases"), steps)
 
 
 def _numbers(values: Sequence[float | None]) -> Array:

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from lambert.inputs import Whole
 from lambert.search.spec import SearchSpec
 from workers.kinds.aerocapture_inputs import CaptureInputs, Control
-from workers.kinds.base import Kind, Outcome, Scope, Subject
+from workers.kinds.base import Kind, Outcome, Scope, Subject, as_reason
 
 if TYPE_CHECKING:
     from aga.capture.problem import Problem
@@ -97,7 +97,7 @@ class Aerocapture(Kind[AerocaptureInputs]):
         warnings = results.heating_warnings(problem, result.flown)
         warnings += inputs.atmosphere.warnings(body, figures["min_altitude_km"])
         details |= results.pass_details(problem, result) | {"warnings": warnings}
-        return Outcome("ok", "; ".join(warnings) or None, figures, details)
+        return Outcome("ok", as_reason([(body, warnings)]), figures, details)
 
 
 KIND = Aerocapture()

@@ -90,9 +90,11 @@ def _mission(inputs: AerocaptureGuidanceInputs, tour: Tour | None, spread: "Spre
 
     banking = inputs.problem(tour)
     problem = inputs.problem(tour, "both") if inputs.steers_alpha else banking
-    if min(coefficients(problem.world.vehicle.aerodynamics, control)[0] for control in problem.control) < 0:
-        keys = "vehicle.min_alpha_deg and max_alpha_deg" if inputs.steers_alpha else "alpha_deg"
-        raise InfeasibleError(f"the laws turn lift down by banking, so it must not be negative; change {keys}")
+    for control in problem.control:
+        if coefficients(problem.world.vehicle.aerodynamics, control)[0] < 0:
+            keys = "vehicle.min_alpha_deg and max_alpha_deg" if inputs.steers_alpha else "alpha_deg"
+            why = "the laws turn lift down by banking, so it must not be negative"
+            raise InfeasibleError(f"{why}, as it is at {math.degrees(control):g}°; change {keys}")
     edges = corridor.find(problem)
     angle = problem.angle or (edges.steep.angle + edges.shallow.angle) / 2
     if not edges.holds(angle):

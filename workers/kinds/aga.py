@@ -10,7 +10,7 @@ from lambert.bodies import DAY_S
 from lambert.inputs import Number
 from lambert.search.spec import SearchSpec
 from tourdb.records import Encounter, Tour
-from workers.kinds.base import Kind, Outcome, Scope, Subject
+from workers.kinds.base import Kind, Outcome, Scope, Subject, as_reason
 from workers.kinds.flight_inputs import FlightInputs
 
 if TYPE_CHECKING:
@@ -46,6 +46,12 @@ class FlybyInputs(FlightInputs):
     def required(self) -> tuple[str, ...]:
         return ("body", *_STATED)
 
+    @property
+    def keys_of_one_body(self) -> list[str]:
+        """Those given that cannot hold at two planets."""
+        given = {"[atmosphere]": not self.atmosphere.is_built_in, "[planet]": self.planet.model_dump(exclude_none=True)}
+        return [key for key, is_given in given.items() if is_given]
+
     def check_source(self, spec: SearchSpec | None) -> None:
         if spec is None:
             if missing := [key for key in self.required if getattr(self, key) is None]:
@@ -58,9 +64,8 @@ class FlybyInputs(FlightInputs):
         if not bodies or self.body not in (None, *bodies):
             where = f" at {self.body}" if self.body else ""
             raise ValueError(f'the search has no aerogravity assist{where}; its path needs one, such as "Mars:aga"')
-        is_custom = not self.atmosphere.is_built_in or self.planet.model_dump(exclude_none=True)
-        if is_custom and not self.body and len(bodies) > 1:
-            raise ValueError(f"body: say whether [atmosphere] and [planet] describe {' or '.join(bodies)}")
+        if self.keys_of_one_body and not self.body and len(bodies) > 1:
+            raise ValueError(f"body: say whether {self.keys_of_one_body[0]} is meant for {' or '.join(bodies)}")
 
     def flybys(self, tour: Tour | None) -> list[Posed]:
         if tour is None:
@@ -135,6 +140,7 @@ class Aga(Kind[AgaInputs]):
         reason = limiting["reason"]
         if reason and subject.tour:
             reason = f"at {limiting['body']} (encounter {limiting['position']}): {reason}"
+        reason = reason or as_reason([(flyby["body"], flyby.get("warnings", [])) for flyby in flybys])
         details = {"limiting_flyby": flybys.index(limiting), "flybys": flybys}
         return Outcome(limiting["status"], reason, {name: limiting.get(name) for name in self.figures}, details)
 

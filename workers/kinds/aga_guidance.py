@@ -42,13 +42,17 @@ class Sensors(shared.Sensors):
 
 
 class AgaGuidanceInputs(FlybyInputs, shared.StudyInputs):
-    entry_angle_deg: Annotated[Number, Field(gt=-90, lt=0)] | None = None
+    entry_angle_deg: Annotated[Number, Field(ge=-80, lt=0)] | None = None
     max_upward_lift_coefficient: NonNegative | None = None
     lift_coefficient_rate_per_s: shared.Rate = 0.45
     lift_coefficient_acceleration_per_s2: shared.Rate = 0.15
     delta_v_budget_m_s: Positive = 100.0
     dispersions: Dispersions = Field(default_factory=Dispersions)
     sensors: Sensors = Field(default_factory=Sensors)
+
+    @property
+    def keys_of_one_body(self) -> list[str]:
+        return super().keys_of_one_body + ["entry_angle_deg"] * (self.entry_angle_deg is not None)
 
 
 class AgaGuidance(GuidanceStudy[AgaGuidanceInputs]):
@@ -65,12 +69,14 @@ class AgaGuidance(GuidanceStudy[AgaGuidanceInputs]):
         posed = [one._replace(flyby=_inverted(inputs, one.flyby)) for one in inputs.flybys(tour)]
         if not posed:
             return Outcome("infeasible", f"the tour has no aerogravity assist at {inputs.body or 'any body'}")
+        missions = []
         for body, encounter, flyby in posed:
-            if reason := _why_not(flyby):
-                return Outcome(
-                    "infeasible", f"at {body} (encounter {encounter.position}): {reason}" if encounter else reason
-                )
-        return [(body, _mission(inputs, body, flyby, spread)) for body, _, flyby in posed]
+            designed = _too_little_e_star(flyby) or _flyable(flyby, _mission(inputs, body, flyby, spread))
+            if isinstance(designed, str):
+                where = f"at {body} (encounter {encounter.position}): " if encounter else ""
+                return Outcome("infeasible", where + designed)
+            missions.append((body, designed))
+        return missions
 
 
 def _inverted(inputs: AgaGuidanceInputs, flyby: "Flyby") -> "Flyby":
@@ -80,14 +86,25 @@ def _inverted(inputs: AgaGuidanceInputs, flyby: "Flyby") -> "Flyby":
     return flyby._replace(vehicle=vehicle._replace(control_max=min(control, vehicle.control_max)))
 
 
-def _why_not(flyby: "Flyby") -> str | None:
-    """Why not even the open-loop optimum can fly it on a nominal day."""
+def _too_little_e_star(flyby: "Flyby") -> str | None:
+    """Why not even the open-loop optimum can fly it, if no E* up to the vehicle's will do."""
     from aga.assist.optimum import optimise
 
     best = optimise(flyby, "min_e_star")
     if best.flight and best.flight.e_star > flyby.e_star:
         return f"this flyby needs an E* of at least {best.flight.e_star:.3f}, and vehicle.e_star is {flyby.e_star:g}"
     return best.reason if best.status == "infeasible" else None
+
+
+def _flyable(flyby: "Flyby", mission: "Mission") -> "Mission | str":
+    """Or why not. With too much E*, a vehicle may be unable to shed speed within the limits, however it is flown."""
+    from aga.assist.optimum import optimise
+    from aga.guidance.dispersions import Errors
+
+    if mission.fly("", Errors()).verdict.outcome == "ok":
+        return mission
+    best = optimise(flyby, "min_heat_load")
+    return best.reason if best.status == "infeasible" and best.reason else mission
 
 
 def _mission(inputs: AgaGuidanceInputs, body: str, flyby: "Flyby", spread: "Spread") -> "Mission":

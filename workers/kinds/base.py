@@ -35,6 +35,12 @@ class Outcome:
     child: Tours | None = None  # one new tour, stored with the analysed tour as its parent
 
 
+def as_reason(warnings: Sequence[tuple[str, Sequence[str]]]) -> str | None:
+    """The warnings of each pass, by its body. As the reason of an `ok` result, they show wherever its status does."""
+    named = len(warnings) > 1
+    return "; ".join(f"at {body}, " * named + text for body, texts in warnings for text in texts) or None
+
+
 class Kind(ABC, Generic[Inputs]):
     inputs: type[Inputs]  # its JSON dump must validate again to the same model, on any machine
     figures: ClassVar[tuple[str, ...]]  # the headline numbers, which become the columns of a view

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 import numpy as np
 
 from tourdb.records import Tour
-from workers.kinds.base import Case, Outcome, Study, Subject
+from workers.kinds.base import Case, Outcome, Study, Subject, as_reason
 from workers.kinds.guidance_inputs import StudyInputs
 from workers.kinds.guidance_summary import FIGURES, summary
 
@@ -44,7 +44,9 @@ class GuidanceStudy(Study[Inputs]):
     def _arms(self, inputs: Inputs) -> list[list[Arm]]:
         """Grouped by dispersion."""
         spreads, laws = inputs.dispersions.entry_angle_deg, self.cases_per_part(inputs)
-        return [[Arm(f"{law} ±{deg}°" if len(spreads) > 1 else law, law, deg) for law in laws] for deg in spreads]
+        scale = inputs.dispersions.scale or 1  # names must differ, even if nothing is dispersed
+        suffixes = {deg: f" ±{scale * deg:.12g}°" * (len(spreads) > 1) for deg in spreads}
+        return [[Arm(law + suffix, law, deg) for law in laws] for deg, suffix in suffixes.items()]
 
     def _shares(self, inputs: Inputs) -> list[tuple[Arm, range]]:
         numbers, counts, shares = range(inputs.cases), self.cases_per_part(inputs), []
@@ -64,23 +66,28 @@ class GuidanceStudy(Study[Inputs]):
         return [_fly_case(missions, arm, inputs.seed, number) for number in numbers]
 
     def summarise(self, inputs: Inputs, subject: Subject, cases: Sequence[Case]) -> Outcome:
-        from aga.guidance.dispersions import Errors
-
         groups = self._arms(inputs)
         first = groups[0][0]
         missions = _designed(self, inputs.model_dump_json(), subject.tour, first.angle_spread_deg)
         assert not isinstance(missions, Outcome)
-        passes, warnings, histories = [], [], []
-        for body, mission in missions:
-            nominal = mission.fly(first.law, Errors())
-            design = {"body": body, "entry_angle_deg": math.degrees(mission.angle), **mission.design()}
-            passes.append(design | {"undispersed_delta_v_m_s": nominal.verdict.delta_v})
-            warnings += mission.warnings(nominal) + inputs.atmosphere.warnings(
-                body, nominal.history["altitude_km"].min()
-            )
-            histories.append(nominal.history)
+        passes = [_nominal_pass(inputs, first.law, body, mission) for body, mission in missions]
         figures, details = summary({arm.name: group[0].name for group in groups for arm in group}, cases)
-        return Outcome("ok", None, figures, details | {"passes": passes, "warnings": warnings, "history": histories[0]})
+        reason = as_reason([(one["body"], one["warnings"]) for one in passes])
+        return Outcome("ok", reason, figures, details | {"passes": passes})
+
+
+def _nominal_pass(inputs: StudyInputs, law: str, body: str, mission: "Mission") -> dict[str, Any]:
+    from aga.guidance.dispersions import Errors
+
+    flown = mission.fly(law, Errors())
+    return {
+        "body": body,
+        "entry_angle_deg": math.degrees(mission.angle),
+        **mission.design(),
+        "undispersed_delta_v_m_s": flown.verdict.delta_v,
+        "warnings": mission.warnings(flown) + inputs.atmosphere.warnings(body, flown.history["altitude_km"].min()),
+        "history": flown.history,
+    }
 
 
 @functools.lru_cache(maxsize=16)
@@ -92,12 +99,13 @@ def _designed(study: GuidanceStudy[Any], keys: str, tour: Tour | None, angle_spr
 
 def _fly_case(missions: Missions, arm: Arm, seed: int, number: int) -> Case:
     """Δv adds up over a tour's passes, and stresses are the greatest. The details are those of the worst pass."""
-    flights = [(mission, *mission.fly_case(arm.law, seed, number, k)) for k, (_, mission) in enumerate(missions)]
-    mission, errors, worst = max(flights, key=lambda f: (f[2].verdict.outcome != "ok", f[2].verdict.delta_v or 0))
-    sorties = [sortie for _, _, sortie in flights]
+    flights = [(*one, *one[1].fly_case(arm.law, seed, number, k)) for k, one in enumerate(missions)]
+    body, mission, errors, worst = max(flights, key=lambda f: (f[3].verdict.outcome != "ok", f[3].verdict.delta_v or 0))
+    sorties = [sortie for *_, sortie in flights]
     costs = [sortie.verdict.delta_v for sortie in sorties if sortie.verdict.delta_v is not None]
     histories = [sortie.history for sortie in sorties]
     details = {
+        "body": body,
         "entry_angle_deg": math.degrees(mission.angle + errors.angle),
         "density_factor": errors.density,
         "lift_factor": errors.lift,

@@ -60,7 +60,9 @@ def _estimates(cases: Sequence[Case]) -> dict[str, "Estimate"]:
     samples |= {name: [getattr(case, name) for case in cases] for name in _STRESSES}
     estimates = {"success_rate": share(len(successes), len(cases))}
     for name, sample in samples.items():
-        estimates |= {f"mean_{name}": mean(sample), f"p99_{name}": quantile(sample, 0.99)}
+        average = mean(sample)
+        average = average._replace(low=max(average.low, 0.0))  # none can be negative; a NaN stays
+        estimates |= {f"mean_{name}": average, f"p99_{name}": quantile(sample, 0.99)}
     return estimates
 
 

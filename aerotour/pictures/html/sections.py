@@ -36,7 +36,6 @@ def analysis_section(analysis: Analysis, cases: Sequence[Row]) -> Section:
         "status": analysis.status,
         "reason": analysis.reason,
         "figures": [column(name, [value]) for name, value in analysis.results.items() if value is not None],
-        "notes": [note for note in analysis.details.get("warnings", []) if note not in (analysis.reason or "")],
         "tables": [_table(label(name), rows, news) for name, rows in lists.items() if (news := _news(rows, analysis))],
         "inputs": "\n".join(settings(analysis.inputs)),
         "panels": analysis_picture(analysis, cases).panels,

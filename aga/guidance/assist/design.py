@@ -17,15 +17,14 @@ from aga.guidance.assist.corrector import LOST_M_S
 from aga.guidance.assist.mission import AssistMission, Cruise, Dive, entry_of
 from aga.guidance.assist.reference import climb_rate, cruise_density
 from aga.guidance.dispersions import Errors, Spread, density_factor
-from aga.guidance.mission import ON_TARGET_M_S
+from aga.guidance.mission import ON_TARGET_M_S, Verdict
 from aga.guidance.simulator import Avionics
 
 _CLEAR_GAIN = 2.0  # by which a design must beat one that is preferred to it
 _SPARE_LIFT = 0.7  # a cruise leaves the rest of the lift for the tracker
 _DIVING_LIFT_TO_DRAG = 1.0  # a turn that needs more than this, towards the planet, needs a cruise
-_DIVE_ANGLES = (-1.2, -1e-3)
+_ENTRY_ANGLES = (-1.4, -1e-3)
 _DIVE_CONTROLS = (-0.3, 1.0)  # more lift down never climbs out, and more lift up turns less for its drag
-_RESOLUTION = 1e-8
 _DEPTHS = np.linspace(-2, 1.5, 15)  # of the trial entries' periapses below the reference's, in scale heights
 _SHARES = (-1.0, -0.5, 0.0, 0.5, 1.0)  # of the dispersions, on the trial days
 
@@ -63,8 +62,7 @@ def _steady_dive(dive: Dive) -> Dive:
 
     def with_lift(control: float) -> Dive:
         trial = partial(dataclasses.replace, dive, control=control)
-        angle = _root(lambda angle: trial(angle=angle).unguided_miss().real, *_DIVE_ANGLES)
-        return trial(angle=angle + 10 * _RESOLUTION)  # if the ground comes first, the root is the edge of a crash
+        return trial(angle=_root(lambda angle: trial(angle=angle).unguided_miss().real, *_ENTRY_ANGLES))
 
     vehicle = dive.world.vehicle
     controls = max(vehicle.control_min, _DIVE_CONTROLS[0]), min(vehicle.control_max, _DIVE_CONTROLS[1])
@@ -74,30 +72,39 @@ def _steady_dive(dive: Dive) -> Dive:
 
 def _root(rising: Callable[[float], float], low: float, high: float) -> float:
     """Or else the nearer bound."""
-    return low if rising(low) >= 0 else high if rising(high) <= 0 else brentq(rising, low, high, xtol=_RESOLUTION)
+    return low if rising(low) >= 0 else high if rising(high) <= 0 else brentq(rising, low, high, xtol=1e-8)
 
 
 def _thin_reference(flyby: Flyby, world: World, spread: Spread, control: float) -> tuple[float, float]:
     """The altitude at which a control holds level flight in the thinnest air, and the entry angle that leads to it."""
     thin = world.atmosphere.scaled(density_factor(spread, -1))
-    cruise, angle = 0.0, 0.0
+    cruise = 0.0
     for _ in range(3):
         speed = speed_at(flyby.mu, flyby.radius_m + cruise, flyby.vinf_in)
         cruise = float(thin.altitude_m(cruise_density(world, cruise, speed, control)))
         cruise = min(max(cruise, world.floor + scale_height_m(thin, cruise) / 2), 0.9 * world.ceiling)
-    for _ in range(8):
+
+    def too_shallow(angle: float) -> float:
         entry = entry_of(flyby, angle)
-        angle = math.asin(max(climb_rate(world, entry, cruise)[0] / entry.speed, -0.9))
-    return cruise, angle
+        return entry.speed * math.sin(angle) - climb_rate(world, entry, cruise)[0]
+
+    return cruise, _root(too_shallow, *_ENTRY_ANGLES)
 
 
 def _score(mission: AssistMission) -> float:
     """A geometric mean of the clean-up, over days that run from shallow and thin to steep and thick."""
     spread = mission.spread
     days = [Errors(angle=-share * spread.angle, density=density_factor(spread, share)) for share in _SHARES]
-    clean_ups = {day: mission.fly("", day).verdict.delta_v for day in set(days)}
-    costs = [LOST_M_S if cost is None else max(cost, ON_TARGET_M_S) for cost in map(clean_ups.get, days)]
+    verdicts = {day: mission.fly("", day).verdict for day in set(days)}
+    costs = [_cost(verdicts[day], mission.budget) for day in days]
     return math.exp(np.average(np.log(costs), weights=1.5 - np.abs(_SHARES)))
+
+
+def _cost(verdict: Verdict, budget: float) -> float:
+    """To break a limit on heat or load is as bad as to spend the whole budget."""
+    if verdict.delta_v is None:
+        return LOST_M_S
+    return max(verdict.delta_v, ON_TARGET_M_S, 0 if verdict.outcome == "ok" else min(budget, LOST_M_S))
 
 
 def _best_entry(mission: Cruise) -> Scored:

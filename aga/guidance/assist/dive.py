@@ -19,11 +19,13 @@ from lambert.compiled import inline, kernel, spliced
 
 _LONGEST_S = 3000.0
 _NATURAL_MOVE = 0.1
+_PER_METRE_LOW = 1.0  # m/s of miss that is worth a metre of clearance
 
 
 class Aim(NamedTuple):
     target: Target
     vinf_in: float
+    floor: float  # a little above the ground, or the lowest altitude allowed
     ceiling: float  # above which the air is too thin for a correction to pay
 
 
@@ -37,12 +39,14 @@ def _command(world: World, aim: Aim, plan: Array, state: State) -> Command:
 @kernel
 def predict(view: View, aim: Aim, plan: Array) -> complex:
     view.predictions[0] += 1
-    world, craft = view.model.world, view.craft
+    world, craft, lowest = view.model.world, view.craft, aim.floor
     while craft.end == FLYING and craft.time < _LONGEST_S:
         is_out = craft.state.altitude > aim.ceiling and craft.state.angle > 0
         until = _LONGEST_S if is_out else craft.time + max(view.period, 1.0)
         craft = advance(view.model, craft, _command(world, aim, plan, craft.state), until)
-    missed = miss(world.planet, aim.target, craft.state)
+        lowest = min(lowest, craft.state.altitude)
+    # To dip too low counts as losing too much speed, since the cure is the same.
+    missed = miss(world.planet, aim.target, craft.state) - _PER_METRE_LOW * (aim.floor - lowest)
     if craft.end == EXIT:
         return missed
     return complex(min(missed.real, 0.0) - LOST_M_S + craft.state.speed * craft.state.angle)  # to fall gently is better

@@ -18,7 +18,9 @@ from aga.guidance.dispersions import Errors
 from aga.guidance.mission import History, Mission, Verdict, first_broken
 from aga.guidance.simulator import Array, Day, Flown, View
 
-_THICK_AIR = 6.0  # scale heights above the bottom of a dive
+# In scale heights:
+_CLEARANCE = 0.15  # that a dive keeps above the floor
+_THICK_AIR = 6.0  # above the bottom of a dive
 
 
 @dataclass
@@ -94,7 +96,8 @@ class Dive(AssistMission):
 
     def _aim(self, entry: State) -> dive.Aim:
         thick_air = self.altitude + _THICK_AIR * scale_height_m(self.world.atmosphere, self.altitude)
-        return dive.Aim(self.target(entry), float(self.flyby.vinf_in), float(thick_air))
+        floor = self.world.floor + _CLEARANCE * scale_height_m(self.world.atmosphere, self.world.floor)
+        return dive.Aim(self.target(entry), float(self.flyby.vinf_in), float(floor), float(thick_air))
 
     def unguided_miss(self) -> complex:
         entry = self.entry(Errors())

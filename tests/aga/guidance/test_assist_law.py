@@ -102,3 +102,17 @@ def test_a_flyby_that_turns_less_than_gravity_would_is_flown_as_a_dive(body, vin
     unguided = dataclasses.replace(dive, avionics=dive.avionics._replace(start_load_g=math.inf))
     assert miss(Errors()) < 0.5
     assert miss(steep) < 20 < unguided.fly(LAW, steep).verdict.miss / 10
+
+
+def test_a_dive_keeps_clear_of_the_ground():
+    flyby = {"body": "Mars", "vinf_in_km_s": 6.2, "vinf_out_km_s": 2, "turn_deg": 30}
+    dive = guided.mission({"kind": "aga-guidance"} | flyby, dispersions=guided.CALM)
+    verdict, history, *_ = dive.fly(LAW, Errors())
+    assert verdict.delta_v < 1 and 1 < history["altitude_km"].min() < 2
+
+
+def test_the_entry_angle_leads_to_the_cruise_from_a_high_interface():
+    high = guided.mission(
+        guided.MARS, entry_angle_deg=None, atmosphere={"interface_altitude_km": 2000}, dispersions=guided.CALM
+    )
+    assert high.fly(LAW, Errors()).verdict.delta_v < 1

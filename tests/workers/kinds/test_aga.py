@@ -145,9 +145,15 @@ def test_bad_input_is_named(changes, message):
     [
         ({"turn_deg": 50}, "a stored tour supplies this"),
         ({"body": "Earth"}, "no aerogravity assist at Earth"),
-        ({"planet": {"radius_km": 3397}}, "describe Mars or Venus"),
+        ({"planet": {"radius_km": 3397}}, "is meant for Mars or Venus"),
     ],
 )
 def test_a_follow_up_that_does_not_fit_its_search_is_refused(keys, message):
     with pytest.raises(InputError, match=message):
         aerotour.search(TWO_ASSISTS | {"follow_up": [{"kind": "aga", **keys}]}, jobs=1)
+
+
+def test_a_warning_is_the_reason_of_an_ok_result():
+    flyby = {"kind": "aga", "body": "Mars", "vinf_in_km_s": 6.2, "vinf_out_km_s": 4.6, "turn_deg": 72.6}
+    [result] = aerotour.analyze(flyby | {"atmosphere": {"altitudes_km": [80, 125], "densities_kg_m3": [1.5e-6, 3e-9]}})
+    assert result.status == "ok" and [result.reason] == result.details["flybys"][0]["warnings"]

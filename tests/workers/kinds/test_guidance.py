@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import aerotour
+from aerotour.pictures.analyses import analysis_picture
 from tests.support import guided
 from tests.support.guided import EARTH, MARS, URANUS, changed
 from tests.support.running import EXAMPLES, cli, find_tours, search_keys
@@ -57,6 +58,12 @@ def test_laws_share_their_draws_and_every_failure_is_counted():
         assert row["mean_delta_v_m_s"] == pytest.approx(np.nanmean(np.array([c["delta_v_m_s"] for c in own], float)))
     assert details["laws"][2]["failures"] > details["laws"][3]["failures"] > 0
     assert all(row["low"] <= row["value"] for row in details["intervals"] if row["low"] is not None)
+    assert all(row["low"] >= 0 for row in details["intervals"] if row["figure"].startswith("mean_"))
+
+
+def test_a_spread_is_named_by_its_size_as_flown():
+    laws = guided.run(MARS, cases=1, dispersions={"scale": 3, "entry_angle_deg": [0.05, 0.1]}).details["laws"]
+    assert [row["law"] for row in laws] == ["predictor-corrector ±0.15°", "predictor-corrector ±0.3°"]
 
 
 def test_two_stage_laws_report_their_extra_predictions():
@@ -69,13 +76,13 @@ def test_a_study_in_which_every_case_fails_still_reports():
     outcome = guided.run(MARS, cases=3, entry_angle_deg=-40)
     assert (outcome.figures["success_rate"], outcome.figures["max_delta_v_m_s"]) == (0, None)
     assert outcome.details["failures_by_cause"] == [{"law": "predictor-corrector", "cause": "crashed", "cases": 3}]
-    assert "crashed even without dispersions" in outcome.details["warnings"][0]
+    assert "crashed even without dispersions" in outcome.reason
 
 
 def test_a_miss_on_a_nominal_day_is_pointed_out():
     outcome = guided.run(MARS | {"vehicle": {"e_star": 3.1}}, cases=1)
     miss = outcome.details["passes"][0]["undispersed_delta_v_m_s"]
-    assert outcome.details["warnings"] == [f"the pass misses its target by {miss:.1f} m/s even without dispersions"]
+    assert outcome.reason == f"the pass misses its target by {miss:.1f} m/s even without dispersions"
 
 
 @pytest.mark.parametrize(
@@ -110,10 +117,26 @@ def test_both_kinds_run_on_a_stored_tour_with_their_defaults():
     assert (capture.details["passes"][0]["body"], capture.results["success_rate"]) == ("Earth", 1)
 
 
+def test_each_assist_of_a_tour_is_flown_named_and_drawn():
+    keys = search_keys("Earth Venus:aga Mars:aga Earth", "2021-11-10", None, 5, 700, aga={"e_star": [3]})
+    tour = min(find_tours(keys), key=lambda tour: tour.tof_days)
+    study = {"kind": "aga-guidance", "cases": 8, "dispersions": {"scale": 0}}
+    [both] = aerotour.analyze(study, tour=tour.id, jobs=1)
+    venus, mars = passes = both.details["passes"]
+    assert [one["body"] for one in passes] == ["Venus", "Mars"]
+    assert both.results["max_delta_v_m_s"] == pytest.approx(sum(one["undispersed_delta_v_m_s"] for one in passes))
+    worst = max(venus, mars, key=lambda one: one["undispersed_delta_v_m_s"])
+    assert {case["details"]["body"] for case in aerotour.cases(both.id)} == {worst["body"]}
+    assert [line.name for line in analysis_picture(both, []).panels[0].marks] == ["Venus (pass 1)", "Mars (pass 2)"]
+    with pytest.raises(InputError, match="body: say whether entry_angle_deg is meant for Mars or Venus"):
+        aerotour.analyze(study | {"entry_angle_deg": -11.9}, tour=tour.id)
+
+
 @pytest.mark.parametrize(
     ("keys", "reason"),
     [
         (MARS | {"vehicle": {"e_star": 2}}, "needs an E* of at least 3.0"),
+        (MARS | {"turn_deg": 30, "limits": {"min_altitude_km": 30}}, "the nearest flight reaches an altitude of"),
         (MARS | {"turn_deg": 25, "vinf_out_km_s": 4, "max_upward_lift_coefficient": 0.005}, "needs an E* of at least"),
         (changed(URANUS, entry={"angle_deg": -10.8}), "outside the corridor of -10.525°"),
         (URANUS | {"vehicle": "blunt-body", "alpha_deg": -5}, "must not be negative"),

@@ -32,6 +32,7 @@ function plotlyLayout(panel) {
     xaxis: plotlyAxis(panel.x, 1),
     yaxis: { ...plotlyAxis(panel.y, "D2"), ...(panel.to_scale && { scaleanchor: "x" }) },
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", bgcolor: "rgba(0,0,0,0)" },
+    modebar: { orientation: "v" }, // along the top, it would hide the legend
     margin: { l: 58, r: 12, t: 26, b: 44 },
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: colours.ink },
     hovermode: "closest",

@@ -16,7 +16,7 @@ async function showSections(holder, sections) {
   }
 }
 
-function card({ title, status, reason, inputs, figures = [], row = 0, notes = [], tables = [], panels = [] }, toDraw) {
+function card({ title, status, reason, inputs, figures = [], row = 0, tables = [], panels = [] }, toDraw) {
   const badge = status ? [element("span", { className: `status ${status}` }, status)] : [];
   const pictures = panels.map((panel) => {
     const place = element("div");
@@ -32,7 +32,7 @@ function card({ title, status, reason, inputs, figures = [], row = 0, notes = []
   return element(
     "section", { className: "card" },
     element("h2", {}, title, ...badge),
-    ...[reason, ...notes].filter(Boolean).map((text) => element("p", { className: "reason" }, text)),
+    ...(reason ? [element("p", { className: "reason" }, reason)] : []),
     figuresOf(figures, row),
     element("div", { className: "panels" }, ...pictures),
     ...listed,
