@@ -73,9 +73,10 @@ def largest_megabytes(parent: psutil.Process) -> float:
 
 
 def has_avx512() -> bool:
+    from numba import config
     from numba.core.codegen import get_host_cpu_features
 
-    return "+avx512f" in get_host_cpu_features()
+    return "+avx512f" in (config.CPU_FEATURES or get_host_cpu_features())
 
 
 class Results:
