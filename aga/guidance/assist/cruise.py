@@ -78,9 +78,8 @@ def _freedom(view: View, aim: Aim, plan: Array) -> Array:
         least, most = world.vehicle.control_max / level, world.vehicle.control_min / level
         early = 0.5 if now < plan[LEAVE] + _EARLY_LASTS * scale else 0.0
         return np.array([(-np.inf, np.inf, 0.0), (-np.inf, np.inf, 0.0), (least, most, early), (least, most, 1.0)])
-    speed = (
-        view.craft.state.speed + speed_at(world.planet.mu, world.planet.radius + plan[CRUISE], aim.target.vinf)
-    ) / 2
+    leaving = speed_at(world.planet.mu, world.planet.radius + plan[CRUISE], aim.target.vinf)
+    speed = (view.craft.state.speed + leaving) / 2
     high = _cruise_altitude(world, plan[CRUISE], speed, aim.cruise_controls[0])
     low = _cruise_altitude(world, plan[CRUISE], speed, aim.cruise_controls[1])
     height = scale_height_m(world.atmosphere, plan[CRUISE])
