@@ -14,6 +14,7 @@ from tourdb.database import Database
 from tourdb.errors import UnavailableError
 from tourdb.records import Analysis
 from workers import kinds
+from workers.interrupts import heeding_ctrl_c
 from workers.kinds.base import Case, Outcome, Study, Subject
 from workers.rows import as_rows
 
@@ -60,7 +61,8 @@ def _analyse(database: Database, analysis: Analysis, subject: Subject, part: int
 def _guarded(step: Callable[[], Result]) -> Result | Outcome:
     """A kind is deterministic, so trying it again would only fail again."""
     try:
-        return step()
+        with heeding_ctrl_c():
+            return step()
     except UnavailableError:
         raise
     except Exception as error:

@@ -18,7 +18,6 @@ _OPTIONS |= {"bound_relax_factor": 0, "mumps_pivot_order": 0, "mumps_permuting_s
 # An optimum can lie on a table's knot, which Newton's steps cross back and forth. Accept it once the cost is still.
 _OPTIONS |= {"acceptable_iter": 10, "acceptable_obj_change_tol": 1e-6, "acceptable_tol": 1e-3}
 _OPTIONS |= {"acceptable_constr_viol_tol": 1e-5, "acceptable_compl_inf_tol": 1e-6}
-_INTERRUPTED = ("NonIpopt_Exception_Thrown", "User_Requested_Stop")  # CasADi catches Ctrl-C, and reports it so
 _COLD = {"mu_init": 1e-3}
 _WARM = {"mu_init": 1e-6, "bound_push": 1e-5, "bound_frac": 1e-5, "bound_mult_init_method": "mu-based"}
 
@@ -121,11 +120,8 @@ def solve_on_mesh(problem: Problem, data: Array, guess: Path, *, warm: bool) -> 
 
     program = _program(problem, len(widths), warm)
     found = program(x0=start, p=np.append(widths, data), lbx=bounds[:, 0], ubx=bounds[:, 1], lbg=floors, ubg=0)
-    ending = program.stats()
-    if ending["return_status"] in _INTERRUPTED:
-        raise KeyboardInterrupt
-    if not ending["success"]:
-        raise SolverError(f"IPOPT stopped with {ending['return_status'].replace('_', ' ').lower()}")
+    if not program.stats()["success"]:
+        raise SolverError(f"IPOPT stopped with {program.stats()['return_status'].replace('_', ' ').lower()}")
     points = found["x"].full().ravel()[places].T
     states, controls = np.split(points, [problem.states])
     multipliers, end_multipliers = np.split(found["lam_g"].full().ravel(), [is_equality.size])

@@ -1,7 +1,6 @@
 """Optimal flybys against physics that the optimiser does not use."""
 
 import math
-import signal
 
 import numpy as np
 import pytest
@@ -141,18 +140,3 @@ def test_an_answer_does_not_depend_on_what_was_solved_before():
     first = optimise(flyby_at(), "min_heat_load").flight
     optimise(flyby_at(turn_deg=65), "min_heat_load")
     assert np.array_equal(optimise(flyby_at(), "min_heat_load").flight.control, first.control)
-
-
-def test_ctrl_c_inside_ipopt_is_not_taken_for_a_failure_to_converge():
-    flyby = flyby_at()
-    optimise(flyby, "min_heat_load")  # with its programs built, most of the time is IPOPT's
-    usual = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
-    try:
-        for cpu_seconds in np.linspace(0.005, 0.03, 6):
-            with pytest.raises(KeyboardInterrupt):
-                signal.setitimer(signal.ITIMER_VIRTUAL, cpu_seconds)
-                for _ in range(5):
-                    optimise(flyby, "min_heat_load")
-    finally:
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-        signal.signal(signal.SIGVTALRM, usual)

@@ -1,12 +1,15 @@
 import json
 import re
+import signal
 import tomllib
+from contextlib import suppress
 
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
 import aerotour
+from aga.optimal.problem import SolverError
 from lambert.bodies import PLANETS
 from tests.support.running import EXAMPLES, cli, search_keys, whole_tours
 from tourdb.errors import InputError
@@ -157,3 +160,20 @@ def test_a_warning_is_the_reason_of_an_ok_result():
     flyby = {"kind": "aga", "body": "Mars", "vinf_in_km_s": 6.2, "vinf_out_km_s": 4.6, "turn_deg": 72.6}
     [result] = aerotour.analyze(flyby | {"atmosphere": {"altitudes_km": [80, 125], "densities_kg_m3": [1.5e-6, 3e-9]}})
     assert result.status == "ok" and [result.reason] == result.details["flybys"][0]["warnings"]
+
+
+def test_ctrl_c_that_the_solver_swallows_still_stops_the_run_and_stores_no_failure(monkeypatch):
+    def as_casadi_does(*arguments, **options):
+        with suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+        raise SolverError("IPOPT stopped")
+
+    monkeypatch.setattr("aga.optimal.direct.solve_on_mesh", as_casadi_does)
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            aerotour.analyze(EXAMPLES / "mars-min-e-star.toml")
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    assert [analysis.status for analysis in aerotour.analyses()] == ["pending"]
