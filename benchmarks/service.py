@@ -17,7 +17,7 @@ import aerotour
 from benchmarks.harness import Results, best_seconds, largest_megabytes, run_aerotour
 from tests.support.running import kill, sql, start
 from tests.support.servers import Postgres, Redis, until
-from tourdb import jobs, schema, tours
+from tourdb import bulk, jobs, schema, tours
 from tourdb.database import open_database
 from workers import lifecycle, shards
 from workers.reading.files import read_document
@@ -78,7 +78,9 @@ def raw_insert_seconds(db: str, batches: list) -> float:
     is_sqlite, loads = "://" not in db, []
     for batch in batches:
         for table, columns in zip((schema.tours, schema.encounters), batch, strict=True):
-            lists = [tours.as_list(table.c[name], values, is_sqlite) for name, values in columns.items()]
+            lists = [
+                bulk.for_sqlite(v) if is_sqlite else bulk.for_postgresql(table.c[n], v) for n, v in columns.items()
+            ]
             loads.append((table, list(columns), list(zip(*lists, strict=True))))
     with closing(sqlite3.connect(db) if is_sqlite else psycopg.connect(db)) as connection:
         if is_sqlite:
@@ -90,7 +92,7 @@ def raw_insert_seconds(db: str, batches: list) -> float:
                 connection.executemany(f"INSERT INTO {target} VALUES ({', '.join('?' * len(names))})", rows)
                 continue
             with connection.cursor().copy(f"COPY {target} FROM STDIN (FORMAT BINARY)") as copy:
-                copy.set_types([tours.copy_type(table.c[name]) for name in names])
+                copy.set_types([bulk.copy_type(table.c[name]) for name in names])
                 for row in rows:
                     copy.write_row(row)
         connection.commit()

@@ -70,10 +70,11 @@ def _unlocked(which: sa.ColumnElement[bool]) -> sa.ColumnElement[bool]:
     return jobs.c.id.in_(sa.select(jobs.c.id).where(which).with_for_update(skip_locked=True).correlate(None))
 
 
-def finish(connection: sa.Connection, job: Job, tally: Any = None) -> bool:
+def finish(connection: sa.Connection, job: Job, tally: Any = None, census: Any = None) -> bool:
     """Mark a job done. If this returns false, its results must not be stored."""
     marked = jobs.update().where(jobs.c.id == job.id, IS_OPEN)
-    return connection.execute(marked.values(status="done", error=None, tally=tally, ended_unix_s=Now())).rowcount == 1
+    marked = marked.values(status="done", error=None, tally=tally, census=census, ended_unix_s=Now())
+    return connection.execute(marked).rowcount == 1
 
 
 def release(

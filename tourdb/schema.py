@@ -4,7 +4,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-REVISION = "0004"
+REVISION = "0005"
 
 metadata = sa.MetaData()
 Id = sa.BigInteger().with_variant(sa.Integer, "sqlite")
@@ -144,6 +144,7 @@ jobs = sa.Table(
     sa.Column("tally", Json),
     sa.Column("party", Id),  # what it takes turns as: its search, or minus the first analysis of its request
     *_numbers("claimed_unix_s ended_unix_s"),
+    sa.Column("census", Json),  # of the heat of a shard's tours
     sa.Index("ix_jobs_search", "search_id", "status"),
     sa.Index("ix_jobs_turn", "status", "task", "queued", "party", "id"),
     sa.Index("ix_jobs_ended", "party", "ended_unix_s"),

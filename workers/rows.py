@@ -11,8 +11,9 @@ from lambert.search.launch import Launch
 from lambert.search.spec import SearchSpec
 from lambert.search.tours import Tours
 from lambert.vectors import Array, angle, norm
+from tourdb.bulk import Columns
 from tourdb.database import Database
-from tourdb.tours import Columns, reserve_ids
+from tourdb.tours import reserve_ids
 from workers.heat import air_of
 
 

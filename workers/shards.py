@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from lambert.search.spec import SearchSpec
 from tourdb import jobs, searches, tours
 from tourdb.database import Database
-from workers import optimising, walking
+from workers import heat, optimising, walking
 from workers.rows import as_rows
 
 _SHARD_ARCS = 4e6  # about half a second
@@ -37,9 +37,10 @@ def run(database: Database, job: jobs.Job) -> Callable[[sa.Connection], None]:
         room = max(spec.max_tours - search.tour_count, 0) + 1  # one too many shows that the limit bit
         batches, tally, rest = walking.run(spec, job.work, room)
     rows = as_rows(database, search_id, spec, batches)
+    census = heat.census_of(spec, [columns for columns, _ in rows])
 
     def commit(connection: sa.Connection) -> None:
-        if jobs.finish(connection, job, tally):
+        if jobs.finish(connection, job, tally, census):
             if rest:
                 jobs.add(connection, search_id, jobs.SHARD, rest, searches.get(connection, search_id).queued)
             tours.store(connection, search_id, rows)

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING
 from lambert.search.spec import SearchSpec
 
 if TYPE_CHECKING:
+    from tourdb.bulk import Columns
     from workers.heat.air import Air
+    from workers.heat.census import Census
 
 
 def meets_air(spec: SearchSpec) -> bool:
@@ -21,3 +23,11 @@ def air_of(spec: SearchSpec) -> "Air | None":
     from workers.heat.air import Air
 
     return Air(spec)
+
+
+def census_of(spec: SearchSpec, batches: "list[Columns]") -> "Census | None":
+    if not meets_air(spec):
+        return None
+    from workers.heat.census import of_batches
+
+    return of_batches(batches)

@@ -1,11 +1,13 @@
 """The columns of `tours` and `encounters` that tell of heat. Without air, they keep their defaults."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from aga.survival import GREATEST_FLOWN_LOAD_KJ_CM2, heat_shield_fraction
 from lambert.search.air import Pass
 from lambert.vectors import Array
-from tourdb.tours import Columns
+from tourdb.bulk import Columns
 from workers.heat.air import Flights
 
 _PEAKS = ("peak_total_heat_rate_w_cm2", "peak_load_g", "radiation_extrapolated")
@@ -28,10 +30,10 @@ def of_tours(flights: Flights) -> Columns:
 
 def of_encounters(flights: Flights, tours: int, stops: int) -> Columns:
     """NaN where there is no air."""
-    columns: Columns = {}
+    columns: Columns = defaultdict(lambda: np.full((tours, stops), np.nan))
     for position, figures in _by_position(flights).items():
         for name, values in figures.items():
-            columns.setdefault(name, np.full((tours, stops), np.nan))[:, position] = values
+            columns[name][:, position] = values
     return {name: values.ravel() for name, values in columns.items()}
 
 

@@ -1,0 +1,84 @@
+"""Inserts columns of values as rows, by each database's quickest way."""
+
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+from numpy.typing import NDArray
+
+Columns = dict[str, NDArray[Any]]  # NaN or None is stored as NULL, and a column left out takes its default
+
+_COPY_TYPES = {"BIGINT": "int8", "INTEGER": "int4", "DOUBLE": "float8", "TEXT": "text", "DATE": "date"}
+_ROWS_AT_ONCE = 20_000
+_PARAMETERS_AT_ONCE = 2000
+
+
+def insert(connection: sa.Connection, table: sa.Table, columns: Columns, period: int = 1) -> None:
+    """Rows that are `period` apart play the same part, such as the launch of each tour."""
+    if not len(next(iter(columns.values()))):
+        return
+    cursor: Any = connection.connection.cursor()
+    if connection.dialect.name == "sqlite":
+        _into_sqlite(cursor, table, columns, period)
+    else:
+        _into_postgresql(cursor, table, columns)
+
+
+def _into_postgresql(cursor: Any, table: sa.Table, columns: Columns) -> None:
+    for start in range(0, len(next(iter(columns.values()))), _ROWS_AT_ONCE):
+        chunk = slice(start, start + _ROWS_AT_ONCE)
+        lists = [for_postgresql(table.c[name], cells[chunk]) for name, cells in columns.items()]
+        with cursor.copy(f"COPY {table.name} ({', '.join(columns)}) FROM STDIN (FORMAT BINARY)") as copy:
+            copy.set_types([copy_type(table.c[name]) for name in columns])
+            for row in zip(*lists, strict=True):
+                copy.write_row(row)
+
+
+def _into_sqlite(cursor: Any, table: sa.Table, columns: Columns, period: int) -> None:
+    """Parameters and statements take most of the time. So what never changes is spelt out, and rows go in groups."""
+    spelt = {name: _spelling(values.reshape(-1, period)) for name, values in columns.items()}
+    marks = ", ".join(f"({', '.join(row)})" for row in zip(*spelt.values(), strict=True))
+    bound = [cells[n::period] for n in range(period) for name, cells in columns.items() if spelt[name][n] == "?"]
+    floats = np.column_stack([cells if cells.dtype.kind == "f" else np.zeros(len(cells)) for cells in bound])
+    others = {n: for_sqlite(cells) for n, cells in enumerate(bound) if cells.dtype.kind != "f"}
+
+    def group(start: int, stop: int) -> list[Any]:
+        """Made only when it is needed, so that it stays in the processor's cache."""
+        parameters = floats[start:stop].ravel().tolist()
+        for n, cells in others.items():
+            parameters[n :: len(bound)] = cells[start:stop]
+        return parameters
+
+    # OR FAIL spares each statement a journal. An error undoes the whole transaction anyway.
+    statement = f"INSERT OR FAIL INTO {table.name} ({', '.join(columns)}) VALUES "
+    size = max(_PARAMETERS_AT_ONCE // len(bound), 1)
+    grouped = len(floats) - len(floats) % size
+    for starts in filter(None, (range(0, grouped, size), range(grouped, len(floats)))):
+        cursor.executemany(statement + ", ".join([marks] * starts.step), (group(n, n + starts.step) for n in starts))
+
+
+def _spelling(values: NDArray[Any]) -> list[str]:
+    """For each column of this grid: NULL or 0 if it holds nothing else, or else a parameter."""
+    if values.dtype.kind not in "fi":
+        return ["?"] * values.shape[1]
+    return ["NULL" if np.isnan(cells).all() else "?" if cells.any() else "0" for cells in values.T]
+
+
+def copy_type(column: sa.Column[Any]) -> str:
+    return _COPY_TYPES[str(column.type)]
+
+
+def for_sqlite(values: NDArray[Any]) -> list[Any]:
+    """It stores NaN as NULL, and 1.0 in a column of integers as 1. Its driver is slow to bind None."""
+    if values.dtype.kind == "O":
+        return [np.nan if value is None else value for value in values.tolist()]
+    return (values.astype(str) if values.dtype.kind == "M" else values).tolist()
+
+
+def for_postgresql(column: sa.Column[Any], values: NDArray[Any]) -> list[Any]:
+    if values.dtype.kind != "f":
+        return values.tolist()
+    missing = np.isnan(values)
+    if isinstance(column.type, sa.Integer):
+        values = np.where(missing, 0, values).astype(int)
+    return (np.where(missing, np.array(None), values) if missing.any() else values).tolist()
