@@ -5,6 +5,7 @@ import tempfile
 import time
 import tomllib
 from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Any
 from unittest import mock
 
@@ -26,7 +27,7 @@ from workers.reading.files import Document
 FIGURES = ("peak_total_heat_rate_w_cm2", "total_heat_load_kj_cm2", "peak_load_g")
 FASTEST_ARRIVALS_KM_S = dict.fromkeys(("Venus", "Earth", "Mars", "Jupiter", "Titan"), 11)
 FASTEST_ARRIVALS_KM_S |= dict.fromkeys(("Saturn", "Uranus", "Neptune"), 22)
-BULK = 1_000_000
+BULK, PAIRS = 1_000_000, 60
 EXACT = {  # every tour has an assist
     "path": ["Earth", "Venus:aga", "Mars"],
     "max_tof_days": 900,
@@ -90,13 +91,16 @@ def search_seconds(keys: dict[str, Any]) -> float:
 
 def cost_in_an_exact_search(results: Results) -> None:
     """Against the same search with no heat. A vehicle is named, so every assist is screened, but hardly any dropped."""
-    pairs = []
-    for _ in range(4):
-        with mock.patch("workers.heat.meets_air", return_value=False):
-            without = search_seconds(EXACT)
-        pairs.append((search_seconds(EXACT), without))
-    with_heat, without = np.min(pairs, axis=0)
-    results.show(f"% added to an exact search of {without:.1f} s", 100 * (with_heat / without - 1), at_most=10)
+
+    def without_heat() -> float:
+        with ExitStack() as patches:
+            for module in ("heat", "caveats", "lifecycle"):
+                patches.enter_context(mock.patch(f"workers.{module}.meets_air", return_value=False))
+            return search_seconds(EXACT)
+
+    with_heat, without = np.transpose([(search_seconds(EXACT), without_heat()) for _ in range(PAIRS)])
+    added = 100 * (np.median(with_heat / without) - 1)
+    results.show(f"% added to an exact search of {np.median(without):.1f} s", added, at_most=10)
 
 
 def cost_in_an_optimising_search(results: Results) -> None:

@@ -72,7 +72,10 @@ def for_sqlite(values: NDArray[Any]) -> list[Any]:
     """It stores NaN as NULL, and 1.0 in a column of integers as 1. Its driver is slow to bind None."""
     if values.dtype.kind == "O":
         return [np.nan if value is None else value for value in values.tolist()]
-    return (values.astype(str) if values.dtype.kind == "M" else values).tolist()
+    if values.dtype.kind == "M":  # slow to spell, and most come many times
+        dates, which = np.unique(values, return_inverse=True)
+        return dates.astype(str).astype(object)[which].tolist()
+    return values.tolist()
 
 
 def for_postgresql(column: sa.Column[Any], values: NDArray[Any]) -> list[Any]:

@@ -94,7 +94,7 @@ class Glider:
 
         lift, share_of_best, convective, radiative = (values[2] for values in sampled)
         levelness = np.minimum(x * np.sqrt(lift), 1.0)  # a limit flattens the bottom of a dip
-        g = levelness * self._pull[peak] * np.sqrt(1 + (e_star * share_of_best) ** -2) / STANDARD_GRAVITY_M_S2
+        g = levelness * self._pull[peak] * np.sqrt(1 + 1 / (e_star * share_of_best) ** 2) / STANDARD_GRAVITY_M_S2
         lift_share, rate = _EASING * x * self._lift[peak] / self._most_lift, convective + radiative
         rate = np.where(lift_share <= 1, np.minimum(rate, self._limits.total_heat_rate_w_cm2), rate)
         flyable = (lift_share <= 1) & (g <= self._limits.load_g) & (vinf_out < vinf_in)

@@ -1,7 +1,7 @@
 """Tours, whole or partial, held as arrays."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -45,6 +45,7 @@ class Tours:
     kinds: tuple[str, ...]  # of the encounters that have been left: launch, gravity, aga, powered
     totals: NDArray[Any]  # (n,) of TOUR
     encounters: NDArray[Any]  # (n, bodies) of ENCOUNTER
+    notes: tuple[Array, ...] = ()  # each (n, figures): what a screen has found of the assists so far
 
     @classmethod
     def waiting_at(cls, body: Body, days: Array) -> "Tours":
@@ -57,13 +58,16 @@ class Tours:
         """The parts must share their path."""
         if len(parts := [part for part in parts if part] or parts[:1]) == 1:
             return parts[0]
-        return replace(parts[0], totals=join([t.totals for t in parts]), encounters=join([t.encounters for t in parts]))
+        notes = tuple(map(np.concatenate, zip(*(t.notes for t in parts), strict=True)))
+        totals, encounters = join([t.totals for t in parts]), join([t.encounters for t in parts])
+        return Tours(parts[0].bodies, parts[0].kinds, totals, encounters, notes)
 
     def __len__(self) -> int:
         return len(self.totals)
 
     def __getitem__(self, which: NDArray[Any] | slice) -> "Tours":
-        return replace(self, totals=_take(self.totals, which), encounters=_take(self.encounters, which))
+        totals, encounters, *notes = (_take(rows, which) for rows in (self.totals, self.encounters, *self.notes))
+        return Tours(self.bodies, self.kinds, totals, encounters, tuple(notes))
 
     @property
     def here(self) -> NDArray[Any]:
@@ -87,5 +91,5 @@ class Tours:
         encounters["vinf_out"][:, -2] = arcs["vinf_out"]
         for name in ("day", "vinf_in", "revolutions"):
             encounters[name][:, -1] = arcs[name]
-        totals = _take(self.totals, arcs["departure"])
-        return Tours((*self.bodies, target), (*self.kinds, kind), totals, encounters)
+        totals, *notes = (_take(rows, arcs["departure"]) for rows in (self.totals, *self.notes))
+        return Tours((*self.bodies, target), (*self.kinds, kind), totals, encounters, tuple(notes))

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from aga.estimate.assist import Glider
+from aga.estimate.assist import AssistEstimate, Glider
 from aga.survival import heat_shield_fraction
 from lambert.bodies import Body
 from lambert.search import geometry
@@ -45,12 +46,13 @@ class Air:
         return heat_shield_fraction(load_kj_cm2)
 
     def glide(self, body: Body, speed_in: Array, speed_out: Array, turn: Array, carried_kj_cm2: Array) -> Pass:
-        aga = self._spec.aga
-        assert aga
         if body.name not in self._gliders:
             self._gliders[body.name] = craft.glider(self._spec, body.name)
-        found = self._gliders[body.name].estimate(1e3 * speed_in, 1e3 * speed_out, turn)
-        load = found.total_heat_load_kj_cm2
+        return self._judge(self._gliders[body.name].estimate(1e3 * speed_in, 1e3 * speed_out, turn), carried_kj_cm2)
+
+    def _judge(self, found: AssistEstimate, carried_kj_cm2: Array) -> Pass:
+        aga, load = self._spec.aga, found.total_heat_load_kj_cm2
+        assert aga
         e_star = np.minimum(found.e_star, 1e9) / min(craft.most_e_star(aga), self._most_e_star)
         shares = found.lift_share * self._limits_glides, *_shares(aga, found.peak_load_g, carried_kj_cm2 + load), e_star
         return Pass(load, np.array(shares) - 1, found)
@@ -79,9 +81,12 @@ class Air:
 
     def flights(self, tours: Tours, has_arrived: bool = True) -> Flights:
         glides, carried = {}, np.zeros(len(tours))
-        for position in (position for position, kind in enumerate(tours.kinds) if kind == "aga"):
+        for number, position in enumerate(position for position, kind in enumerate(tours.kinds) if kind == "aga"):
             into, out = tours.encounters["vinf_in"][:, position], tours.encounters["vinf_out"][:, position]
-            glides[position] = self.glide(tours.bodies[position], norm(into), norm(out), angle(into, out), carried)
+            if number < len(tours.notes):
+                glides[position] = self._judge(AssistEstimate(*tours.notes[number].T), carried)
+            else:
+                glides[position] = self.glide(tours.bodies[position], norm(into), norm(out), angle(into, out), carried)
             carried = carried + glides[position].load_kj_cm2
         if not (has_arrived and self._spec.arrival.aerocapture):
             return Flights(glides, None)
@@ -94,7 +99,8 @@ class Air:
             flown, kept = self.flights(tours, False).glides[len(tours.kinds) - 1], np.arange(len(tours))
             for stage, strain in zip(_STAGES, flown.strain, strict=True):
                 kept = sieve(kept, self._excess(stage, flown, strain)[kept], stage)
-            tours = tours[kept]
+            tours = replace(tours, notes=(*tours.notes, np.transpose(flown.estimate)))
+            tours = tours[kept] if len(kept) < len(tours) else tours
         if has_arrived and (capture := self._spec.arrival.aerocapture) and capture.required:
             arriving = self.flights(tours).arriving
             assert arriving

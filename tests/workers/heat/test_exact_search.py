@@ -9,6 +9,7 @@ import pytest
 
 import aerotour
 from tests.support.running import cli, find_tours, search_keys, sql
+from tourdb.database import open_database
 
 approx = pytest.approx
 RATE, LOAD, G, SHIELD = "peak_total_heat_rate_w_cm2", "total_heat_load_kj_cm2", "peak_load_g", "heat_shield_fraction"
@@ -44,6 +45,27 @@ def test_a_tour_has_its_worst_assists_peaks_and_the_sum_of_their_loads(db):
     assert sql("SELECT DISTINCT radiation_extrapolated, heat_shield_extrapolated FROM pareto_front") == [(1, 1)]
     message = aerotour.status(tour.search_id).message
     assert all(words in message for words in ("No heat shield is named", "any flown heat load", "a crew's limit"))
+
+
+@pytest.mark.parametrize("keys", [{}, {"max_tours": 25}, {"keep": "front"}])
+def test_the_caveats_count_just_the_stored_tours(db, keys):
+    search = aerotour.search(to_jupiter() | keys, jobs=1)
+    tours = aerotour.tours(search.id)
+    assert f"Of {len(tours):,} tours" in search.message
+    assert f"{np.sum(tours[G] > 5):,} beyond a crew's limit" in search.message
+    assert f"reach {tours[RATE].max():,.0f} W/cm²" in search.message
+    with open_database().write() as connection:  # as in a search that an earlier release began
+        connection.exec_driver_sql("UPDATE jobs SET census = NULL WHERE id = 1")
+        connection.exec_driver_sql("UPDATE searches SET remarks = NULL")
+    assert aerotour.status(search.id).message == search.message
+
+
+def test_figures_noted_while_screening_are_those_of_a_fresh_estimate():
+    fresh, noted = rows(to_jupiter()), rows(to_jupiter(vehicle="waverider"))
+    fresh = fresh[~(fresh["required_e_star"] > 200) & np.isin(fresh["tof_days"], noted["tof_days"])]
+    assert any(path.count(":aga") == 2 for path in noted["path"])
+    for name in RATE, LOAD, G, "required_e_star", "radiation_extrapolated":
+        np.testing.assert_array_equal(noted[name], fresh[name])
 
 
 @pytest.mark.parametrize(
