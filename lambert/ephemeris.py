@@ -8,7 +8,7 @@ import numpy as np
 
 from lambert import pieces
 from lambert.bodies import DAY_S, PLANETS, Body, to_ecliptic
-from lambert.compiled import inline, kernel
+from lambert.compiled import inline, standalone
 from lambert.epochs import FIRST_JD, J2000_JD, LAST_JD
 from lambert.fused import fma
 from lambert.pieces import TERMS, Positions
@@ -132,7 +132,7 @@ def state_at(body: Track, day: float) -> tuple[float, float, float, float, float
     return motion_at(body, day)[:6]
 
 
-@kernel
+@standalone
 def _fill_states(body: Track, days: Array, r: Array, v: Array) -> None:
     for i in range(len(days)):
         r[i, 0], r[i, 1], r[i, 2], v[i, 0], v[i, 1], v[i, 2] = state_at(body, days[i])

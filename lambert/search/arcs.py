@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lambert.bodies import DAY_S, SUN_MU_KM3_S2
-from lambert.compiled import inline, kernel
+from lambert.compiled import inline, standalone
 from lambert.ephemeris import Track, state_at
 from lambert.search.roots import Indices
 from lambert.solver.lanes import BLOCK, LANES, Block, count_revolutions, solve_block
@@ -18,15 +18,14 @@ from lambert.vectors import Array
 
 Departures = NDArray[Any]
 DEPARTURE = np.dtype([("day", float), ("r", float, 3), ("v", float, 3)])  # of the body that is left
+_VECTOR_BYTES = 64
 
 
-@inline
 def new_block() -> NDArray[Any]:
-    """For prograde arcs about the Sun."""
-    blocks = np.empty(1, BLOCK)
-    b = blocks[0]
-    for i in range(LANES):
-        b.mu[i], b.sense[i] = SUN_MU_KM3_S2, 1.0
+    """An array of one, for prograde arcs about the Sun."""
+    room = np.empty(BLOCK.itemsize + _VECTOR_BYTES, np.uint8)
+    blocks = np.ndarray(1, BLOCK, room, -room.ctypes.data % _VECTOR_BYTES)
+    blocks["mu"], blocks["sense"] = SUN_MU_KM3_S2, 1.0
     return blocks
 
 
@@ -47,15 +46,28 @@ def _pose(
         b.tof[i] = (day[k] - departure.day) * DAY_S
 
 
-@kernel
 def excess_velocities(
     departures: Departures, target: Track, owner: Indices, branch: Indices, curve: Indices, day: Array, both: bool
 ) -> Array:
     """Rows 0 to 2: V∞ on leaving. With `both`, rows 3 to 5: V∞ on arriving."""
     vinf = np.empty((6 if both else 3, len(day)))
-    blocks = new_block()
+    _fill_velocities(departures, target, owner, branch, curve, day, new_block(), vinf)
+    return vinf
+
+
+@standalone
+def _fill_velocities(
+    departures: Departures,
+    target: Track,
+    owner: Indices,
+    branch: Indices,
+    curve: Indices,
+    day: Array,
+    blocks: NDArray[Any],
+    vinf: Array,
+) -> None:
+    b, both = blocks[0], len(vinf) > 3
     for start in range(0, len(day), LANES):
-        b = blocks[0]
         _pose(b, start, departures, target, owner, curve, day)
         for i in range(LANES):
             set_branch(b, i, branch[np.uintp(curve[np.uintp(min(start + i, len(day) - 1))])])
@@ -67,32 +79,42 @@ def excess_velocities(
             if both:
                 vx, vy, vz = state_at(target, day[k])[3:]
                 vinf[3, k], vinf[4, k], vinf[5, k] = b.v2x[i] - vx, b.v2y[i] - vy, b.v2z[i] - vz
-    return vinf
 
 
-@kernel
 def most_revolutions(departures: Departures, target: Track, owner: Indices, curve: Indices, day: Array) -> Array:
     """A smooth curve that passes n where the two arcs with n revolutions appear or vanish."""
     most = np.empty(len(day))
-    blocks = new_block()
+    _fill_revolutions(departures, target, owner, curve, day, new_block(), most)
+    return most
+
+
+@standalone
+def _fill_revolutions(
+    departures: Departures, target: Track, owner: Indices, curve: Indices, day: Array, blocks: NDArray[Any], most: Array
+) -> None:
+    b = blocks[0]
     for start in range(0, len(day), LANES):
-        b = blocks[0]
         _pose(b, start, departures, target, owner, curve, day)
         count_revolutions(b)
         for i in range(min(LANES, len(day) - start)):
             most[start + i] = b.revolutions[i]
-    return most
 
 
-@kernel
 def misalignment(departures: Departures, target: Track, owner: Indices, curve: Indices, day: Array) -> Array:
     """The sine of the transfer angle as seen from the north, times the target's distance in km."""
     offset = np.empty(len(day))
+    _fill_offsets(departures, target, owner, curve, day, offset)
+    return offset
+
+
+@standalone
+def _fill_offsets(
+    departures: Departures, target: Track, owner: Indices, curve: Indices, day: Array, offset: Array
+) -> None:
     for k in range(len(day)):
         r = departures[owner[curve[k]]].r
         x, y = state_at(target, day[k])[:2]
         offset[k] = (r[0] * y - r[1] * x) / sqrt(r[0] * r[0] + r[1] * r[1])
-    return offset
 
 
 @inline
@@ -100,12 +122,16 @@ def _cross_squared(r: Array, x: float, y: float, z: float) -> float:
     return (r[1] * z - r[2] * y) ** 2 + (r[2] * x - r[0] * z) ** 2 + (r[0] * y - r[1] * x) ** 2
 
 
-@kernel
 def plane_swing_days(departures: Departures, target: Track, owner: Indices, day: Array) -> Array:
     """|h|/|dh/dt| with h = r1 × r2: the time in which the transfer plane can swing through a radian."""
     days = np.empty(len(day))
+    _fill_swings(departures, target, owner, day, days)
+    return days
+
+
+@standalone
+def _fill_swings(departures: Departures, target: Track, owner: Indices, day: Array, days: Array) -> None:
     for k in range(len(day)):
         r = departures[owner[k]].r
         x, y, z, vx, vy, vz = state_at(target, day[k])
         days[k] = sqrt(_cross_squared(r, x, y, z) / _cross_squared(r, vx, vy, vz)) / DAY_S
-    return days

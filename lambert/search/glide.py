@@ -6,7 +6,7 @@ import numpy as np
 
 from lambert import flyby
 from lambert.bodies import Body
-from lambert.compiled import kernel
+from lambert.compiled import standalone
 from lambert.search.leg import Condition
 from lambert.search.roots import Indices
 from lambert.vectors import Array, norm, unit
@@ -18,12 +18,19 @@ def mismatch(body: Body, vinf_in: Array, altitude_km: float, e_star: Array, edge
     # The terms that V∞ in alone fixes: a glide to rest, less its arm on the way out, which is a right angle.
     way_in = 2 * flyby.glide_turn(body, norm(vinf_in), np.zeros(1), altitude_km, e_star) - np.pi
     arrivals = np.ascontiguousarray(np.column_stack([unit(vinf_in), e_star, way_in]))
-    return lambda which, vinf_out: _mismatch(arrivals, which, np.ascontiguousarray(vinf_out.T), circular, edge_km_s)
+
+    def condition(which: Indices, vinf_out: Array) -> Array:
+        values = np.empty(len(which))
+        _mismatch(arrivals, which, np.ascontiguousarray(vinf_out.T), circular, edge_km_s, values)
+        return values
+
+    return condition
 
 
-@kernel
-def _mismatch(arrivals: Array, which: Indices, vinf_out: Array, circular: float, edge_km_s: float) -> Array:
-    values = np.empty(len(which))
+@standalone
+def _mismatch(
+    arrivals: Array, which: Indices, vinf_out: Array, circular: float, edge_km_s: float, values: Array
+) -> None:
     for i in range(len(which)):
         k, x, y, z = np.uintp(which[i]), vinf_out[0, i], vinf_out[1, i], vinf_out[2, i]
         squared, along = x * x + y * y + z * z, x * arrivals[k, 0] + y * arrivals[k, 1] + z * arrivals[k, 2]
@@ -33,4 +40,3 @@ def _mismatch(arrivals: Array, which: Indices, vinf_out: Array, circular: float,
         turn_less_arm = atan2(across * cosine - along, along * cosine + across)
         value = arrivals[k, 4] - arrivals[k, 3] * log(1 + ratio) - 2 * turn_less_arm
         values[i] = inf if squared < edge_km_s**2 else value
-    return values

@@ -7,13 +7,13 @@ infinite slope, so there it can always turn round. Where it turns infinite it ha
 """
 
 from collections.abc import Callable
-from math import inf
+from math import inf, nextafter
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lambert.compiled import inline, kernel
+from lambert.compiled import inline, standalone
 from lambert.vectors import Array, join
 
 Indices = NDArray[np.intp]
@@ -49,14 +49,18 @@ class Roots(NamedTuple):
 
 def find_roots(f: Curves, samples: Samples, levels: Array, tolerance: float) -> Roots:
     """Where each curve comes within `tolerance` of each level. `levels` must rise."""
-    steps = _first_steps(samples.curve, samples.t, f(*samples), levels)
-    brackets = []
+    steps, brackets = np.empty(len(samples.t), _STEP), []
+    steps = steps[: _first_steps(*samples, f(*samples), levels, steps)]
     while True:
-        found, doubtful, curve, middle = _triage(steps, levels)
-        brackets.append(found)
-        if len(doubtful) == 0:
+        found, counts = np.empty(_crossings(steps, levels), _BRACKET), np.empty(2, np.intp)
+        curve, middle = np.empty(len(steps), np.intp), np.empty(len(steps))
+        _triage(steps, levels, found, curve, middle, counts)
+        settled, doubts = counts.tolist()
+        brackets.append(found[:settled])
+        if doubts == 0:
             return _polish(f, join(brackets), levels, tolerance)
-        steps = _halve(doubtful, middle, f(curve, middle))
+        doubtful, steps = steps[:doubts], np.empty(2 * doubts, _STEP)
+        _halve(doubtful, middle, f(curve[:doubts], middle[:doubts]), steps)
 
 
 def _polish(f: Curves, brackets: NDArray[Any], levels: Array, tolerance: float) -> Roots:
@@ -111,10 +115,10 @@ def _set_ends(row: Any, curve: int, t0: float, t1: float, f0: float, f1: float) 
     row.curve, row.t0, row.t1, row.f0, row.f1 = curve, t0, t1, f0, f1
 
 
-@kernel
-def _first_steps(curve: Indices, t: Array, f: Array, levels: Array) -> NDArray[Any]:
-    """The steps between samples that could reach a level."""
-    steps, count = np.empty(len(t), _STEP), 0
+@standalone
+def _first_steps(curve: Indices, t: Array, f: Array, levels: Array, steps: NDArray[Any]) -> int:
+    """Notes the steps between samples that could reach a level, and counts them."""
+    count = 0
     behind = -1.0  # the bend at the step's first point; negative at the end of a curve
     for i in range(len(t) - 1):
         if curve[i] != curve[i + 1]:
@@ -130,18 +134,23 @@ def _first_steps(curve: Indices, t: Array, f: Array, levels: Array) -> NDArray[A
             steps[count].bend, steps[count].is_first, steps[count].is_last = bend, is_first, ahead < 0
             steps[count].halvings = 0
             count += 1
-    return steps[:count]
+    return count
 
 
-@kernel
-def _triage(steps: NDArray[Any], levels: Array) -> tuple[NDArray[Any], NDArray[Any], Indices, Array]:
-    """Sort steps into brackets and doubtful steps. Also gives the curves and midpoints of the doubtful."""
-    room = 0
+@standalone
+def _crossings(steps: NDArray[Any], levels: Array) -> int:
+    count = 0
     for step in steps:
         first, stop = _levels_between(levels, step.f0, step.f1, 0.0)
-        room += stop - first
-    brackets, doubtful = np.empty(room, _BRACKET), np.empty(len(steps), _STEP)
-    curve, middle = np.empty(len(steps), np.intp), np.empty(len(steps))
+        count += stop - first
+    return count
+
+
+@standalone
+def _triage(
+    steps: NDArray[Any], levels: Array, brackets: NDArray[Any], curve: Indices, middle: Array, counts: Indices
+) -> None:
+    """Turns steps into brackets, or packs them to the front as doubtful, with their curves and midpoints."""
     found, doubts = 0, 0
     for step in steps:
         width = step.t1 - step.t0
@@ -162,14 +171,13 @@ def _triage(steps: NDArray[Any], levels: Array) -> tuple[NDArray[Any], NDArray[A
                 brackets[found].level = level
                 found += 1
         elif first < stop:
-            doubtful[doubts], curve[doubts], middle[doubts] = step, step.curve, step.t0 + 0.5 * width
+            curve[doubts], middle[doubts], steps[doubts] = step.curve, step.t0 + 0.5 * width, step
             doubts += 1
-    return brackets[:found], doubtful[:doubts], curve[:doubts], middle[:doubts]
+    counts[0], counts[1] = found, doubts
 
 
-@kernel
-def _halve(steps: NDArray[Any], t: Array, f: Array) -> NDArray[Any]:
-    halves = np.empty(2 * len(steps), _STEP)
+@standalone
+def _halve(steps: NDArray[Any], t: Array, f: Array, halves: NDArray[Any]) -> None:
     for i in range(len(steps)):
         step, left, right = steps[i], halves[2 * i], halves[2 * i + 1]
         _set_ends(left, step.curve, step.t0, t[i], step.f0, f[i])
@@ -179,7 +187,6 @@ def _halve(steps: NDArray[Any], t: Array, f: Array) -> NDArray[Any]:
         # An inflection at the midpoint would hide the bend, so the old bound fades instead of vanishing.
         remembered = 0.5 * step.bend if step.bend < inf else 0.0
         left.bend = right.bend = max(_bend(step.t0, t[i], step.t1, step.f0, f[i], step.f1), remembered)
-    return halves
 
 
 @inline
@@ -187,13 +194,13 @@ def _secant(bracket: Any) -> float:
     return bracket.t1 - bracket.f1 * (bracket.t1 - bracket.t0) / (bracket.f1 - bracket.f0)
 
 
-@kernel
+@standalone
 def _aim(brackets: NDArray[Any], t: Array) -> None:
     for i in range(len(brackets)):
         t[i] = _secant(brackets[i])
 
 
-@kernel
+@standalone
 def _narrow(
     brackets: NDArray[Any],
     unsolved: Indices,
@@ -217,7 +224,7 @@ def _narrow(
             bracket.t0, bracket.f0 = bracket.t1, bracket.f1
         bracket.t1, bracket.f1 = t[i], error
         low, high = min(bracket.t0, bracket.t1), max(bracket.t0, bracket.t1)
-        above_low, below_high = np.nextafter(low, inf), np.nextafter(high, -inf)
+        above_low, below_high = nextafter(low, inf), nextafter(high, -inf)
         if abs(error) <= tolerance:
             roots[0, unsolved[i]] = roots[1, unsolved[i]] = t[i]
         elif above_low < high and error == error:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lambert.bodies import DAY_S
-from lambert.compiled import kernel
+from lambert.compiled import standalone
 from lambert.ephemeris import Track, state_at
 from lambert.search.roots import Indices, Roots, Samples
 from lambert.vectors import Array
@@ -65,35 +65,38 @@ class Spacing(NamedTuple):
 
 def cover(spans: Spans, departure_day: Array, scales: tuple[Array, Array], spacing: Spacing, target: Track) -> Samples:
     """Samples that crowd towards each end of a span until they resolve its time scale."""
-    likely_count = 16 * spans.size + int(np.sum(spans.last - spans.first) / spacing.longest_days)
-    return Samples(*_cover(spans, departure_day, *scales, spacing, target, likely_count))
+    room = 16 * spans.size + int(np.sum(spans.last - spans.first) / spacing.longest_days)
+    while True:
+        curve, day = np.empty(room, np.intp), np.empty(room)
+        count = _cover(spans, departure_day, *scales, spacing, target, curve, day)
+        if count <= room:
+            return Samples(curve[:count], day[:count])
+        room = count
 
 
-@kernel
+@standalone
 def _cover(
-    spans: Spans, left: Array, lead: Array, tail: Array, spacing: Spacing, target: Track, count: int
-) -> tuple[Indices, Array]:
+    spans: Spans, left: Array, lead: Array, tail: Array, spacing: Spacing, target: Track, curve: Indices, day: Array
+) -> int:
+    """Samples beyond the room for them are counted all the same."""
     longest, flight_share, end_share, motion_share = spacing
     closing_share = end_share / (1 + end_share)
-    curve, day = np.empty(0, np.intp), np.empty(0)
-    while count > len(day):  # if the guess is short, the first round still counts what is needed
-        curve, day = np.empty(count, np.intp), np.empty(count)
-        count = 0
-        for i in range(len(left)):
-            t, last = spans.first[i], spans.last[i]
-            start, end = t - lead[i], last + tail[i]
-            while True:
-                if count < len(day):
-                    curve[count], day[count] = i, t
-                count += 1
-                if t >= last:
-                    break
-                crowding = min(end_share * (t - start), closing_share * (end - t))
-                if motion_share:
-                    x, y, z, vx, vy, vz = state_at(target, t)
-                    seconds = sqrt((x * x + y * y + z * z) / (vx * vx + vy * vy + vz * vz))
-                    crowding = min(crowding, motion_share * seconds / DAY_S)
-                step = max(min(min(longest, flight_share * (t - left[i])), crowding), _GAP_DAYS)
-                # Two even steps finish a span better than a whole one and a sliver, whose bend would be noise.
-                t = last if last - t <= step else min(t + step, 0.5 * (t + last))
-    return curve[:count], day[:count]
+    count = 0
+    for i in range(len(left)):
+        t, last = spans.first[i], spans.last[i]
+        start, end = t - lead[i], last + tail[i]
+        while True:
+            if count < len(day):
+                curve[count], day[count] = i, t
+            count += 1
+            if t >= last:
+                break
+            crowding = min(end_share * (t - start), closing_share * (end - t))
+            if motion_share:
+                x, y, z, vx, vy, vz = state_at(target, t)
+                seconds = sqrt((x * x + y * y + z * z) / (vx * vx + vy * vy + vz * vz))
+                crowding = min(crowding, motion_share * seconds / DAY_S)
+            step = max(min(min(longest, flight_share * (t - left[i])), crowding), _GAP_DAYS)
+            # Two even steps finish a span better than a whole one and a sliver, whose bend would be noise.
+            t = last if last - t <= step else min(t + step, 0.5 * (t + last))
+    return count

@@ -1,12 +1,12 @@
 """The spans of arrival dates in which a candidate could leave a body and still reach the destination in time."""
 
-from math import inf, pi, sqrt
+from math import pi, sqrt
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lambert.compiled import inline, kernel
+from lambert.compiled import inline, standalone
 from lambert.search.atlas.lattice import Lattice
 from lambert.search.atlas.outlook import (
     ANGLE_SLACK,
@@ -65,7 +65,7 @@ def spans_within(
         room = count
 
 
-@kernel
+@standalone
 def _narrow(
     candidates: NDArray[Any],
     turning: Turning,
@@ -163,12 +163,18 @@ def _gaps(cosines: Range, value: float) -> Range:
     return max(low - value, value - high, 0.0), max(high - value, value - low)
 
 
-@kernel
 def soonest_from(outlook: Outlook, rows: Indices, speed: Array, cosine: Array, slack_km_s: Array) -> Array:
     """For vehicles whose V∞ in, with this cosine of its pump or NaN, is known to within a slack."""
-    soonest = np.full(len(rows), inf)
+    soonest = np.empty(len(rows))
+    _fill_soonest(outlook, rows, speed, cosine, slack_km_s, soonest)
+    return soonest
+
+
+@standalone
+def _fill_soonest(
+    outlook: Outlook, rows: Indices, speed: Array, cosine: Array, slack_km_s: Array, soonest: Array
+) -> None:
     for i in range(len(rows)):
         speeds, slack = (max(speed[i] - slack_km_s[i], 0.0), speed[i] + slack_km_s[i]), slack_km_s[i] / speed[i] + 1e-9
         cosines = (cosine[i] - slack, cosine[i] + slack) if cosine[i] == cosine[i] else (-1.0, 1.0)
         soonest[i] = soonest_within(outlook, rows[i], speeds, cosines)
-    return soonest

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lambert.compiled import inline, kernel
+from lambert.compiled import inline, standalone
 from lambert.search.atlas.lattice import Lattice
 from lambert.search.atlas.survey import TOP_KM_S, Cell, Chart
 from lambert.search.roots import Indices
@@ -128,7 +128,7 @@ def look_back(
     return Ways(ways.starts, ways.cell[:count], ways.soonest[:count], ways.tenths[:count])
 
 
-@kernel
+@standalone
 def _look_back_from_the_top(chart: Chart, by_least_speed: Array, leaving: Outlook) -> None:
     """Of a vehicle that leaves so fast, neither the pump nor the greatest speed of arrival is known."""
     for row in range(len(leaving)):
@@ -140,7 +140,7 @@ def _look_back_from_the_top(chart: Chart, by_least_speed: Array, leaving: Outloo
             leaving[row, SPEED_BINS, pump] = min(leaving[row, SPEED_BINS, pump], soonest)
 
 
-@kernel
+@standalone
 def _look_back(
     chart: Chart,
     origin: Lattice,
@@ -193,13 +193,13 @@ def before_flyby(leaving: Outlook, most_turn: Array) -> Outlook:
     """The outlook by V∞ in. `most_turn` is by bin of speed in and out, and negative where a flyby cannot join them."""
     arriving = np.full_like(leaving, np.inf)
     bins: NDArray[Any] = np.where(most_turn < 0, -1, np.minimum(np.ceil(most_turn / _BIN_RAD), PUMP_BINS - 1))
-    _turn(leaving, bins.astype(np.intp), arriving)
+    _turn(leaving, bins.astype(np.intp), np.empty((PUMP_BINS, PUMP_BINS), np.float32), arriving)
     return arriving
 
 
-@kernel
-def _turn(leaving: Outlook, bins: Indices, arriving: Outlook) -> None:
-    within = np.empty((PUMP_BINS, PUMP_BINS), np.float32)  # the soonest within so many bins of each pump
+@standalone
+def _turn(leaving: Outlook, bins: Indices, within: Array, arriving: Outlook) -> None:
+    """`within` is room for the soonest day within so many bins of each pump."""
     for row in range(len(leaving)):
         for speed_out in range(SPEED_BINS + 1):
             hopeful = False

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lambert.bodies import DAY_S
-from lambert.compiled import inline, kernel
+from lambert.compiled import inline, standalone
 from lambert.search.arcs import new_block, set_branch
 from lambert.search.atlas.lattice import Lattice, Node, bin_of
 from lambert.search.roots import Indices
@@ -72,15 +72,24 @@ def survey(
     widths = np.diff(columns[first_row : last_row + 1])
     starts, cells = np.empty((branches, len(origin) + 1), np.intp), np.empty(2 * branches * widths.sum(), CELL)
     chart = Chart(starts, cells, columns, np.full((len(origin), widths.max()), np.inf, np.float32))
-    count = _survey(origin, target, origin is target, first_row, last_row + 1, chart)
+    figures = np.zeros((2, 4, len(target), _FIGURES), np.float32)  # for each way round, the latest four rows of nodes
+    room = figures, np.empty((2, _FIGURES), np.float32), new_block()
+    count = _survey(origin, target, origin is target, first_row, last_row + 1, chart, room)
     return chart._replace(cells=cells[:count])  # the rest was never touched, and takes no memory
 
 
-@kernel
-def _survey(origin: Lattice, target: Lattice, same_body: bool, first_row: int, stop_row: int, chart: Chart) -> int:
+@standalone
+def _survey(
+    origin: Lattice,
+    target: Lattice,
+    same_body: bool,
+    first_row: int,
+    stop_row: int,
+    chart: Chart,
+    room: tuple[Array, ...],
+) -> int:
     starts, cells, columns, slowest_in = chart
-    figures = np.zeros((2, 4, len(target), _FIGURES), np.float32)  # for each way round, the latest four rows of nodes
-    bounds, blocks, count = np.empty((2, _FIGURES), np.float32), new_block(), 0
+    (figures, bounds, blocks), count = room, 0
     for branch in range(len(starts)):
         starts[branch, :first_row] = count
         for newest in range(first_row - 1, stop_row + 2):

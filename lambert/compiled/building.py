@@ -1,0 +1,92 @@
+"""Compiles a standalone kernel, as a C function of its numbers and arrays, into an object file."""
+
+import logging
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import binding as llvm
+from numba.core.codegen import get_host_cpu_features
+
+from lambert.compiled import dispatchers
+from lambert.compiled.calling import Form
+
+_NUMBERS = {bool: numba.boolean, int: numba.int64, float: numba.float64}
+_C_LIBRARY = {"atan2", "log", "nextafter", "sqrt"}
+# In NumPy's C interface, an array's header is followed by its data, its number of dimensions and its shape.
+_DATA = object.__basicsize__ // np.dtype(np.intp).itemsize
+_SHAPE = _DATA + 2
+
+
+class _NeedsNumba(Exception):
+    pass
+
+
+def build(function: Callable[..., Any], form: Form, name: str) -> bytes:
+    """Empty if the kernel cannot do without Numba."""
+    try:
+        return _object_code(_c_function(function, form), name)
+    except _NeedsNumba as need:
+        logging.getLogger("aerotour").debug("The kernel %s needs Numba for %s", name, need)
+        return b""
+
+
+def _c_function(function: Callable[..., Any], form: Form) -> Any:
+    result = function.__annotations__.get("return", Any)
+    if numba.config.DISABLE_JIT or result not in (int, None):
+        raise _NeedsNumba("its result")
+    scope = {"__name__": function.__module__, "body": dispatchers.spliced(function), "carray": numba.carray}
+    parameters: dict[str, Any] = {}
+
+    def named(constant: Any) -> str:
+        scope[name := f"constant{len(scope)}"] = constant
+        return name
+
+    def rebuilt(form: Form) -> str:
+        """The source of an expression that makes an argument again from parameters."""
+        if form is None:
+            raise _NeedsNumba("an argument")
+        parameter = f"leaf{len(parameters)}"
+        if form in _NUMBERS:
+            parameters[parameter] = _NUMBERS[form]
+            return parameter
+        kind, *parts = form
+        if kind is not np.ndarray:
+            return f"{'' if kind is tuple else named(kind)}({''.join(f'{rebuilt(part)}, ' for part in parts)})"
+        parameters[parameter], (dtype, dimensions) = numba.types.CPointer(numba.types.voidptr), parts
+        sizes = f"carray({parameter}[{_SHAPE}], {dimensions}, {named(np.intp)})"
+        shape = "".join(f"{sizes}[{axis}], " for axis in range(dimensions))
+        return f"carray({parameter}[{_DATA}], ({shape}), {named(dtype)})"
+
+    arguments = rebuilt(form)
+    exec(f"def entry({', '.join(parameters)}): return body{arguments}", scope)
+    return dispatchers.c_function(scope["entry"], (numba.int64 if result else numba.void)(*parameters.values()))
+
+
+def _object_code(c_function: Any, name: str) -> bytes:
+    """With one way in, LLVM sees that no reference is counted and no error raised, and drops Numba's code for those."""
+    module, machine = llvm.parse_assembly(c_function.inspect_llvm(), llvm.create_context()), _target_machine()
+    entry = module.get_function(c_function.native_name)
+    entry.name = name
+    for value in (*module.functions, *module.global_variables):
+        if not value.is_declaration and value.name != name:
+            value.linkage = "internal"
+    passes = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=1))
+    passes.getModulePassManager().run(module, passes)
+    wanted = {value.name for value in (*module.functions, *module.global_variables) if value.is_declaration}
+    if helpers := {symbol for symbol in wanted - _C_LIBRARY if not symbol.startswith("llvm.")}:
+        raise _NeedsNumba(", ".join(sorted(helpers)))
+    return machine.emit_object(module)
+
+
+def _target_machine() -> Any:
+    """As Numba sets up its own."""
+    target, config = llvm.Target.from_triple(llvm.get_process_triple()), numba.config
+    return target.create_target_machine(
+        cpu=llvm.get_host_cpu_name() if config.CPU_NAME is None else config.CPU_NAME,
+        features=get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES,
+        opt=3,
+        reloc="static" if target.name.startswith("x86") else "default",
+        jit=True,
+    )

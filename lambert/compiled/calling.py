@@ -1,0 +1,127 @@
+"""Calls a standalone kernel: machine code that is kept in a file, and that LLVM loads by itself."""
+
+import ctypes
+import functools
+import hashlib
+import logging
+import os
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lambert.compiled import folders
+
+# What the machine code assumes of an argument. For a number, its type. For an array, (ndarray, dtype, dimensions).
+# For a tuple, its class and then the form of each item. For anything else, None.
+Form = Any
+
+_NUMBERS = {bool: bool, np.bool_: bool, int: int, np.int64: int, float: float, np.float64: float}
+_C_TYPES = {bool: ctypes.c_bool, int: ctypes.c_int64, float: ctypes.c_double, np.ndarray: ctypes.py_object}
+_CHECKSUM_BYTES = 32
+_one_loader = threading.Lock()
+_log = logging.getLogger("aerotour")
+
+
+class Standalone:
+    def __init__(self, function: Callable[..., Any], plain_kernel: Callable[..., Any]) -> None:
+        functools.update_wrapper(self, function)
+        self.py_func, self._plain_kernel = function, plain_kernel
+        self.entries: dict[Form, Callable[..., Any] | None] = {}  # None where the plain kernel must serve
+
+    def __call__(self, *arguments: Any) -> Any:
+        leaves: list[Any] = []
+        form = _flatten(arguments, leaves)
+        if form not in self.entries:
+            with _one_loader:
+                if form not in self.entries:
+                    self.entries[form] = _entry(self.py_func, form, leaves)
+        entry = self.entries[form]
+        return entry(*leaves) if entry else self._plain_kernel(*arguments)
+
+
+def _flatten(values: tuple[Any, ...], leaves: list[Any]) -> Form:
+    """The form of a tuple. Its numbers and arrays are added to `leaves`."""
+    form: list[Form] = [type(values)]
+    for value in values:
+        if isinstance(value, tuple):
+            form.append(_flatten(value, leaves))
+            continue
+        is_array = type(value) is np.ndarray and value.flags.c_contiguous
+        form.append((np.ndarray, value.dtype, value.ndim) if is_array else _NUMBERS.get(type(value)))
+        leaves.append(value)
+    return tuple(form)
+
+
+def _entry(function: Callable[..., Any], form: Form, leaves: list[Any]) -> Callable[..., Any] | None:
+    if sys.platform != "linux":  # elsewhere, the code may call helpers that only Numba provides
+        return None
+    digest = hashlib.sha256(repr((function.__module__, form, folders.fingerprint(function), _machine())).encode())
+    name, folder = f"{function.__name__}.{digest.hexdigest()[:16]}", folders.of(function)
+    if not folder or (code := _read(folder / f"{name}.o")) is None:
+        from lambert.compiled.building import build
+
+        code = build(function, form, name)
+        if folder:
+            _write(folder / f"{name}.o", code)
+    if not code:
+        return None
+    result = ctypes.c_int64 if function.__annotations__.get("return") is int else None
+    return ctypes.CFUNCTYPE(result, *(_C_TYPES[_NUMBERS.get(type(leaf), np.ndarray)] for leaf in leaves))(
+        _load(code, name)
+    )
+
+
+def _read(path: Path) -> bytes | None:
+    """LLVM would crash on a damaged file, so each starts with a checksum."""
+    try:
+        content = path.read_bytes()
+    except OSError:
+        return None
+    checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+    return code if hashlib.sha256(code).digest() == checksum else None
+
+
+def _write(path: Path, code: bytes) -> None:
+    draft = path.with_suffix(f".{os.getpid()}")
+    try:
+        draft.write_bytes(hashlib.sha256(code).digest() + code)
+        draft.replace(path)
+    except OSError:  # a full disk, say
+        _log.debug("A kernel could not be cached", exc_info=True)
+        with suppress(OSError):
+            draft.unlink()
+
+
+@functools.cache
+def _machine() -> tuple[Any, ...]:
+    """Machines may share a cache."""
+    from llvmlite import binding as llvm
+
+    settings = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_"))
+    processor = llvm.get_process_triple(), llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+    return *processor, llvm.llvm_version_info, object.__basicsize__, settings
+
+
+def _load(code: bytes, name: str) -> int:
+    from llvmlite import binding as llvm
+
+    engine = _engine()
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    return engine.get_function_address(name)
+
+
+@functools.cache
+def _engine() -> Any:
+    """It owns the memory of all the code that it has loaded."""
+    from llvmlite import binding as llvm
+
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
+    return llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
