@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from tourdb.schema import FRONT_OBJECTIVES, front_members, tours
 
+_FEW = 300  # rows, whose every pair is compared in less time than moocore takes to load
 _member = front_members.c
 
 
@@ -22,10 +23,13 @@ def own_objectives(search_input: Mapping[str, Any]) -> dict[str, int]:
 
 def unbeaten(scores: NDArray[np.float64]) -> NDArray[np.bool_]:
     """The rows that no other beats, where less is better. Equal rows do not beat each other."""
-    import moocore
-
     if len(scores) == 0 or scores.shape[1] == 1:
         return scores[:, 0] == scores.min(initial=np.inf)
+    if len(scores) <= _FEW:
+        no_worse = np.logical_and.reduce([column[:, None] <= column for column in scores.T])
+        return ~(no_worse & ~no_worse.T).any(axis=0)
+    import moocore
+
     return moocore.is_nondominated(scores, keep_weakly=True)
 
 

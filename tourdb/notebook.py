@@ -1,7 +1,6 @@
 """Shows results as tables in a notebook."""
 
 from collections.abc import Mapping, Sequence
-from html import escape
 from typing import Any
 
 MOST_ROWS = 30
@@ -9,10 +8,12 @@ MOST_ROWS = 30
 
 def as_html(rows: Sequence[Mapping[str, Any]], total: int | None = None) -> str:
     """The first rows, without the columns that are empty in all of them."""
+    from html import escape  # every command imports this module, and none needs that one
+
     total, rows = len(rows) if total is None else total, rows[:MOST_ROWS]
     names = list(dict.fromkeys(name for row in rows for name, value in row.items() if _cell(value)))
     head = "".join(f"<th>{escape(name)}</th>" for name in names)
-    body = "".join(f"<tr>{''.join(f'<td>{_cell(row.get(name))}</td>' for name in names)}</tr>" for row in rows)
+    body = "".join(f"<tr>{''.join(f'<td>{escape(_cell(row.get(name)))}</td>' for name in names)}</tr>" for row in rows)
     note = f"<p>{len(rows):,} of {total:,} rows</p>" * (total > len(rows) or not rows)
     return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>{note}"
 
@@ -20,7 +21,7 @@ def as_html(rows: Sequence[Mapping[str, Any]], total: int | None = None) -> str:
 def _cell(value: Any) -> str:
     if value is None or isinstance(value, tuple | list | dict) or value != value:
         return ""
-    return escape(f"{value:.10g}" if isinstance(value, float) and abs(value) > 1e5 else _short(value))
+    return f"{value:.10g}" if isinstance(value, float) and abs(value) > 1e5 else _short(value)
 
 
 def _short(value: Any) -> str:

@@ -1,5 +1,3 @@
 """Jobs: plain functions, run by the local runner or by Celery. The task names are public; the rest is private."""
 
-from importlib.metadata import version
-
-VERSION = version("aerotour")
+VERSION = "0.1.0"

@@ -57,8 +57,6 @@ def warm_up() -> None:
 
 def prepare(database: Database, shards: Sequence[jobs.Job], threads: int) -> None:
     """The same for just these shards of one search, with their atlas if they all share one."""
-    import moocore  # noqa: F401
-
     if any("round" in job.work for job in shards):
         optimising.warm_up()
         return

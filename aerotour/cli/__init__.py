@@ -5,49 +5,18 @@ import gc
 import logging
 import os
 import sys
-from collections.abc import Callable
-from importlib import import_module
-
-import typer
 
 import aerotour
+from aerotour.cli import shortcuts
 from aerotour.cli.output import MessageHandler, say
-
-_MODULES = ("running", "status", "reading", "writing", "serving")  # in the order of the help
-_SEARCH_ORDER = ("status", "reading", "running", "writing", "serving")  # the quickest to load first
-
-
-def make_app(wanted: str | None = None) -> typer.Typer:
-    """With only the command that is wanted, if there is such a one: the others take long to load."""
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-    app.callback()(_top)
-    named = (command for module in _SEARCH_ORDER for command in _commands(module) if command.__name__ == wanted)
-    found = next(named, None)
-    for command in [found] if found else [command for module in _MODULES for command in _commands(module)]:
-        app.command()(command)
-    return app
-
-
-def _commands(module: str) -> tuple[Callable[..., None], ...]:
-    return import_module(f"{__name__}.{module}").COMMANDS
-
-
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        print(f"aerotour {aerotour.__version__}")
-        raise typer.Exit
-
-
-def _top(version: bool = typer.Option(False, "--version", callback=_print_version, help="Print the version.")) -> None:
-    """Search for interplanetary tours that use gravity assists and aerogravity assists."""
 
 
 def _run(words: list[str]) -> None:
-    plain, db = (words[:-2], words[-1]) if words[-2:-1] == ["--db"] else (words, None)
-    if plain[:1] == ["status"] and len(plain) <= 2 and all(word.isdecimal() for word in plain[1:]):
-        _commands("status")[0](*map(int, plain[1:]), db=db)  # Typer's parser would load pydantic, a fifth of the time
-    else:
-        make_app("".join(words[:1]))(prog_name="aerotour")
+    if command := shortcuts.find(words):
+        shortcuts.run(command)
+    from aerotour.cli.app import make_app
+
+    make_app("".join(words[:1]))(prog_name="aerotour")
 
 
 def main() -> None:

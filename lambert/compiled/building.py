@@ -19,23 +19,19 @@ _DATA = object.__basicsize__ // np.dtype(np.intp).itemsize
 _SHAPE = _DATA + 2
 
 
-class _NeedsNumba(Exception):
-    pass
-
-
 def build(function: Callable[..., Any], form: Form, name: str) -> bytes:
     """Empty if the kernel cannot do without Numba."""
     try:
         return _object_code(_c_function(function, form), name)
-    except _NeedsNumba as need:
-        logging.getLogger("aerotour").debug("The kernel %s needs Numba for %s", name, need)
+    except Exception:  # if the fault is the kernel's own, the plain kernel will raise it again
+        logging.getLogger("aerotour").debug("The kernel %s cannot stand alone", name, exc_info=True)
         return b""
 
 
 def _c_function(function: Callable[..., Any], form: Form) -> Any:
     result = function.__annotations__.get("return", Any)
     if numba.config.DISABLE_JIT or result not in (int, None):
-        raise _NeedsNumba("its result")
+        raise TypeError("it should be compiled, and return an int or None")
     scope = {"__name__": function.__module__, "body": dispatchers.spliced(function), "carray": numba.carray}
     parameters: dict[str, Any] = {}
 
@@ -46,7 +42,7 @@ def _c_function(function: Callable[..., Any], form: Form) -> Any:
     def rebuilt(form: Form) -> str:
         """The source of an expression that makes an argument again from parameters."""
         if form is None:
-            raise _NeedsNumba("an argument")
+            raise TypeError("an argument is neither a number, nor a C-ordered array, nor a tuple")
         parameter = f"leaf{len(parameters)}"
         if form in _NUMBERS:
             parameters[parameter] = _NUMBERS[form]
@@ -76,7 +72,7 @@ def _object_code(c_function: Any, name: str) -> bytes:
     passes.getModulePassManager().run(module, passes)
     wanted = {value.name for value in (*module.functions, *module.global_variables) if value.is_declaration}
     if helpers := {symbol for symbol in wanted - _C_LIBRARY if not symbol.startswith("llvm.")}:
-        raise _NeedsNumba(", ".join(sorted(helpers)))
+        raise TypeError(f"it calls {', '.join(sorted(helpers))}")
     return machine.emit_object(module)
 
 

@@ -21,7 +21,8 @@ from lambert.compiled import folders
 Form = Any
 
 _NUMBERS = {bool: bool, np.bool_: bool, int: int, np.int64: int, float: float, np.float64: float}
-_C_TYPES = {bool: ctypes.c_bool, int: ctypes.c_int64, float: ctypes.c_double, np.ndarray: ctypes.py_object}
+_C_TYPES: dict[Form, Any] = {bool: ctypes.c_bool, int: ctypes.c_int64, float: ctypes.c_double, None: ctypes.py_object}
+_SETTINGS = ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "BOUNDSCHECK", "DISABLE_JIT")  # that change the code
 _CHECKSUM_BYTES = 32
 _one_loader = threading.Lock()
 _log = logging.getLogger("aerotour")
@@ -37,11 +38,18 @@ class Standalone:
         leaves: list[Any] = []
         form = _flatten(arguments, leaves)
         if form not in self.entries:
-            with _one_loader:
-                if form not in self.entries:
-                    self.entries[form] = _entry(self.py_func, form, leaves)
+            self._prepare(form, leaves)
         entry = self.entries[form]
         return entry(*leaves) if entry else self._plain_kernel(*arguments)
+
+    def _prepare(self, form: Form, leaves: list[Any]) -> None:
+        with _one_loader:
+            try:
+                if form not in self.entries:
+                    self.entries[form] = _entry(self.py_func, form, leaves)
+            except Exception:  # from a later llvmlite, say
+                _log.debug("The kernel %s cannot be loaded", self.py_func.__name__, exc_info=True)
+                self.entries[form] = None
 
 
 def _flatten(values: tuple[Any, ...], leaves: list[Any]) -> Form:
@@ -61,19 +69,19 @@ def _entry(function: Callable[..., Any], form: Form, leaves: list[Any]) -> Calla
     if sys.platform != "linux":  # elsewhere, the code may call helpers that only Numba provides
         return None
     digest = hashlib.sha256(repr((function.__module__, form, folders.fingerprint(function), _machine())).encode())
-    name, folder = f"{function.__name__}.{digest.hexdigest()[:16]}", folders.of(function)
-    if not folder or (code := _read(folder / f"{name}.o")) is None:
+    name = f"{function.__name__}.{digest.hexdigest()[:16]}"
+    cached = (_read(folder / f"{name}.o") for folder in folders.to_read(function))
+    if (code := next((code for code in cached if code is not None), None)) is None:
         from lambert.compiled.building import build
 
         code = build(function, form, name)
-        if folder:
+        if folder := folders.to_write(function):
             _write(folder / f"{name}.o", code)
     if not code:
         return None
     result = ctypes.c_int64 if function.__annotations__.get("return") is int else None
-    return ctypes.CFUNCTYPE(result, *(_C_TYPES[_NUMBERS.get(type(leaf), np.ndarray)] for leaf in leaves))(
-        _load(code, name)
-    )
+    parameters = (_C_TYPES[_NUMBERS.get(type(leaf))] for leaf in leaves)
+    return ctypes.CFUNCTYPE(result, *parameters)(_load(code, name))
 
 
 def _read(path: Path) -> bytes | None:
@@ -102,7 +110,7 @@ def _machine() -> tuple[Any, ...]:
     """Machines may share a cache."""
     from llvmlite import binding as llvm
 
-    settings = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_"))
+    settings = [os.environ.get(f"NUMBA_{name}") for name in _SETTINGS]
     processor = llvm.get_process_triple(), llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
     return *processor, llvm.llvm_version_info, object.__basicsize__, settings
 

@@ -15,39 +15,43 @@ from typing import Any
 
 import platformdirs
 
-_ROOT = Path(__file__).parents[2]
-_COMPILER = [Path(__file__).with_name(name) for name in ("dispatchers.py", "building.py")]
-_OUR_IMPORTS = re.compile(r"^from ((?:lambert|aga)[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_ROOT = str(Path(__file__).parents[2])
+_COMPILER = str(Path(__file__).with_name("building.py"))  # with all that it imports
+_OUR_IMPORTS = re.compile(rb"\nfrom ((?:lambert|aga)[\w.]*) import (\([^)]*\)|.*)")
 
 
-def of(function: Callable[..., Any]) -> Path | None:
-    """The first folder that can be written."""
-    return next(filter(_is_writable, (root / fingerprint(function) for root in _roots())), None)
+def to_read(function: Callable[..., Any]) -> Iterator[Path]:
+    return (root / fingerprint(function) for root in _roots())
+
+
+def to_write(function: Callable[..., Any]) -> Path | None:
+    return next(filter(_is_writable, to_read(function)), None)
 
 
 def fingerprint(function: Callable[..., Any]) -> str:
-    return _fingerprint(Path(function.__code__.co_filename))
+    """A hash of every file that a kernel's machine code depends on."""
+    return _fingerprint(function.__code__.co_filename)
 
 
 @functools.cache
-def _fingerprint(source: Path) -> str:
-    """A hash of everything that the machine code of this file's kernels depends on."""
-    sources = [source, *_COMPILER]
+def _fingerprint(source: str) -> str:
+    sources, digest = [source, _COMPILER], hashlib.sha256()
     for path in sources:
-        sources += [imported for imported in _imported_by(path) if imported not in (*sources, Path(__file__))]
-    digest = hashlib.sha256()
-    for path in sources:
-        digest.update(path.read_bytes())
+        own_hash, imports = _study(path)
+        digest.update(own_hash)
+        sources += [imported for imported in imports if imported not in sources]
     return digest.hexdigest()[:16]
 
 
 @functools.cache
-def _imported_by(source: Path) -> list[Path]:
-    modules = []
-    for package, names in _OUR_IMPORTS.findall(source.read_text(encoding="utf-8")):
-        folder = _ROOT.joinpath(*package.split("."))
-        modules += [folder, folder / "__init__", *(folder / name for name in re.findall(r"\w+", names))]
-    return [path for module in dict.fromkeys(modules) if (path := module.with_suffix(".py")).is_file()]
+def _study(source: str) -> tuple[bytes, list[str]]:
+    """A file's hash, and the files of ours that it imports."""
+    text, modules = Path(source).read_bytes(), []
+    for package, names in _OUR_IMPORTS.findall(b"\n" + text):
+        folder = package.decode().replace(".", os.sep)
+        modules += [folder, *(f"{folder}{os.sep}{name}" for name in ("__init__", *re.findall(r"\w+", names.decode())))]
+    paths = (f"{_ROOT}{os.sep}{module}.py" for module in dict.fromkeys(modules))
+    return hashlib.sha256(text).digest(), [*filter(os.path.isfile, paths)]
 
 
 @functools.cache

@@ -14,7 +14,7 @@ _log = logging.getLogger("aerotour")
 
 def keep(dispatcher: Any) -> None:
     """With no folder, the kernel is compiled on every run."""
-    users_choice, folder = numba.config.CACHE_DIR, folders.of(dispatcher.py_func)
+    users_choice, folder = numba.config.CACHE_DIR, folders.to_write(dispatcher.py_func)
     if folder is None:
         return
     try:

@@ -12,7 +12,8 @@ import psutil
 import pytest
 
 import aerotour
-from tests.support.running import EXAMPLES, REFERENCE, cli, contents, kill, start
+from aerotour.cli import shortcuts
+from tests.support.running import COMMAND, EXAMPLES, REFERENCE, cli, contents, kill, start
 from tests.support.servers import until
 
 SHORT = REFERENCE / "evme-aga-2021.toml"
@@ -63,9 +64,37 @@ def test_help_and_queries_load_no_compiler():
         command = [sys.executable, "-X", "importtime", "-m", "aerotour", *arguments]
         imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
         unwanted = {"numba", "casadi", "matplotlib", "alembic", "celery", "fastapi"}
-        unwanted |= {"numpy", "pydantic"} if arguments[0] == "status" else set()
+        unwanted |= {"numpy", "pydantic", "typer"} if arguments[0] == "status" else set()
         loaded = {line.rpartition("|")[2].strip() for line in imports.splitlines()}
         assert "sqlalchemy" in loaded and not loaded & unwanted
+
+
+@pytest.mark.parametrize(
+    ("words", "code"),
+    [
+        (["search", REFERENCE / "evme-2021.toml", "--jobs", "1"], 0),
+        (["search", REFERENCE / "evme-2021.toml", "--jobs", "0"], 2),
+        (["search", "absent.toml"], 2),
+        (["status", "7"], 2),
+    ],
+)
+def test_the_forms_that_skip_typer_behave_as_those_that_do_not(words, code):
+    assert shortcuts.find([*map(str, words), "--db", "a.db"]) and not shortcuts.find([*map(str, words), "--db=a.db"])
+    cli("search", REFERENCE / "evme-2021.toml", "--db", "a.db")
+    shutil.copy("a.db", "b.db")
+    plain = cli(*words, "--db", "a.db", code=code)
+    assert not Path("a.db-wal").exists()
+    Path("b.db").replace("a.db")
+    parsed = cli(*words, "--db=a.db", code=code)
+    assert plain.stdout == parsed.stdout and (plain.stderr == parsed.stderr if code else "69 tours" in plain.stdout)
+
+
+def test_a_closed_pipe_ends_a_plain_command_quietly():
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run([*COMMAND, "status"], stdout=writer, stderr=subprocess.PIPE, text=True)
+    os.close(writer)
+    assert done.returncode == 1 and "Broken" not in done.stderr
 
 
 @pytest.fixture(scope="module")

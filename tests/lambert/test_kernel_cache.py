@@ -6,8 +6,7 @@ import tempfile
 import numba.core.runtime
 import pytest
 
-from lambert import kernel_cache
-from lambert.compiled import kernel
+from lambert.compiled import folders, kernel
 
 
 def double(x):
@@ -16,7 +15,7 @@ def double(x):
 
 def loads_and_compilations():
     """As a new process would."""
-    kernel_cache._is_writable.cache_clear()
+    folders._is_writable.cache_clear()
     compiled = kernel(double)
     assert compiled(21) == 42
     return len(compiled.stats.cache_hits), len(compiled.stats.cache_misses)
@@ -53,7 +52,7 @@ def test_a_subfolder_that_cannot_be_written_gives_way_to_a_private_one(cache, mo
 
 def test_with_no_folder_at_all_it_compiles_each_time(cache, monkeypatch):
     shutil.rmtree(cache), cache.write_text("in the way")
-    monkeypatch.setattr(kernel_cache, "_private_temporary_folder", lambda: None)
+    monkeypatch.setattr(folders, "_private_temporary_folder", lambda: None)
     assert [loads_and_compilations() for _ in range(2)] == [(0, 1), (0, 1)]
 
 

@@ -8,7 +8,7 @@ import typer.main
 
 import aerotour
 import lambert
-from aerotour.cli import make_app
+from aerotour.cli.app import make_app
 from lambert.search.spec import SearchSpec
 from workers import kinds
 

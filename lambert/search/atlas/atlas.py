@@ -1,6 +1,8 @@
 """The charts and outlooks of one search, for one era of its launch dates."""
 
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,10 +39,11 @@ class Atlas:
             return survey(self._nodes[origin], self._nodes[target], days, flight, 2 * spec.max_revolutions + 1)
 
         with ThreadPoolExecutor(threads) as pool:
-            self._charts = dict(zip(plan.legs, pool.map(chart, plan.legs), strict=True))
+            each: Callable[..., Iterator[Any]] = pool.map if threads > 1 else map
+            self._charts = dict(zip(plan.legs, each(chart, plan.legs), strict=True))
             for position in range(spec.most_flybys + 1, 0, -1):
                 stops = [(position, stop) for stop in spec.stops_after(position - 1) if stop.body in self._nodes]
-                self._outlooks.update([*zip(stops, pool.map(lambda at: self._outlook(*at), stops), strict=True)])
+                self._outlooks.update([*zip(stops, each(lambda at: self._outlook(*at), stops), strict=True)])
         self._leaving(0, spec.bodies[spec.path[0]], spec.launch.speed_range[1])
 
     def is_hopeful(self, tours: Tours, stop: Stop, body_velocity: Array, slack_km_s: Array) -> NDArray[np.bool_]:

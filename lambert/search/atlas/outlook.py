@@ -4,6 +4,7 @@ An outlook is a table of days, by bin of dates, of V∞, and of pump: V∞'s ang
 where nothing leads there. Each bound takes the most hopeful end of every range, so the true day is never sooner.
 """
 
+from functools import reduce
 from math import inf, pi, sqrt
 from typing import Any, NamedTuple
 
@@ -116,7 +117,7 @@ def look_back(
 ) -> Ways:
     """Lowers `leaving`, the outlook by V∞ *out* of the origin, to what this chart offers up to a speed."""
     ways = Ways(np.empty_like(chart.starts), *(np.empty(len(chart.cells), kind) for kind in ("i4", "f4", "2u1")))
-    by_speed = ahead.min(axis=2)
+    by_speed = reduce(np.minimum, ahead.transpose(2, 0, 1))  # far quicker than min() along so short an axis
     # For each date, the slowest and the fastest bin with any hope.
     hopeful: Any = by_speed < np.inf
     hopes = np.column_stack([hopeful.argmax(axis=1), hopeful.shape[1] - hopeful[:, ::-1].argmax(axis=1)])

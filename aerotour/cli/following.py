@@ -1,0 +1,91 @@
+"""Shows a search while it runs, and its result."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import asdict
+from itertools import groupby
+
+import numpy as np
+
+import aerotour
+from aerotour.api.reading import telling_columns
+from aerotour.api.running import Progress
+from aerotour.cli import display
+from aerotour.cli.health import time_left
+from aerotour.cli.output import Format, Meter, print_json, say
+from tourdb import analyses, schema
+from tourdb.database import open_database
+
+_BEST = 10
+
+
+@contextmanager
+def if_stopped(advice: Callable[[], str | None]) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        if text := advice():
+            say(text)
+        raise SystemExit(130) from None
+
+
+def follow(run: Callable[[Progress], aerotour.Search], form: Format, db: str | None) -> None:
+    """Show progress while a search runs, and then its best tours."""
+    latest: aerotour.Search | None = None
+
+    def show(now: aerotour.Search) -> None:
+        nonlocal latest
+        latest, left = now, time_left(now)
+        stage = (
+            ("analyses", now.analyses_done, now.analyses) if now.analyses else ("shards", now.shards_done, now.shards)
+        )
+        meter.show(*stage, f"{now.tours:,} tours" + f", about {left} left" * bool(left))
+
+    def advice() -> str | None:
+        if latest is None:
+            return None
+        return f"Search {latest.id} goes on." if latest.queued else f"Stopped. `aerotour resume {latest.id}` goes on."
+
+    with if_stopped(advice), closing(Meter()) as meter:
+        ended = run(show)
+    _print_result(ended, form, db)
+    for line in filter(None, (*ended.failures, ended.message)):
+        say(line)
+    if ended.status not in ("done", "truncated"):
+        raise SystemExit(1)
+
+
+def _print_result(ended: aerotour.Search, form: Format, db: str | None) -> None:
+    front = aerotour.pareto(ended.id, sort="tof_days", db=db)
+    best = front[np.linspace(0, len(front) - 1, min(len(front), _BEST)).astype(int)]
+    if form is Format.JSON:
+        print_json(asdict(ended) | {"best": list(display.tour_rows(best))})
+        return
+    (print if form is Format.TABLE else say)(summary(ended))
+    if form is Format.CSV:
+        display.print_tours(best, form)
+    elif len(best):
+        print(f"\n{len(best)} of the {len(front):,} on the front, from the fastest to the slowest:")
+        display.print_tours(best, form, telling_columns(ended.id, db))
+        _print_follow_ups(ended, best["id"].tolist(), db)
+
+
+def _print_follow_ups(search: aerotour.Search, tour_ids: list[int], db: str | None) -> None:
+    """Those of the whole search, and those of the tours just listed."""
+    row = schema.analyses.c
+    with open_database(db).read() as connection:
+        whole = analyses.among(connection, row.search_id == search.id, row.tour_id.is_(None))
+        listed = analyses.among(connection, row.tour_id.in_(tour_ids))
+    for analysis in whole:
+        print()
+        display.print_analysis(analysis, Format.TABLE)
+    for _, of_one_kind in groupby(listed, lambda analysis: analysis.kind):
+        print()
+        display.print_analyses(list(of_one_kind), Format.TABLE)
+    if others := search.analyses - len(whole) - len(listed):
+        say(f"{others:,} more analyses are of other tours; `aerotour analyses {search.id}` lists them all.")
+
+
+def summary(search: aerotour.Search) -> str:
+    analysed = f", {search.analyses_done:,} analyses" * bool(search.analyses)
+    return f"Search {search.id} ({search.name}): {search.status}, {search.tours:,} tours{analysed}"

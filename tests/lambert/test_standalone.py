@@ -1,0 +1,119 @@
+"""A standalone kernel gives Numba's own answers, whatever it is given and whatever has happened to its file."""
+
+import subprocess
+import sys
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from lambert.compiled import building, calling, inline, standalone
+from tests.support.running import REFERENCE
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="elsewhere, every kernel runs through Numba")
+ROW = np.dtype([("flag", bool), ("pair", np.float32, 2), ("count", np.int64)], align=True)
+
+
+class Scale(NamedTuple):
+    factor: float
+    offsets: np.ndarray
+
+
+@inline
+def scaled(scale, value, column):
+    return scale.factor * value + scale.offsets[column]
+
+
+def fill(grid, scale, limits, is_wanted, rows) -> int:
+    count = 0
+    for i in range(grid.shape[0]):
+        for j in range(grid.shape[1]):
+            grid[i, j] = scaled(scale, grid[i, j], j)
+        rows[i].flag, rows[i].pair[1], rows[i].count = is_wanted, limits[1], limits[0] + i
+        count += 1
+    return -count
+
+
+def double(values) -> None:
+    for i in range(len(values)):
+        values[i] *= 2
+
+
+def allocating(count) -> int:
+    return len(np.flatnonzero(np.ones(count)))
+
+
+def raising(count) -> int:
+    if count > 3:
+        raise ValueError("too many")
+    return count
+
+
+@pytest.fixture
+def builds(tmp_path, monkeypatch):
+    monkeypatch.setenv("AEROTOUR_CACHE", str(tmp_path / "cache"))
+    names, build = [], building.build
+    monkeypatch.setattr(building, "build", lambda *arguments: names.append(arguments[2]) or build(*arguments))
+    return names
+
+
+def doubled(values):
+    """As a new process would. Also says whether it did without Numba."""
+    kernel = standalone(double)
+    assert kernel(values) is None
+    return values.tolist(), all(kernel.entries.values())
+
+
+@settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(st.integers(0, 5), st.integers(0, 5), st.floats(-9, 9), st.integers(-(2**62), 2**62), st.booleans())
+def test_every_form_of_argument_arrives(builds, height, width, factor, first, is_wanted):
+    grid, rows = np.random.default_rng(0).random((height, width)), np.zeros(height, ROW)
+    scale, kernel = Scale(np.float64(factor), np.arange(width, dtype=np.uint8)), standalone(fill)
+    expected = factor * grid + scale.offsets
+    assert kernel(grid, scale, (first, 0.5), is_wanted, rows) == -height
+    np.testing.assert_array_equal(grid, expected)
+    assert rows["flag"].tolist() == [is_wanted] * height and rows["pair"].tolist() == [[0, 0.5]] * height
+    assert rows["count"].tolist() == [first + n for n in range(height)]
+    assert all(kernel.entries.values()) and len(builds) == 1
+
+
+def test_each_type_of_array_has_its_own_code_and_a_strided_one_goes_to_numba(builds):
+    assert doubled(np.arange(3.0)) == doubled(np.arange(3, dtype=np.int32)) == ([0, 2, 4], True)
+    assert doubled(np.arange(6.0)[::2]) == ([0, 4, 8], False)
+
+
+def test_a_kernel_that_breaks_the_rules_still_runs_and_is_tried_only_once(builds):
+    assert [standalone(allocating)(5) for _ in range(2)] == [5, 5] and len(builds) == 1
+    with pytest.raises(ValueError, match="too many"):
+        standalone(raising)(4)
+
+
+@pytest.mark.parametrize("kept", [0, 32, 300])
+def test_a_damaged_file_is_made_again(builds, tmp_path, kept):
+    doubled(np.ones(1))
+    (path,) = tmp_path.rglob("*.o")
+    path.write_bytes(path.read_bytes()[:kept])
+    assert doubled(np.ones(1)) == doubled(np.ones(1)) == ([2], True) and len(builds) == 2
+
+
+def test_another_processor_does_not_load_our_code(builds, monkeypatch):
+    doubled(np.ones(1))
+    monkeypatch.setattr(calling, "_machine", lambda: ("another",))
+    assert doubled(np.ones(1)) == ([2], True) and len(set(builds)) == 2
+
+
+def test_if_llvm_cannot_load_it_numba_serves(builds, monkeypatch):
+    monkeypatch.delattr("llvmlite.binding.ObjectFileRef")
+    assert doubled(np.ones(1)) == ([2], False)
+
+
+def test_a_second_exact_search_does_without_numba(tmp_path):
+    (assisted := tmp_path / "assisted.toml").write_text(
+        'path = ["Earth", "Venus:aga", "Mars", "Earth"]\nmax_tof_days = 700\naga = { e_star = 5 }\n'
+        "launch = { start = 2021-11-22, end = 2021-11-22, vinf_km_s = 4.5 }"
+    )
+    code = "import sys, aerotour; [aerotour.search(f, jobs=1) for f in sys.argv[1:]]; sys.exit('numba' in sys.modules)"
+    command = [sys.executable, "-c", code, REFERENCE / "jupiter-2020s.toml", assisted]
+    assert [subprocess.run(command, stderr=subprocess.PIPE).returncode for _ in range(2)][1] == 0
