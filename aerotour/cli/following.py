@@ -67,7 +67,8 @@ def _print_result(ended: aerotour.Search, form: Format, db: str | None) -> None:
     elif len(best):
         print(f"\n{len(best)} of the {len(front):,} on the front, from the fastest to the slowest:")
         display.print_tours(best, form, telling_columns(ended.id, db))
-        _print_follow_ups(ended, best["id"].tolist(), db)
+        if ended.analyses:
+            _print_follow_ups(ended, best["id"].tolist(), db)
 
 
 def _print_follow_ups(search: aerotour.Search, tour_ids: list[int], db: str | None) -> None:
