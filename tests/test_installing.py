@@ -4,10 +4,12 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 from tests.support.running import ROOT, contents
 from tests.support.servers import require
+from workers import VERSION
 
 
 def run(*command, **options):
@@ -69,3 +71,8 @@ def test_from_a_git_url_with_nowhere_usual_to_cache(tmp_path):
         "search", ROOT / "tests/reference/evme-2021.toml", AEROTOUR_CACHE=os.devnull, TMPDIR=str(tmp_path / "tmp")
     )
     assert "69 tours" in done.stdout and list((tmp_path / "tmp").rglob("*.o"))
+
+
+def test_the_version_is_the_packages():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    assert project["version"] == VERSION
