@@ -20,10 +20,11 @@ _SHAPE = _DATA + 2
 
 
 def build(function: Callable[..., Any], form: Form, name: str) -> bytes:
-    """Empty if the kernel cannot do without Numba."""
+    """Empty if the compiled kernel cannot do without Numba, so that later runs need not find that out again."""
+    c_function = _c_function(function, form)
     try:
-        return _object_code(_c_function(function, form), name)
-    except Exception:  # if the fault is the kernel's own, the plain kernel will raise it again
+        return _object_code(c_function, name)
+    except Exception:
         logging.getLogger("aerotour").debug("The kernel %s cannot stand alone", name, exc_info=True)
         return b""
 

@@ -47,8 +47,8 @@ class Standalone:
             try:
                 if form not in self.entries:
                     self.entries[form] = _entry(self.py_func, form, leaves)
-            except Exception:  # from a later llvmlite, say
-                _log.debug("The kernel %s cannot be loaded", self.py_func.__name__, exc_info=True)
+            except Exception:  # if the fault is the kernel's own, the plain kernel will raise it again
+                _log.debug("The kernel %s cannot stand alone", self.py_func.__name__, exc_info=True)
                 self.entries[form] = None
 
 

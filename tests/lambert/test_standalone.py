@@ -90,6 +90,13 @@ def test_a_kernel_that_breaks_the_rules_still_runs_and_is_tried_only_once(builds
         standalone(raising)(4)
 
 
+def test_a_passing_fault_in_the_compiler_is_not_remembered(builds, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.delattr("numba.cfunc")
+        assert doubled(np.ones(1)) == ([2], False)
+    assert doubled(np.ones(1)) == ([2], True)
+
+
 @pytest.mark.parametrize("kept", [0, 32, 300])
 def test_a_damaged_file_is_made_again(builds, tmp_path, kept):
     doubled(np.ones(1))
