@@ -9,29 +9,28 @@ from numpy.typing import NDArray
 Columns = dict[str, NDArray[Any]]  # NaN or None is stored as NULL, and a column left out takes its default
 
 _COPY_TYPES = {"BIGINT": "int8", "INTEGER": "int4", "DOUBLE": "float8", "TEXT": "text", "DATE": "date"}
-_ROWS_AT_ONCE = 20_000
+_PERIODS_AT_ONCE = 8000  # which bounds the memory
 _PARAMETERS_AT_ONCE = 2000
 
 
 def insert(connection: sa.Connection, table: sa.Table, columns: Columns, period: int = 1) -> None:
     """Rows that are `period` apart play the same part, such as the launch of each tour."""
-    if not len(next(iter(columns.values()))):
-        return
     cursor: Any = connection.connection.cursor()
-    if connection.dialect.name == "sqlite":
-        _into_sqlite(cursor, table, columns, period)
-    else:
-        _into_postgresql(cursor, table, columns)
+    size = _PERIODS_AT_ONCE * max(period, 1)
+    for start in range(0, len(next(iter(columns.values()))), size):
+        chunk = {name: cells[start : start + size] for name, cells in columns.items()}
+        if connection.dialect.name == "sqlite":
+            _into_sqlite(cursor, table, chunk, period)
+        else:
+            _into_postgresql(cursor, table, chunk)
 
 
 def _into_postgresql(cursor: Any, table: sa.Table, columns: Columns) -> None:
-    for start in range(0, len(next(iter(columns.values()))), _ROWS_AT_ONCE):
-        chunk = slice(start, start + _ROWS_AT_ONCE)
-        lists = [for_postgresql(table.c[name], cells[chunk]) for name, cells in columns.items()]
-        with cursor.copy(f"COPY {table.name} ({', '.join(columns)}) FROM STDIN (FORMAT BINARY)") as copy:
-            copy.set_types([copy_type(table.c[name]) for name in columns])
-            for row in zip(*lists, strict=True):
-                copy.write_row(row)
+    lists = [for_postgresql(table.c[name], cells) for name, cells in columns.items()]
+    with cursor.copy(f"COPY {table.name} ({', '.join(columns)}) FROM STDIN (FORMAT BINARY)") as copy:
+        copy.set_types([copy_type(table.c[name]) for name in columns])
+        for row in zip(*lists, strict=True):
+            copy.write_row(row)
 
 
 def _into_sqlite(cursor: Any, table: sa.Table, columns: Columns, period: int) -> None:

@@ -7,7 +7,7 @@ from tourdb import bulk, schema
 from tourdb.database import open_database
 
 
-@pytest.mark.parametrize(("tours", "stops"), [(1, 2), (7, 3), (1000, 5), (40, 150)])
+@pytest.mark.parametrize(("tours", "stops"), [(1, 2), (7, 3), (8100, 3), (40, 150)])
 def test_rows_read_back(db, tours, stops):
     random, count = np.random.default_rng(tours), tours * stops
 
