@@ -104,9 +104,17 @@ def divide_step(x: float, lam: float, gap: float, time: float) -> float:
 
 
 @either_precision
+def _least_energy_time(lam: float, gap: float) -> float:
+    """T(0) = acos λ + λ√gap, to 0.1%: over √gap, it is nearly a cubic in λ."""
+    size = abs(lam)
+    short_way = sqrt(gap) * fma(size, fma(size, fma(size, -0.17985, 0.57839), 0.03066), 1.5708)
+    return short_way if lam > 0.0 else 3.1416 - short_way
+
+
+@either_precision
 def direct_guess(lam: float, gap: float, time: float) -> float:
-    """A first x without revolutions, exact for the least-energy ellipse and for the parabola."""
-    least_energy, _ = direct_time(0.0, sqrt(gap), lam, gap, ROUGH_HALVINGS, ROUGH_SERIES)
+    """A first x without revolutions, pinned to the least-energy ellipse and to the parabola."""
+    least_energy = _least_energy_time(lam, gap)
     parabolic = 2 / 3 * gap * (1.0 + lam + lam * lam) / (1.0 + lam) if lam > 0.0 else 2 / 3 * (1.0 - lam * lam * lam)
     slow = _power_two_thirds(1.25 / (1.25 + max(time - least_energy, 0.0))) - 1.0
     elliptic = time > parabolic
@@ -116,11 +124,11 @@ def direct_guess(lam: float, gap: float, time: float) -> float:
     return slow if time > least_energy else fast
 
 
-@inline
+@either_precision
 def winding_guess(divide: float, time_at_divide: float, time: float, side: float) -> float:
     """A first x with revolutions, from T ∝ (1 − u²)^(−3/2) with u = 0 mapped on to the divide."""
-    u = side * sqrt(max(1 - _power_two_thirds(time_at_divide / time), 0.0))
-    return (u + divide) / (1 + u * divide)
+    u = side * sqrt(max(1.0 - _power_two_thirds(time_at_divide / time), 0.0))
+    return (u + divide) / (1.0 + u * divide)
 
 
 @either_precision
@@ -133,8 +141,11 @@ def _power_two_thirds(value: float) -> float:
 
 
 @either_precision
-def rough_step(x: float, y: float, lam: float, gap: float, reached: float, time: float) -> float:
-    """A better x without revolutions, or the same one where single precision cannot tell."""
+def rough_step(x: float, y: float, lam: float, gap: float, reached: float, time: float) -> tuple[float, bool]:
+    """A better x, or the same one where single precision cannot tell; and whether to step again from there."""
     first, second, third = slopes(x, y, lam, gap, reached)
-    step = householder_step(reached - time, first, second, third)
-    return x + step if (abs(1.0 - x) > 0.01) & (abs(step) < 0.5) & (x + step > -1.0) else x
+    error = reached - time
+    step = householder_step(error, first, second, third)
+    sound = (abs(error) > 1e-5 * time) & (abs(1.0 - x) > 0.01) & (abs(step) < 0.5) & (x + step > -1.0)
+    far = (abs(error) > 0.1 * time) | (abs(step * second) > 0.2 * abs(first))
+    return x + step if sound else x, sound & far

@@ -37,16 +37,18 @@ from lambert.vectors import Array
 LANES = 64
 _PROBLEM = "r1x r1y r1z r2x r2y r2z tof mu revolutions side sense"
 _WORKING = "over_r1 over_r2 hx hy hz rho sigma gamma lam gap time divide time_at_divide x y cos_psi reached state"
+_ROUGH = "x y lam gap time reached turning divide side"
 _ANSWER = "v1x v1y v1z v2x v2y v2z"
 BLOCK = np.dtype(
     [(name, float, LANES) for name in f"{_PROBLEM} {_WORKING} {_ANSWER}".split()]
-    + [(f"rough_{name}", np.float32, LANES) for name in ("x", "y", "lam", "gap", "time", "reached")]
+    + [(f"rough_{name}", np.float32, LANES) for name in _ROUGH.split()]
 )
 Block = Any  # one record of BLOCK
 
 _ITERATING, _SOLVED, _HARD, _IMPOSSIBLE = 0.0, 1.0, 2.0, 3.0
-_ROUGH_PASSES, _MAX_PASSES = 2, 6
+_MAX_ROUGH_PASSES, _MAX_PASSES = 3, 6
 _ROUGH_LIMIT = np.float32(-0.9999)  # of cos ψ, below which single precision cannot give T
+_NO_STEP = np.float32(nan)  # a rough time from or to which no step is taken
 _LAST_STEP = 1e-4  # convergence is quartic, so a relative error this small leaves rounding after one step
 _COLLINEAR = 1e-14  # the sine of a transfer angle that no longer defines a plane
 
@@ -104,38 +106,51 @@ def _find_divides(b: Block) -> None:
 
 
 @inline
-def _guess_direct(b: Block) -> None:
-    """In single precision, which nearly always leaves one step to take in double."""
+def _guess(b: Block, winding: int) -> None:
+    """A first x, in single precision."""
     for i in range(LANES):
         b.rough_lam[i], b.rough_gap[i], b.rough_time[i] = b.lam[i], b.gap[i], b.time[i]
-    for i in range(LANES):
-        b.rough_x[i] = direct_guess(b.rough_lam[i], b.rough_gap[i], b.rough_time[i])
-    for _ in range(_ROUGH_PASSES):
+    if winding < LANES:
+        for i in range(LANES):
+            b.rough_x[i] = direct_guess(b.rough_lam[i], b.rough_gap[i], b.rough_time[i])
+    if winding > 0:
+        _find_divides(b)
+        for i in range(LANES):
+            turning, state = pi * b.revolutions[i], b.state[i]
+            least = b.time_at_divide[i] + winding_time(b.divide[i], turning)
+            b.rough_turning[i], b.rough_reached[i] = turning, least
+            b.state[i] = _IMPOSSIBLE if (turning > 0) & (least > b.time[i]) else state
+        for i in range(LANES):
+            b.rough_divide[i], b.rough_side[i] = b.divide[i], b.side[i]
+        for i in range(LANES):
+            direct_x, least, time = b.rough_x[i], b.rough_reached[i], b.rough_time[i]
+            winding_x = winding_guess(b.rough_divide[i], least, time, b.rough_side[i])
+            b.rough_x[i] = winding_x if b.rough_turning[i] > 0 else direct_x
+
+
+@inline
+def _improve_guess(b: Block, winding: bool) -> None:
+    """Steps in single precision, which nearly always leave one to take in double."""
+    for _ in range(_MAX_ROUGH_PASSES):
         for i in range(LANES):
             b.rough_y[i] = y_of(b.rough_x[i], b.rough_lam[i], b.rough_gap[i])
         for i in range(LANES):
             x, y, lam, gap = b.rough_x[i], b.rough_y[i], b.rough_lam[i], b.rough_gap[i]
             reached, cos_psi = direct_time(x, y, lam, gap, ROUGH_HALVINGS, ROUGH_SERIES)
-            b.rough_reached[i] = reached if cos_psi > _ROUGH_LIMIT else b.rough_time[i]
+            b.rough_reached[i] = reached if cos_psi > _ROUGH_LIMIT else _NO_STEP
+        if winding:
+            for i in range(LANES):
+                b.rough_reached[i] += winding_time(b.rough_x[i], b.rough_turning[i])
+        unfinished = False
         for i in range(LANES):
-            x, y, lam, gap = b.rough_x[i], b.rough_y[i], b.rough_lam[i], b.rough_gap[i]
-            b.rough_x[i] = rough_step(x, y, lam, gap, b.rough_reached[i], b.rough_time[i])
+            x, y, lam, gap, time = b.rough_x[i], b.rough_y[i], b.rough_lam[i], b.rough_gap[i], b.rough_time[i]
+            b.rough_x[i], again = rough_step(x, y, lam, gap, b.rough_reached[i], time)
+            b.rough_time[i] = time if again else _NO_STEP
+            unfinished |= again
+        if not unfinished:
+            break
     for i in range(LANES):
         b.x[i] = b.rough_x[i]
-
-
-@inline
-def _guess(b: Block, winding: int) -> None:
-    if winding < LANES:
-        _guess_direct(b)
-    if winding > 0:
-        _find_divides(b)
-        for i in range(LANES):
-            winds, direct_x, state = b.revolutions[i] > 0, b.x[i], b.state[i]
-            least = b.time_at_divide[i] + winding_time(b.divide[i], pi * b.revolutions[i])
-            winding_x = winding_guess(b.divide[i], least, b.time[i], b.side[i])
-            b.x[i] = winding_x if winds else direct_x
-            b.state[i] = _IMPOSSIBLE if winds & (least > b.time[i]) else state
 
 
 @inline
@@ -221,6 +236,7 @@ def solve_block(b: Block) -> None:
     for i in range(LANES):
         winding += b.revolutions[i] > 0
     _guess(b, winding)
+    _improve_guess(b, winding > 0)
     for _ in range(_MAX_PASSES):
         _evaluate(b, winding > 0)
         if _iterate(b) == 0:

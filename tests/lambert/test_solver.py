@@ -117,6 +117,23 @@ def test_units_do_not_matter(angle, tof):
     assert not metric.ok or metric.v1 * time / length == pytest.approx(canonical.v1, abs=1e-9)
 
 
+@pytest.mark.parametrize("most_revolutions", [0, 3])
+def test_no_digit_depends_on_the_other_problems_in_a_batch(most_revolutions):
+    """Lanes take different numbers of steps, in both precisions. Short chords and branch ends need the most."""
+    rng, n = np.random.default_rng(2), 1500
+    r2 = X + rng.normal(size=(n, 3)) * 10 ** rng.uniform(-3, 0.5, (n, 1))
+    revolutions, long_period, prograde = rng.integers(0, most_revolutions + 1, n), *(rng.random((2, n)) < 0.5)
+    tof = 2.2 * revolutions + 10 ** rng.uniform(-2, 2, n)
+
+    def solve(k):
+        choices = {"revolutions": revolutions[k], "long_period": long_period[k], "prograde": prograde[k]}
+        return lambert.solve(X, r2[k], tof[k], 1.0, **choices).v1
+
+    together = solve(slice(None))
+    assert np.isfinite(together).mean() > 0.5
+    np.testing.assert_array_equal(together, [solve(k) for k in range(n)])
+
+
 def test_undefined_problems_leave_the_batch_alone():
     r2 = np.array([at(70), X, -2 * X, at(70), at(70), at(70), 0 * X, [np.nan] * 3, at(70), at(70)])
     tof = np.array([2, 2, 2, 0, -1, 2, 2, 2, np.inf, 2])
