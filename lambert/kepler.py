@@ -11,21 +11,28 @@ from lambert.vectors import Array, dot, norm
 
 
 def propagate(r: Array, v: Array, days: Array | float) -> tuple[Array, Array]:
-    """The state after coasting on any conic. States are (..., 3), and broadcast against `days`."""
+    """The state after coasting on any conic. States are (..., 3), and broadcast against `days`.
+
+    It is NaN where Kepler's equation could not be solved.
+    """
     r0, sigma = norm(r), dot(r, v) / math.sqrt(MU)
     alpha = 2 / r0 - dot(v, v) / MU
     time = math.sqrt(MU) * DAY_S * np.asarray(days, dtype=float)
     root = np.maximum(np.abs(alpha), 1e-60) ** 0.5  # a parabola's would be 0
     chi = np.where(alpha > 0, time * alpha, np.arcsinh(time * root / r0) / root)
-    for _ in range(60):  # Laguerre's method on the universal Kepler equation converges from anywhere
+    # A step from near a close perihelion can land so far out on a hyperbola that it never finds its way back.
+    longest_step = np.where(alpha < 0, 1 / root, np.inf)
+    for _ in range(60):  # Laguerre's method, on the universal Kepler equation
         u0, u1, u2, u3 = _universal_functions(chi, alpha)
         error, radius = r0 * u1 + sigma * u2 + u3 - time, r0 * u0 + sigma * u1 + u2
         bend = sigma * u0 + (1 - alpha * r0) * u1
         step = 5 * error / (radius + np.sqrt(np.abs(16 * radius**2 - 20 * error * bend)))
-        unsettled = np.abs(step) > 4e-15 * (np.abs(chi) + np.abs(time) / radius)  # the rounding noise of `error`
+        largest_term = np.maximum(np.abs(time), np.abs(sigma * u2))  # of `error`, whose rounding noise it sets
+        unsettled = np.abs(step) > 4e-15 * (np.abs(chi) + largest_term / radius)
         if not unsettled.any():
             break
-        chi = np.where(unsettled, chi - step, chi)
+        chi = np.where(unsettled, chi - np.clip(step, -longest_step, longest_step), chi)
+    u2 = np.where(unsettled, np.nan, u2)
     f, g = 1 - u2 / r0, (r0 * u1 + sigma * u2) / math.sqrt(MU)
     f_dot, g_dot = -math.sqrt(MU) * u1 / (radius * r0), 1 - u2 / radius
     return f[..., None] * r + g[..., None] * v, f_dot[..., None] * r + g_dot[..., None] * v

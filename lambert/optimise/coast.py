@@ -1,9 +1,9 @@
 """A coast about the Sun, and how a small change at its start carries to its end. Times are in seconds.
 
-Everything here is arithmetic and square roots, with no branch, so a loop over coasts runs on vector instructions.
+All but `coast_for` is arithmetic and square roots, with no branch, so a loop over coasts runs on vector instructions.
 """
 
-from math import factorial, sqrt
+from math import asinh, factorial, inf, nan, sqrt
 from typing import NamedTuple
 
 from lambert.bodies import AU_KM
@@ -81,7 +81,7 @@ def anomaly_guess(conic: Conic, seconds: float) -> float:
 
 @inline
 def anomaly_step(conic: Conic, chi: float, seconds: float, halvings: int) -> float:
-    """Laguerre's step on Kepler's equation, which converges from anywhere."""
+    """Laguerre's step on Kepler's equation."""
     z = conic.alpha * chi * chi
     c2, c3 = _stumpff(z, halvings)
     u0, u1, u2 = 1 - z * c2, chi * (1 - z * c3), chi * chi * c2
@@ -119,17 +119,23 @@ def coast_to(r0: Vec, v0: Vec, conic: Conic, chi: float, halvings: int) -> Coast
 
 @kernel
 def coast_for(r0: Vec, v0: Vec, seconds: float) -> Coast:
-    """To full precision, forwards or backwards, over any number of turns."""
+    """To full precision, forwards or backwards, over any number of turns. NaN if it cannot be solved."""
     conic = conic_of(r0, v0)
-    chi = anomaly_guess(conic, seconds)
+    chi, longest_step = anomaly_guess(conic, seconds), inf
+    if conic.alpha < 0:  # as in `kepler.propagate`, since the way back from far out on a hyperbola is slow
+        longest_step = 1 / sqrt(-conic.alpha)
+        furthest = longest_step * asinh(_ROOT_MU * abs(seconds) / (conic.radius * longest_step))
+        chi = min(max(chi, -furthest), furthest)
     halvings, reach = ROUGH, 128.0
     while reach < abs(conic.alpha) * chi * chi and halvings < 12:
         halvings, reach = halvings + 1, 4 * reach
     for _ in range(40):
         step = anomaly_step(conic, chi, seconds, halvings)
-        chi += step
+        chi += min(max(step, -longest_step), longest_step)
         if not abs(step) * (1 + abs(conic.alpha) * chi * chi) > 1e-6 * abs(chi):  # the next would be its cube
             break
+    else:
+        chi = nan
     return coast_to(r0, v0, conic, chi, halvings)
 
 

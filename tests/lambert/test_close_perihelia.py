@@ -1,0 +1,38 @@
+"""Kepler's equation is nearly flat at a close perihelion, and a step from there can overshoot by far."""
+
+import numpy as np
+import pytest
+
+from lambert import kepler
+from lambert.optimise.coast import coast_for
+from lambert.optimise.vec import Vec
+from tests.support.independent import AU, SUN_MU, norm, propagate
+
+
+def by_arrays(r, v, days):
+    return kepler.propagate(r, v, days)[0]
+
+
+def by_the_optimiser(r, v, days):
+    return np.array([coast_for(Vec(*r[k]), Vec(*v[k]), days[k] * 86400).r for k in range(len(days))])
+
+
+@pytest.mark.parametrize("position_after", [by_arrays, by_the_optimiser])
+@pytest.mark.parametrize("direction", [1, -1])
+def test_a_fall_past_the_sun_agrees_with_bisection(position_after, direction):
+    rng, n = np.random.default_rng(3), 5000
+    r = rng.normal(size=(n, 3)) * AU * 10 ** rng.uniform(-1.5, 1.5, (n, 1))
+    radius = norm(r)[:, None]
+    heading = -r / radius + rng.normal(size=(n, 3)) * 10 ** rng.uniform(-3, -0.5, (n, 1))
+    v = heading * np.sqrt(2 * SUN_MU / radius) * 10 ** rng.uniform(-0.3, 1, (n, 1))
+    days = norm(r) / norm(v) / 86400 * 10 ** rng.uniform(-0.5, 1.5, n)
+    end, _ = propagate(r, v, days * 86400, SUN_MU)
+    assert (norm(position_after(r, direction * v, direction * days) - end) / norm(end)).max() < 1e-8
+
+
+@pytest.mark.parametrize("position_after", [by_arrays, by_the_optimiser])
+def test_a_long_way_out_on_a_fast_hyperbola(position_after):
+    days = np.geomspace(1, 300_000, 50)
+    r, v = np.tile([0.05 * AU, 0, 0], (50, 1)), np.tile([0, 600.0, 0], (50, 1))
+    end, _ = propagate(r, v, days * 86400, SUN_MU)
+    assert (norm(position_after(r, v, days) - end) / norm(end)).max() < 1e-10
