@@ -5,7 +5,6 @@ import tomllib
 
 import numpy as np
 import pytest
-from scipy.optimize import brentq
 from scipy.spatial.transform import Rotation
 
 import lambert
@@ -46,7 +45,7 @@ def test_periapsis_burns_are_the_local_minima_of_a_fine_scan():
     tours = find_tours(keys | {"powered": {"max_delta_v_km_s": 1.5}})
     check_tours(tours, 200)
     mu, radius = MU_AND_RADIUS["Venus"]
-    burns = 0
+    burns = minima = 0
     for (launch_jd, flyby_jd), group in itertools.groupby(sorted(tours, key=first_leg), first_leg):
         group = list(group)
         vinf_in, jd = (
@@ -55,20 +54,25 @@ def test_periapsis_burns_are_the_local_minima_of_a_fine_scan():
         )
         r, v = planet_state("Venus", flyby_jd)
         vinf_out = lambert.solve(r, planet_state("Mars", jd)[0], (jd - flyby_jd) * 86400, SUN_MU).v1 - v
-        cost = np.full(len(jd), np.inf)
-        for k in np.flatnonzero(np.abs(norm(vinf_out) - norm(vinf_in)) < 3.5):
-            speeds, needed = np.array([norm(vinf_in), norm(vinf_out[k])]), turn(vinf_in, vinf_out[k])
-
-            def spare(periapsis, speeds=speeds, needed=needed):
-                return np.arcsin(1 / (1 + periapsis * speeds**2 / mu)).sum() - needed
-
-            if spare(radius + 200) > 0:
-                cost[k] = np.ptp(np.sqrt(speeds**2 + 2 * mu / brentq(spare, radius + 200, 1e12)))
+        cost = periapsis_burns(vinf_in, vinf_out, mu, radius + 200)
+        cost[~(np.abs(norm(vinf_out) - norm(vinf_in)) < 3.5)] = np.inf
         dips = 1 + np.flatnonzero((cost[1:-1] < cost[:-2]) & (cost[1:-1] < cost[2:]) & (cost[1:-1] < 1.4))
         found = np.array([tour.encounters[2].jd for tour in group])
         assert all(np.abs(found - jd[k]).min() < 0.2 for k in dips)
         burns += sum(tour.delta_v_km_s > 0 for tour in group)
-    assert burns > 5
+        minima += len(dips)
+    assert burns > 5 and minima > 5
+
+
+def periapsis_burns(vinf_in, vinf_out, mu, lowest):
+    """By bisection on the periapsis. Infinite where even the lowest does not turn enough."""
+    speeds, needed = np.array(np.broadcast_arrays(norm(vinf_in), norm(vinf_out))), turn(vinf_in, vinf_out)
+    low, high = np.full(len(needed), lowest), np.full(len(needed), 1e12)
+    for _ in range(60):
+        middle = np.sqrt(low * high)
+        enough = np.arcsin(1 / (1 + middle * speeds**2 / mu)).sum(axis=0) > needed
+        low, high = np.where(enough, middle, low), np.where(enough, high, middle)
+    return np.where(low > lowest, np.ptp(np.sqrt(speeds**2 + 2 * mu / low), axis=0), np.inf)
 
 
 def first_leg(tour):
