@@ -20,8 +20,8 @@ def mismatch(body: Body, vinf_in: Array, altitude_km: float, e_star: Array, edge
     arrivals = np.ascontiguousarray(np.column_stack([unit(vinf_in), e_star, way_in]))
 
     def condition(which: Indices, vinf_out: Array) -> Array:
-        values = np.empty(len(which))
-        _mismatch(arrivals, which, np.ascontiguousarray(vinf_out.T), circular, edge_km_s, values)
+        values, which, by_axis = np.empty(len(which)), np.ascontiguousarray(which), np.ascontiguousarray(vinf_out.T)
+        _mismatch(arrivals, which, by_axis, circular, edge_km_s, values)
         return values
 
     return condition

@@ -10,7 +10,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from lambert.compiled import building, calling, inline, standalone
-from tests.support.running import REFERENCE
+from lambert.search import glide
+from lambert.search.leg import Leg
+from tests.support.running import REFERENCE, find_tours, search_keys
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="elsewhere, every kernel runs through Numba")
 ROW = np.dtype([("flag", bool), ("pair", np.float32, 2), ("count", np.int64)], align=True)
@@ -114,6 +116,15 @@ def test_another_processor_does_not_load_our_code(builds, monkeypatch):
 def test_if_llvm_cannot_load_it_numba_serves(builds, monkeypatch):
     monkeypatch.delattr("llvmlite.binding.ObjectFileRef")
     assert doubled(np.ones(1)) == ([2], False)
+
+
+def test_a_glide_on_a_narrow_ridge_needs_no_plain_kernel(monkeypatch):
+    """Its arcs come as fields of records, and one such array would cost every process the import of Numba."""
+    blends, blend = [], Leg._arcs_between_floats
+    monkeypatch.setattr(Leg, "_arcs_between_floats", lambda *given: blends.append(given[2]) or blend(*given))
+    find_tours(search_keys("Earth Venus:aga Venus", "2021-10-15", "2022-01-15", 4.5, 500, 3, aga={"e_star": 5}))
+    assert max(len(roots.t) for roots in blends) > 1
+    assert all(glide._mismatch.entries.values())
 
 
 def test_a_second_exact_search_does_without_numba(tmp_path):
