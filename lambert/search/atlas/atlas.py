@@ -10,10 +10,12 @@ from numpy.typing import NDArray
 from lambert import flyby
 from lambert.bodies import Body
 from lambert.search.atlas import narrowing, outlook
+from lambert.search.atlas.bins import EDGES_KM_S, SPEED_BINS
 from lambert.search.atlas.lattice import Lattice, bin_of, lattice
 from lambert.search.atlas.narrowing import CANDIDATE, TURN_SPEEDS, Turning
-from lambert.search.atlas.outlook import BIN_KM_S, SPEED_BINS, Outlook, Ways
+from lambert.search.atlas.outlook import Outlook, Ways
 from lambert.search.atlas.plan import Plan
+from lambert.search.atlas.reached import speeds_reached
 from lambert.search.atlas.survey import TOP_KM_S, Chart, survey
 from lambert.search.leg import Leg
 from lambert.search.reach import Exits, Window
@@ -22,7 +24,6 @@ from lambert.search.spec import SearchSpec, Stop
 from lambert.search.tours import Tours
 from lambert.vectors import Array, cross, dot, norm, unit
 
-_EDGES = BIN_KM_S * np.arange(SPEED_BINS + 1)  # the slowest speed in each bin
 _BEYOND_REACH_KM_S = 1e6  # ends the last bin, where infinity would give NaN
 
 
@@ -41,10 +42,11 @@ class Atlas:
         with ThreadPoolExecutor(threads) as pool:
             each: Callable[..., Iterator[Any]] = pool.map if threads > 1 else map
             self._charts = dict(zip(plan.legs, each(chart, plan.legs), strict=True))
+            self._reached = speeds_reached(spec, self._nodes, self._charts, (first_launch, last_launch))
             for position in range(spec.most_flybys + 1, 0, -1):
                 stops = [(position, stop) for stop in spec.stops_after(position - 1) if stop.body in self._nodes]
                 self._outlooks.update([*zip(stops, each(lambda at: self._outlook(*at), stops), strict=True)])
-        self._leaving(0, spec.bodies[spec.path[0]], spec.launch.speed_range[1])
+        self._leaving(0, spec.bodies[spec.path[0]])
 
     def is_hopeful(self, tours: Tours, stop: Stop, body_velocity: Array, slack_km_s: Array) -> NDArray[np.bool_]:
         """Which of the tours that have just reached a flyby could still get to the destination in time."""
@@ -101,33 +103,32 @@ class Atlas:
         if not stop.kinds:
             table, (first, last) = _at_once(nodes), spec.arrival.window
             table[(nodes["day"] > last) | (np.roll(nodes["day"], -1) < first)] = np.inf
-            table[:, spec.fastest_arrival_km_s < _EDGES] = np.inf
+            table[:, spec.fastest_arrival_km_s < EDGES_KM_S] = np.inf
             return table
-        fastest = spec.flyby.fastest_km_s(stop.body)
-        leaving = self._leaving(position, stop.body, fastest + 1)  # V∞ out may exceed V∞ in by a resonance's slack
+        leaving = self._leaving(position, stop.body)
         if leaving is None or "powered" in stop.kinds:
             table = _at_once(nodes)
         else:
             table = outlook.before_flyby(leaving, self._most_turn(stop))
-        table[:, fastest < _EDGES] = np.inf
+        table[:, spec.flyby.fastest_km_s(stop.body) < EDGES_KM_S] = np.inf
         return table
 
-    def _leaving(self, position: int, body: Body, fastest_km_s: float) -> Outlook | None:
+    def _leaving(self, position: int, body: Body) -> Outlook | None:
         """The outlook by V∞ out, or None if a body that may come next is uncharted. Also notes the ways on."""
         if body not in self._nodes:
             return None
         table, stops = outlook.blank(self._nodes[body]), self._spec.stops_after(position)
-        flight = self._spec.leg_bounds(position)
+        flight, reached = self._spec.leg_bounds(position), self._reached[position, body]
         for stop in stops:
             if chart := self._charts.get((body, stop.body)):
                 ends, ahead = (self._nodes[body], self._nodes[stop.body]), self._outlooks[position + 1, stop]
-                self._ways[position, body, stop] = outlook.look_back(chart, *ends, ahead, flight, fastest_km_s, table)
+                self._ways[position, body, stop] = outlook.look_back(chart, *ends, ahead, flight, reached, table)
         return table if all(stop.body in self._nodes for stop in stops) else None
 
     def _most_turn(self, stop: Stop) -> Array:
         """By bin of speed in and out."""
         body, spec = stop.body, self._spec
-        slowest, fastest = _EDGES, np.append(_EDGES[1:], _BEYOND_REACH_KM_S)
+        slowest, fastest = EDGES_KM_S, np.append(EDGES_KM_S[1:], _BEYOND_REACH_KM_S)
         most = np.full((SPEED_BINS + 1, SPEED_BINS + 1), -1.0)
         if "aga" in stop.kinds and spec.aga:
             altitude = spec.aga.glide_altitude_km[body.name]

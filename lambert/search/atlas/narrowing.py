@@ -7,20 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lambert.compiled import inline, standalone
+from lambert.search.atlas.bins import ANGLE_SLACK, Range, per_speed, pump_cosines, rough_angle, slice_count, slice_of
 from lambert.search.atlas.lattice import Lattice
-from lambert.search.atlas.outlook import (
-    ANGLE_SLACK,
-    Outlook,
-    Range,
-    Ways,
-    per_speed,
-    pump_cosines,
-    rough_angle,
-    slice_count,
-    slice_of,
-    soonest_by,
-    soonest_within,
-)
+from lambert.search.atlas.outlook import Outlook, Ways, soonest_by, soonest_within
 from lambert.search.atlas.survey import TOP_KM_S, Cell
 from lambert.search.roots import Indices
 from lambert.search.spans import Spans

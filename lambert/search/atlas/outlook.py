@@ -5,25 +5,36 @@ where nothing leads there. Each bound takes the most hopeful end of every range,
 """
 
 from functools import reduce
-from math import inf, pi, sqrt
+from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lambert.compiled import inline, standalone
+from lambert.search.atlas.bins import (
+    BIN_RAD,
+    PUMP_BINS,
+    SPEED_BINS,
+    Range,
+    SpeedSets,
+    as_range,
+    pump_bins,
+    pump_cosines,
+    slice_count,
+    slice_of,
+    speed_bins,
+    speed_set,
+    speed_sets,
+    speeds_in,
+    speeds_out,
+)
 from lambert.search.atlas.lattice import Lattice
-from lambert.search.atlas.survey import TOP_KM_S, Cell, Chart
+from lambert.search.atlas.survey import Cell, Chart
 from lambert.search.roots import Indices
 from lambert.vectors import Array
 
-SPEED_BINS, PUMP_BINS = 48, 16  # one more bin of speed holds all that is faster than the top
-BIN_KM_S, _BIN_RAD = TOP_KM_S / SPEED_BINS, pi / PUMP_BINS
-SLICE_KM_S = 2.0  # a cell with a wide range of speeds is taken in slices, each with its own directions
-ANGLE_SLACK = 2e-4  # more than the error of `rough_angle`
-
 Outlook = NDArray[np.float32]
-Range = tuple[float, float]
 
 
 class Ways(NamedTuple):
@@ -40,39 +51,6 @@ def blank(nodes: Lattice) -> Outlook:
 
 
 @inline
-def rough_angle(cosine: float) -> float:
-    """Abramowitz and Stegun 4.4.45."""
-    x = min(abs(cosine), 1.0)
-    angle = sqrt(1 - x) * (1.5707288 + x * (-0.2121144 + x * (0.0742610 - 0.0187293 * x)))
-    return angle if cosine >= 0 else pi - angle
-
-
-@inline
-def per_speed(pair: Array, speeds: Range) -> Range:
-    return pair[0] / speeds[1 if pair[0] > 0 else 0], pair[1] / speeds[0 if pair[1] > 0 else 1]
-
-
-@inline
-def pump_cosines(gains: Array, speeds: Range, body_speeds: Range) -> Range:
-    """Beyond ±1 where no direction gives that gain."""
-    least, most = per_speed(gains, speeds)
-    return least - speeds[1] / (2 * body_speeds[0]), most - speeds[0] / (2 * body_speeds[1])
-
-
-@inline
-def speed_bins(speeds: Range) -> tuple[int, int]:
-    return int(min(speeds[0], TOP_KM_S) / BIN_KM_S), int(min(speeds[1], TOP_KM_S) / BIN_KM_S) + 1
-
-
-@inline
-def pump_bins(cosines: Range) -> tuple[int, int]:
-    if cosines[0] > 1 or cosines[1] < -1:
-        return 0, 0
-    first, last = rough_angle(cosines[1]) - ANGLE_SLACK, rough_angle(cosines[0]) + ANGLE_SLACK
-    return int(first / _BIN_RAD), min(int(last / _BIN_RAD) + 1, PUMP_BINS)
-
-
-@inline
 def soonest_within(outlook: Outlook, row: int, speeds: Range, cosines: Range) -> float:
     (first_speed, stop_speed), (first_pump, stop_pump) = speed_bins(speeds), pump_bins(cosines)
     soonest = np.float32(inf)
@@ -83,17 +61,9 @@ def soonest_within(outlook: Outlook, row: int, speeds: Range, cosines: Range) ->
 
 
 @inline
-def _speeds_in(cell: Cell, speeds_out: Range) -> Range:
-    tilted = cell.twist * min(speeds_out[1], max(-cell.normal[0], cell.normal[1]))
-    least = cell.link[0] + cell.spin_ratio[0] * speeds_out[0] ** 2 - tilted
-    most = cell.link[1] + cell.spin_ratio[1] * speeds_out[1] ** 2 + tilted
-    return max(sqrt(max(least, 0.0)), cell.speed_in[0]), min(sqrt(max(most, 0.0)), cell.speed_in[1])
-
-
-@inline
-def soonest_by(cell: Cell, speeds_out: Range, target: Lattice, ahead: Outlook) -> float:
+def soonest_by(cell: Cell, out: Range, target: Lattice, ahead: Outlook) -> float:
     """For a vehicle that flies one of the cell's arcs, at one of these speeds."""
-    speeds, end = _speeds_in(cell, speeds_out), target[np.uintp(cell.column)]
+    speeds, end = speeds_in(cell, out), target[np.uintp(cell.column)]
     if speeds[0] > speeds[1]:
         return inf
     return soonest_within(
@@ -101,29 +71,14 @@ def soonest_by(cell: Cell, speeds_out: Range, target: Lattice, ahead: Outlook) -
     )
 
 
-@inline
-def slice_of(speeds: Range, n: int, count: int) -> Range:
-    width = (speeds[1] - speeds[0]) / count
-    return speeds[0] + n * width, speeds[0] + (n + 1) * width
-
-
-@inline
-def slice_count(speeds: Range) -> int:
-    return int((speeds[1] - speeds[0]) / SLICE_KM_S) + 1 if speeds[0] <= speeds[1] else 0
-
-
 def look_back(
-    chart: Chart, origin: Lattice, target: Lattice, ahead: Outlook, flight: Range, fastest: float, leaving: Outlook
+    chart: Chart, origin: Lattice, target: Lattice, ahead: Outlook, flight: Range, reached: SpeedSets, leaving: Outlook
 ) -> Ways:
-    """Lowers `leaving`, the outlook by V∞ *out* of the origin, to what this chart offers up to a speed."""
+    """Lowers `leaving`, the outlook by V∞ *out* of the origin, to what this chart offers at the speeds reached."""
     ways = Ways(np.empty_like(chart.starts), *(np.empty(len(chart.cells), kind) for kind in ("i4", "f4", "2u1")))
     by_speed = reduce(np.minimum, ahead.transpose(2, 0, 1))  # far quicker than min() along so short an axis
-    # For each date, the slowest and the fastest bin with any hope.
-    hopeful: Any = by_speed < np.inf
-    hopes = np.column_stack([hopeful.argmax(axis=1), hopeful.shape[1] - hopeful[:, ::-1].argmax(axis=1)])
-    hopes *= hopeful.any(axis=1)[:, None]
-    count = _look_back(chart, origin, target, ahead, hopes, flight, min(fastest, TOP_KM_S), leaving, ways)
-    if fastest >= TOP_KM_S:
+    count = _look_back(chart, origin, target, ahead, speed_sets(by_speed < inf), flight, reached, leaving, ways)
+    if np.any(reached >> SPEED_BINS):
         by_least_speed = np.minimum.accumulate(by_speed[:, ::-1], axis=1)[:, ::-1].copy()
         _look_back_from_the_top(chart, by_least_speed, leaving)
     return Ways(ways.starts, ways.cell[:count], ways.soonest[:count], ways.tenths[:count])
@@ -147,9 +102,9 @@ def _look_back(
     origin: Lattice,
     target: Lattice,
     ahead: Outlook,
-    hopes: Indices,
+    hopeful: SpeedSets,
     flight: Range,
-    fastest: float,
+    reached: SpeedSets,
     leaving: Outlook,
     ways: Ways,
 ) -> int:
@@ -157,15 +112,19 @@ def _look_back(
     for branch in range(len(chart.starts)):
         for row in range(len(origin)):
             ways.starts[branch, row], start = count, origin[row]
+            if not reached[row]:
+                continue
             for index in range(chart.starts[branch, row], chart.starts[branch, row + 1]):
-                cell = chart.cells[index]
-                first, stop = speed_bins((float(cell.speed_in[0]), float(cell.speed_in[1])))
-                if first >= hopes[cell.column, 1] or stop <= hopes[cell.column, 0]:
+                cell = chart.cells[np.uintp(index)]
+                speeds, best = speeds_out(cell), inf
+                may_arrive = hopeful[np.uintp(cell.column)] & speed_set(as_range(cell.speed_in))
+                if not (may_arrive and reached[row] & speed_set(speeds)):
                     continue
-                speeds, best = (float(cell.speed_out[0]), min(cell.speed_out[1], fastest)), inf
                 slices, slowest_hope, fastest_hope = slice_count(speeds), inf, 0.0
                 for n in range(slices):
                     part = slice_of(speeds, n, slices)
+                    if not reached[row] & speed_set(part):
+                        continue
                     cosines = pump_cosines(cell.gain_out, part, (start.speeds[0], start.speeds[1]))
                     if cosines[0] > 1 or cosines[1] < -1:
                         continue
@@ -193,7 +152,7 @@ def _lower(outlook: Outlook, row: int, speeds: Range, cosines: Range, day: float
 def before_flyby(leaving: Outlook, most_turn: Array) -> Outlook:
     """The outlook by V∞ in. `most_turn` is by bin of speed in and out, and negative where a flyby cannot join them."""
     arriving = np.full_like(leaving, np.inf)
-    bins: NDArray[Any] = np.where(most_turn < 0, -1, np.minimum(np.ceil(most_turn / _BIN_RAD), PUMP_BINS - 1))
+    bins: NDArray[Any] = np.where(most_turn < 0, -1, np.minimum(np.ceil(most_turn / BIN_RAD), PUMP_BINS - 1))
     _turn(leaving, bins.astype(np.intp), np.empty((PUMP_BINS, PUMP_BINS), np.float32), arriving)
     return arriving
 
