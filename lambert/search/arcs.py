@@ -21,12 +21,13 @@ DEPARTURE = np.dtype([("day", float), ("r", float, 3), ("v", float, 3)])  # of t
 _VECTOR_BYTES = 64
 
 
-def new_block() -> NDArray[Any]:
-    """An array of one, for prograde arcs about the Sun."""
-    room = np.empty(BLOCK.itemsize + _VECTOR_BYTES, np.uint8)
-    blocks = np.ndarray(1, BLOCK, room, -room.ctypes.data % _VECTOR_BYTES)
+def new_block(kind: np.dtype[Any] = BLOCK) -> NDArray[Any]:
+    """An array of one, for prograde arcs about the Sun. Another kind of record must start with a block."""
+    room = np.empty(kind.itemsize + _VECTOR_BYTES, np.uint8)
+    start = -room.ctypes.data % _VECTOR_BYTES
+    blocks = np.ndarray(1, BLOCK, room, start)
     blocks["mu"], blocks["sense"] = SUN_MU_KM3_S2, 1.0
-    return blocks
+    return np.ndarray(1, kind, room, start)
 
 
 @inline

@@ -257,8 +257,9 @@ def stand_in(b: Block) -> None:
     That continues a branch beyond its end without a jump. `revolutions` becomes the number to spare, or less than 0.
     """
     for i in range(LANES):
-        spare = (b.time[i] - b.time_at_divide[i]) / winding_time(b.divide[i], pi) - b.revolutions[i]
-        b.x[i] = b.divide[i] if b.state[i] == _IMPOSSIBLE else b.x[i]
+        x, divide = b.x[i], b.divide[i]
+        spare = (b.time[i] - b.time_at_divide[i]) / winding_time(divide, pi) - b.revolutions[i]
+        b.x[i] = divide if b.state[i] == _IMPOSSIBLE else x
         b.revolutions[i], b.state[i] = spare, _SOLVED
     _velocities(b)
 

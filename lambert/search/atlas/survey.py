@@ -15,12 +15,29 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lambert.bodies import DAY_S
 from lambert.compiled import inline, standalone
-from lambert.search.arcs import new_block, set_branch
+from lambert.search.arcs import new_block
+from lambert.search.atlas.figures import (
+    CHORD,
+    FIGURES,
+    FLAT_IN,
+    FLAT_OUT,
+    GAIN_IN,
+    GAIN_OUT,
+    IN,
+    LINK,
+    NORMAL,
+    NORTH,
+    OUT,
+    RADIAL,
+    SHEET,
+    SOFTENING_KM_S,
+    SPARE,
+    UNKNOWN,
+    measure,
+)
 from lambert.search.atlas.lattice import Lattice, Node, bin_of
 from lambert.search.roots import Indices
-from lambert.solver.lanes import LANES, Block, solve_block, stand_in
 from lambert.vectors import Array
 
 TOP_KM_S = 24.0  # a faster V∞ is rare and fills most of the cells, so only its slowest arrival is charted
@@ -40,17 +57,11 @@ CELL = np.dtype(
     align=True,
 )
 
-# The figures at a node. "Flat" is the V∞ that the arc would have in the body's own plane, which is never more.
-_OUT, _IN, _FLAT_OUT, _FLAT_IN, _GAIN_OUT, _GAIN_IN, _RADIAL, _NORMAL, _LINK, _SPARE, _CHORD, _NORTH = range(12)
-_FIGURES = 16  # a whole number of vectors
-_SOFTENING_KM_S = 20.0  # speeds are kept as 1/(speed + this), which stays smooth as a flight's time falls to nothing
 _BEND_SHARE = 0.5  # of a second difference: enough for a kink
 _CUSP_SHARE = 1.5  # the same where a branch ends, since a figure can peak there like a square root
 _WOBBLE_KM_S = 0.03  # the Moon swings Earth to and fro faster than the lattice can follow
 _WOBBLE_KM2_S2, _WOBBLE_RAD = 3.0, 2e-4
 _APART = 0.8  # a ratio of distances from the Sun at which a lattice can follow a short chord
-_SHORTEST_DAYS = 0.05
-_UNKNOWN = 1e9
 
 
 class Chart(NamedTuple):
@@ -72,8 +83,8 @@ def survey(
     widths = np.diff(columns[first_row : last_row + 1])
     starts, cells = np.empty((branches, len(origin) + 1), np.intp), np.empty(2 * branches * widths.sum(), CELL)
     chart = Chart(starts, cells, columns, np.full((len(origin), widths.max()), np.inf, np.float32))
-    figures = np.zeros((2, 4, len(target), _FIGURES), np.float32)  # for each way round, the latest four rows of nodes
-    room = figures, np.empty((2, _FIGURES), np.float32), new_block()
+    figures = np.zeros((4, len(target), 2, FIGURES), np.float32)  # the latest four rows of nodes, each way round
+    room = figures, np.empty((2, FIGURES), np.float32), new_block(SHEET)
     count = _survey(origin, target, origin is target, first_row, last_row + 1, chart, room)
     return chart._replace(cells=cells[:count])  # the rest was never touched, and takes no memory
 
@@ -89,15 +100,12 @@ def _survey(
     room: tuple[Array, ...],
 ) -> int:
     starts, cells, columns, slowest_in = chart
-    (figures, bounds, blocks), count = room, 0
+    (figures, bounds, sheets), count = room, 0
     for branch in range(len(starts)):
         starts[branch, :first_row] = count
         for newest in range(first_row - 1, stop_row + 2):
             first, stop = columns[max(newest - 2, first_row), 0] - 1, columns[min(newest + 1, stop_row - 1), 1] + 2
-            for way in range(2):
-                _measure(
-                    blocks[0], origin[newest], target, first, stop, same_body, branch, way, figures[way, newest & 3]
-                )
+            measure(sheets[0], origin[newest], target, first, stop, same_body, branch, figures[newest & 3])
             row = newest - 2
             if row < first_row:
                 continue
@@ -108,7 +116,7 @@ def _survey(
                     if prograde == 0:
                         continue
                     _bound(figures, way, row, column, bounds)
-                    if bounds[1, _SPARE] < 0:
+                    if bounds[1, SPARE] < 0:
                         continue
                     cell = cells[count]
                     _describe(cell, bounds, origin[row], target[column], prograde < 4, same_body)
@@ -116,7 +124,7 @@ def _survey(
                     if cell.speed_out[1] >= TOP_KM_S:
                         at = row, column - columns[row, 0]
                         slowest_in[at] = min(slowest_in[at], _slowest_after_the_top(cell))
-                    count += max(cell.speed_out[0], _slowest(bounds[1, _FLAT_OUT])) < TOP_KM_S
+                    count += max(cell.speed_out[0], _slowest(bounds[1, FLAT_OUT])) < TOP_KM_S
         starts[branch, stop_row:] = count
     return count
 
@@ -128,61 +136,10 @@ def _slowest_after_the_top(cell: Cell) -> float:
 
 
 @inline
-def _measure(
-    b: Block, start: Node, target: Lattice, first: int, stop: int, same_body: bool, branch: int, way: int, row: Array
-) -> None:
-    """The figures at one row of nodes. `way` is 0 for the short way round, and 1 for the long."""
-    for offset in range(first, stop, LANES):
-        for i in range(LANES):
-            end = target[min(offset + i, stop - 1)]
-            days = max(end.day - start.day, _SHORTEST_DAYS)  # a node that is not after the start stands for that
-            b.r1x[i], b.r1y[i], b.r1z[i], b.tof[i] = start.r[0], start.r[1], start.r[2], days * DAY_S
-            b.r2x[i], b.r2y[i], b.r2z[i] = end.r[0], end.r[1], end.r[2]
-            if same_body and days == _SHORTEST_DAYS:
-                b.r2x[i], b.r2y[i] = start.r[0] + b.tof[i] * start.v[0], start.r[1] + b.tof[i] * start.v[1]
-                b.r2z[i] = start.r[2] + b.tof[i] * start.v[2]
-            b.sense[i] = 1.0 if (b.r1x[i] * b.r2y[i] >= b.r1y[i] * b.r2x[i]) == (way == 0) else -1.0
-            set_branch(b, i, branch)
-        solve_block(b)
-        if branch > 0:
-            stand_in(b)
-        for i in range(min(LANES, stop - offset)):
-            end = target[offset + i]
-            _record(b, i, start, start if same_body and end.day <= start.day else end, row, offset + i)
-
-
-@inline
-def _record(b: Block, i: int, start: Node, end: Node, row: Array, column: int) -> None:
-    speed_out, flat_out, gain_out, radial, level_out = _at_body(start, b.v1x[i], b.v1y[i], b.v1z[i])
-    speed_in, flat_in, gain_in, _, level_in = _at_body(end, b.v2x[i], b.v2y[i], b.v2z[i])
-    f = row[column]
-    f[_OUT], f[_FLAT_OUT] = 1 / (speed_out + _SOFTENING_KM_S), 1 / (flat_out + _SOFTENING_KM_S)
-    f[_IN], f[_FLAT_IN] = 1 / (speed_in + _SOFTENING_KM_S), 1 / (flat_in + _SOFTENING_KM_S)
-    f[_GAIN_OUT], f[_GAIN_IN], f[_RADIAL] = gain_out, gain_in, radial
-    f[_NORMAL] = b.v1x[i] * start.pole[0] + b.v1y[i] * start.pole[1] + b.v1z[i] * start.pole[2]
-    f[_LINK], f[_SPARE] = level_in - end.spin / start.spin * level_out, b.revolutions[i]
-    f[_CHORD] = (b.r2x[i] - b.r1x[i]) ** 2 + (b.r2y[i] - b.r1y[i]) ** 2 + (b.r2z[i] - b.r1z[i]) ** 2
-    if not speed_out + speed_in < _UNKNOWN:
-        f[:] = _UNKNOWN
-    f[_NORTH] = b.sense[i]
-
-
-@inline
-def _at_body(body: Node, vx: float, vy: float, vz: float) -> tuple[float, float, float, float, float]:
-    """V∞, flat V∞, gain, V∞'s radial component, and V∞² but for the term that depends on the plane."""
-    squared = vx * vx + vy * vy + vz * vz
-    radial = (vx * body.r[0] + vy * body.r[1] + vz * body.r[2]) / body.distance
-    level = squared + body.speed**2 - 2 * radial * body.radial
-    flat = level - 2 * sqrt(max(squared - radial * radial, 0.0)) * body.spin * body.distance
-    speed = sqrt((vx - body.v[0]) ** 2 + (vy - body.v[1]) ** 2 + (vz - body.v[2]) ** 2)
-    return speed, sqrt(max(flat, 0.0)), (squared - body.speed**2) / (2 * body.speed), radial - body.radial, level
-
-
-@inline
 def _prograde_corners(figures: Array, way: int, row: int, column: int) -> int:
     count = 0
     for corner in range(4):
-        count += figures[way, (row + (corner >> 1)) & 3, column + (corner & 1), _NORTH] > 0
+        count += figures[(row + (corner >> 1)) & 3, np.uintp(column + (corner & 1)), way, NORTH] > 0
     return count
 
 
@@ -190,10 +147,10 @@ def _prograde_corners(figures: Array, way: int, row: int, column: int) -> int:
 def _bound(figures: Array, way: int, row: int, column: int, bounds: Array) -> None:
     above, top, bottom, below = (row - 1) & 3, row & 3, (row + 1) & 3, (row + 2) & 3
     before, left, right, after = np.uintp(column - 1), np.uintp(column), np.uintp(column + 1), np.uintp(column + 2)
-    f = figures[way]
-    spare = min(f[top, left, _SPARE], f[top, right, _SPARE], f[bottom, left, _SPARE], f[bottom, right, _SPARE])
+    f = figures[:, :, way]
+    spare = min(f[top, left, SPARE], f[top, right, SPARE], f[bottom, left, SPARE], f[bottom, right, SPARE])
     share = np.float32(_CUSP_SHARE if spare < 0 else _BEND_SHARE)
-    for k in range(_FIGURES):
+    for k in range(FIGURES):
         a, b, c, d = f[top, left, k], f[top, right, k], f[bottom, left, k], f[bottom, right, k]
         across = max(
             _bend(f[top, before, k], a, b, f[top, after, k]), _bend(f[bottom, before, k], c, d, f[bottom, after, k])
@@ -212,12 +169,12 @@ def _bend(a: float, b: float, c: float, d: float) -> float:
 
 @inline
 def _slowest(softened: float) -> float:
-    return max(1 / softened - _SOFTENING_KM_S - _WOBBLE_KM_S, 1e-3)
+    return max(1 / softened - SOFTENING_KM_S - _WOBBLE_KM_S, 1e-3)
 
 
 @inline
 def _fastest(softened: float) -> float:
-    return 1 / softened - _SOFTENING_KM_S + _WOBBLE_KM_S if softened > 0 else inf
+    return 1 / softened - SOFTENING_KM_S + _WOBBLE_KM_S if softened > 0 else inf
 
 
 @inline
@@ -229,22 +186,22 @@ def _set_range(pair: Array, bounds: Array, figure: int, margin: float) -> None:
 def _describe(cell: Cell, bounds: Array, start: Node, end: Node, aligned: bool, same_body: bool) -> None:
     # Where the two ends of an arc can be at one place, it may leave in any direction, and only its energy is known.
     is_apart = start.distances[1] < _APART * end.distances[0] or end.distances[1] < _APART * start.distances[0]
-    touching = bounds[0, _CHORD] <= 0 and not is_apart
+    touching = bounds[0, CHORD] <= 0 and not is_apart
     swings = aligned or touching
-    for speeds, true, flat in ((cell.speed_out, _OUT, _FLAT_OUT), (cell.speed_in, _IN, _FLAT_IN)):
+    for speeds, true, flat in ((cell.speed_out, OUT, FLAT_OUT), (cell.speed_in, IN, FLAT_IN)):
         softened = bounds[1, flat] if swings else min(bounds[1, flat], bounds[1, true])
         speeds[0] = _slowest(inf if touching and not same_body else softened)
         speeds[1] = _fastest(0.0 if swings else bounds[0, true])
-    _set_range(cell.gain_out, bounds, _GAIN_OUT, _WOBBLE_KM_S)
-    _set_range(cell.gain_in, bounds, _GAIN_IN, _WOBBLE_KM_S)
-    _set_range(cell.radial, bounds, _RADIAL, _UNKNOWN if touching else _WOBBLE_KM_S)
-    _set_range(cell.normal, bounds, _NORMAL, _UNKNOWN if swings else _WOBBLE_KM_S)
+    _set_range(cell.gain_out, bounds, GAIN_OUT, _WOBBLE_KM_S)
+    _set_range(cell.gain_in, bounds, GAIN_IN, _WOBBLE_KM_S)
+    _set_range(cell.radial, bounds, RADIAL, UNKNOWN if touching else _WOBBLE_KM_S)
+    _set_range(cell.normal, bounds, NORMAL, UNKNOWN if swings else _WOBBLE_KM_S)
 
     tilt = _WOBBLE_RAD + sqrt(
         (end.pole[0] - start.pole[0]) ** 2 + (end.pole[1] - start.pole[1]) ** 2 + (end.pole[2] - start.pole[2]) ** 2
     )
     cell.twist = 2.2 * end.spins[1] * start.distance * tilt  # twice, and the distance may grow within the bin
     margin = _WOBBLE_KM2_S2 + 0.5 * cell.twist * tilt * (start.speeds[1] + TOP_KM_S)
-    _set_range(cell.link, bounds, _LINK, _UNKNOWN if touching and not same_body else margin)
+    _set_range(cell.link, bounds, LINK, UNKNOWN if touching and not same_body else margin)
     cell.spin_ratio[0], cell.spin_ratio[1] = end.spins[0] / start.spins[1], end.spins[1] / start.spins[0]
-    cell.smooth = not aligned and bounds[0, _SPARE] >= 0
+    cell.smooth = not aligned and bounds[0, SPARE] >= 0

@@ -1,0 +1,120 @@
+"""What a survey notes of the arcs at each node of its lattice, both the short way round and the long."""
+
+from math import sqrt
+from typing import Any
+
+import numpy as np
+
+from lambert.bodies import DAY_S
+from lambert.compiled import inline
+from lambert.search.arcs import set_branch
+from lambert.search.atlas.lattice import Lattice, Node
+from lambert.solver.lanes import BLOCK, LANES, Block, solve_block, stand_in
+from lambert.vectors import Array
+
+# "Flat" is the V∞ that the arc would have in the body's own plane, which is never more.
+OUT, IN, FLAT_OUT, FLAT_IN, GAIN_OUT, GAIN_IN, RADIAL, NORMAL, LINK, SPARE, CHORD, NORTH = range(12)
+FIGURES = 16  # a whole number of vectors
+SOFTENING_KM_S = 20.0  # speeds are kept as 1/(speed + this), which stays smooth as a flight's time falls to nothing
+UNKNOWN = 1e9
+_SHORTEST_DAYS = 0.05
+
+# The solver's block, and for each of its lanes the target at the arc's end, and the figures.
+SHEET = np.dtype(
+    [
+        ("block", BLOCK),
+        *((name, float, LANES) for name in ("x", "y", "z", "vx", "vy", "vz", "distance", "speed", "radial", "spin")),
+        ("figures", float, (NORTH + 1, LANES)),
+    ]
+)
+Sheet = Any  # one record of SHEET
+Vector = tuple[float, float, float]
+
+
+@inline
+def measure(
+    sheet: Sheet, start: Node, target: Lattice, first: int, stop: int, same_body: bool, branch: int, row: Array
+) -> None:
+    """Fills `row` by column, then by way: 0 for the short way round, and 1 for the long."""
+    b = sheet.block
+    b.r1x[:], b.r1y[:], b.r1z[:] = _vector(start.r)
+    for offset in range(first, stop, LANES // 2):
+        for n in range(LANES // 2):
+            end = target[np.uintp(min(offset + n, stop - 1))]
+            for way in range(2):
+                _pose(b, 2 * n + way, start, end, same_body, way)
+                _note_end(sheet, 2 * n + way, start if same_body and end.day <= start.day else end)
+        for i in range(LANES):
+            set_branch(b, i, branch)
+        solve_block(b)
+        if branch > 0:
+            stand_in(b)
+        _record(sheet, start)
+        for i in range(min(LANES, 2 * (stop - offset))):
+            for k in range(NORTH + 1):
+                row[np.uintp(offset + (i >> 1)), i & 1, k] = sheet.figures[k, i]
+
+
+@inline
+def _pose(b: Block, i: int, start: Node, end: Node, same_body: bool, way: int) -> None:
+    days = max(end.day - start.day, _SHORTEST_DAYS)  # a node that is not after the start stands for that
+    seconds, (x, y, z) = days * DAY_S, _vector(end.r)
+    if same_body and days == _SHORTEST_DAYS:
+        (x, y, z), (vx, vy, vz) = _vector(start.r), _vector(start.v)
+        x, y, z = x + seconds * vx, y + seconds * vy, z + seconds * vz
+    b.r2x[i], b.r2y[i], b.r2z[i], b.tof[i] = x, y, z, seconds
+    b.sense[i] = 1.0 if (start.r[0] * y >= start.r[1] * x) == (way == 0) else -1.0
+
+
+@inline
+def _note_end(sheet: Sheet, i: int, end: Node) -> None:
+    sheet.x[i], sheet.y[i], sheet.z[i] = _vector(end.r)
+    sheet.vx[i], sheet.vy[i], sheet.vz[i] = _vector(end.v)
+    sheet.distance[i], sheet.speed[i], sheet.radial[i], sheet.spin[i] = end.distance, end.speed, end.radial, end.spin
+
+
+@inline
+def _record(sheet: Sheet, start: Node) -> None:
+    origin = _vector(start.r), _vector(start.v), start.distance, start.speed, start.radial, start.spin
+    pole, spin, b, f = _vector(start.pole), start.spin, sheet.block, sheet.figures
+    for i in range(LANES):
+        r, v = (sheet.x[i], sheet.y[i], sheet.z[i]), (sheet.vx[i], sheet.vy[i], sheet.vz[i])
+        end = r, v, sheet.distance[i], sheet.speed[i], sheet.radial[i], sheet.spin[i]
+        leaving, arriving = (b.v1x[i], b.v1y[i], b.v1z[i]), (b.v2x[i], b.v2y[i], b.v2z[i])
+        speed_out, flat_out, gain_out, radial, level_out = _at_body(origin, leaving)
+        speed_in, flat_in, gain_in, _, level_in = _at_body(end, arriving)
+        f[OUT, i], f[FLAT_OUT, i] = 1 / (speed_out + SOFTENING_KM_S), 1 / (flat_out + SOFTENING_KM_S)
+        f[IN, i], f[FLAT_IN, i] = 1 / (speed_in + SOFTENING_KM_S), 1 / (flat_in + SOFTENING_KM_S)
+        f[GAIN_OUT, i], f[GAIN_IN, i], f[RADIAL, i], f[NORMAL, i] = gain_out, gain_in, radial, _dot(leaving, pole)
+        f[LINK, i], f[SPARE, i] = level_in - sheet.spin[i] / spin * level_out, b.revolutions[i]
+        f[CHORD, i] = _squared_gap((b.r2x[i], b.r2y[i], b.r2z[i]), origin[0])
+        f[NORTH, i] = b.sense[i]
+    for i in range(LANES):
+        if not min(f[OUT, i], f[IN, i]) > 1 / UNKNOWN:
+            f[:NORTH, i] = UNKNOWN
+
+
+@inline
+def _at_body(body: tuple[Vector, Vector, float, float, float, float], v: Vector) -> tuple[float, ...]:
+    """V∞, flat V∞, gain, V∞'s radial component, and V∞² but for the term that depends on the plane."""
+    r, body_v, distance, body_speed, body_radial, spin = body
+    squared, radial = _dot(v, v), _dot(v, r) / distance
+    level = squared + body_speed**2 - 2 * radial * body_radial
+    flat = level - 2 * sqrt(max(squared - radial * radial, 0.0)) * spin * distance
+    gain = (squared - body_speed**2) / (2 * body_speed)
+    return sqrt(_squared_gap(v, body_v)), sqrt(max(flat, 0.0)), gain, radial - body_radial, level
+
+
+@inline
+def _vector(a: Array) -> Vector:
+    return a[0], a[1], a[2]
+
+
+@inline
+def _dot(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@inline
+def _squared_gap(a: Vector, b: Vector) -> float:
+    return (a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2 + (a[2] - b[2]) ** 2
