@@ -82,8 +82,9 @@ class Crew:
         self.hand_back()
 
     def dismiss(self) -> None:
-        for hand in list(self._hands):
+        for hand in self._hands:
             hand.process.kill()
+        for hand in list(self._hands):
             self._bury(hand)
 
     def leave(self) -> None:

@@ -1,7 +1,7 @@
 """The shards of an exact search.
 
-Each starts as a run of launch dates. Nobody can tell how much will come of those, so a shard that has worked for a few
-seconds stores what it has, and hands on the rest as new shards.
+Each starts as a share of the launch dates. Nobody can tell how much will come of those, so a shard that has worked for
+a few seconds stores what it has, and hands on the rest as new shards.
 """
 
 import math
@@ -31,7 +31,7 @@ _FEWEST_ARCS = 5e5  # a smaller shard would be mostly overhead
 _SHARD_RANGE = (8, 20_000)
 _ATLAS_SHARDS = 150  # times as large: an atlas may leave very little to do, and full batches waste least
 _SHARD_SECONDS, _SHARD_TOURS = 2.0, 40_000
-_INQUEST_ARCS, _INQUEST_SECONDS = 6e6, 0.5
+_INQUEST_ARCS, _INQUEST_SECONDS, _INQUEST_PARTS = 6e6, 0.5, 2
 _latest_atlas: dict[tuple[str, int], "Atlas"] = {}  # only one, since it may take 200 MB
 
 
@@ -48,7 +48,8 @@ def split(spec: SearchSpec, shard_arcs: float) -> list[Work]:
     else:
         wanted, fewest = arcs / shard_arcs, min(_SHARD_RANGE[0], arcs / _FEWEST_ARCS)
     parts = math.ceil(min(max(wanted, fewest), _SHARD_RANGE[1]) / len(wholes))
-    return [era | run for era in wholes for run in _runs(era["first"], era["stop"], parts)]
+    share = _dealt if "era" in wholes[0] else _runs
+    return [era | part for era in wholes for part in share(era["first"], era["stop"], parts)]
 
 
 def eras(spec: SearchSpec) -> list[Work]:
@@ -65,6 +66,11 @@ def _runs(first: int, stop: int, parts: int) -> list[Work]:
     return [{"first": start, "stop": min(start + size, stop)} for start in range(first, stop, size)]
 
 
+def _dealt(first: int, stop: int, parts: int) -> list[Work]:
+    """An atlas leaves work on only some of its dates, so they are dealt out in turn."""
+    return [{"first": start, "every": parts} for start in range(first, min(first + parts, stop))]
+
+
 def second_round(connection: sa.Connection, search: sa.Row[Any], spec: SearchSpec) -> list[Work]:
     """A search that found nothing asks why.
 
@@ -79,7 +85,8 @@ def second_round(connection: sa.Connection, search: sa.Row[Any], spec: SearchSpe
             keeping.drop_beaten(connection, search.id)
         return []
     if any("era" in work for work in works) and not any("inquest" in work for work in works):
-        return [{"inquest": True}]
+        parts = min(len(spec.stops_after(0)), _INQUEST_PARTS)
+        return [{"inquest": True, "part": part, "parts": parts} for part in range(parts)]
     shut = funnel_of(connection, search.id).shut()
     targets = [to for _, _, to, stage in shut if stage == "launch" and (not spec.via or to == spec.path[-1])]
     return [{"easiest": targets}] if targets and not any("easiest" in work for work in works) else []
@@ -107,7 +114,7 @@ def run(spec: SearchSpec, work: Work, room: int) -> Done:
     if "easiest" in work:
         return Done([], easiest_launches(spec, work["easiest"]).rows(), [])
     if "inquest" in work:
-        return _inquest(spec)
+        return _inquest(spec, work["part"], work["parts"])
     walk, batches = walk_of(spec, work), list[Tours]()
     is_overtime = _timer(_SHARD_SECONDS)
     for batch in walk.onward_from(Place(*work.get("place", ())), lambda: is_overtime() or _is_full(batches)):
@@ -123,7 +130,8 @@ def walk_of(spec: SearchSpec, work: Work) -> "Walk":
     from lambert.search.walk import Walk
 
     air, atlas = air_of(spec), atlas_of(spec, work["era"]) if "era" in work else None
-    return Walk(spec, spec.launch.days(work["first"], work["stop"]), air.screen if air else None, atlas)
+    days = spec.launch.days(work["first"], work["stop"])[:: work.get("every", 1)]
+    return Walk(spec, days, air.screen if air else None, atlas)
 
 
 def _is_full(batches: list[Tours]) -> bool:
@@ -156,13 +164,15 @@ def atlas_of(spec: SearchSpec, era: int, threads: int = 1) -> "Atlas | None":
     return atlas
 
 
-def _inquest(spec: SearchSpec) -> Done:
+def _inquest(spec: SearchSpec, part: int, parts: int) -> Done:
+    """Its parts share out the first legs, and the time."""
     from lambert.search.walk import Place, Walk
 
     dates, air = spec.launch.date_count, air_of(spec)
     stride = min(math.ceil(dates * arcs_per_launch_date(spec) / _INQUEST_ARCS), dates)
-    walk = Walk(spec, spec.launch.days(0, dates)[stride // 2 :: stride], air.screen if air else None)
-    batches = list(walk.onward_from(Place(), _timer(_INQUEST_SECONDS)))
+    days = spec.launch.days(0, dates)[stride // 2 :: stride]
+    walk = Walk(spec, days, air.screen if air else None, first_stops=slice(part, None, parts))
+    batches = list(walk.onward_from(Place(), _timer(_INQUEST_SECONDS / parts)))
     if stride > 1 or walk.unfinished:
         walk.funnel.sieve(*SAMPLE[:3]).count(SAMPLE[3], 0, 0)
     return Done(batches, walk.funnel.rows(), [])

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 _BATCH_SAMPLES = 200_000  # enough to hide Python's overhead, and few enough to stay in cache
 _FULL_BATCH = 5000  # tours
+_ALL = slice(None)
 LAUNCH: tuple[str, ...] = ("launch",)
 _LEAVE = {
     "launch": matching.launch,
@@ -57,16 +58,23 @@ class Place(NamedTuple):
 class Walk:
     """The search from some launch dates. Iterate for its tours; `funnel` then tells where the rest fell.
 
-    `screen` sees the tours after every leg, and drops those that no vehicle survives.
+    `screen` sees the tours after every leg, and drops those that no vehicle survives. `first_stops` picks among
+    the ends of the first leg.
     """
 
     def __init__(
-        self, spec: SearchSpec, launch_days: Array, screen: Screen | None = None, atlas: "Atlas | None" = None
+        self,
+        spec: SearchSpec,
+        launch_days: Array,
+        screen: Screen | None = None,
+        atlas: "Atlas | None" = None,
+        first_stops: slice = _ALL,
     ) -> None:
         self.spec, self.funnel = spec, Funnel()
         self.unfinished: list[Place] = []
         self.start = Tours.waiting_at(spec.bodies[spec.path[0]], launch_days)
         self._launch_days, self._screen, self._atlas = launch_days, screen, atlas
+        self._first_stops = spec.stops_after(0)[first_stops]
         self._tracks: dict[Body, ephemeris.Track] = {}
 
     def __iter__(self) -> Iterator[Tours]:
@@ -83,7 +91,8 @@ class Walk:
         return self._onward(tours, kinds, place, is_tired)
 
     def ways(self, tours: Tours, kinds: tuple[str, ...]) -> list[Way]:
-        return [Way(kind, stop) for stop in self.spec.stops_after(len(tours.bodies) - 1) for kind in kinds]
+        stops = self.spec.stops_after(len(tours.bodies) - 1) if tours.kinds else self._first_stops
+        return [Way(kind, stop) for stop in stops for kind in kinds]
 
     def ready(self, tours: Tours, way: Way) -> Tours:
         if way.kind == "aga":
