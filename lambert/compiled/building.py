@@ -13,7 +13,7 @@ from lambert.compiled import dispatchers
 from lambert.compiled.calling import Form
 
 _NUMBERS = {bool: numba.boolean, int: numba.int64, float: numba.float64}
-_C_LIBRARY = {"atan2", "log", "nextafter", "sqrt"}
+_C_LIBRARY = {"acos", "atan2", "cos", "log", "nextafter", "pow", "sin", "sqrt"}
 # In NumPy's C interface, an array's header is followed by its data, its number of dimensions and its shape.
 _DATA = object.__basicsize__ // np.dtype(np.intp).itemsize
 _SHAPE = _DATA + 2

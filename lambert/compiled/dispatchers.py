@@ -1,6 +1,7 @@
 """Numba's side of the decorators: its options, and what it must be taught."""
 
 import logging
+import operator
 from collections.abc import Callable
 from typing import Any
 
@@ -8,10 +9,11 @@ import numba
 from llvmlite import ir
 from numba import float32, float64, types
 from numba.core import event
-from numba.extending import lower_builtin, type_callable
+from numba.extending import lower_builtin, overload, type_callable
 
 from lambert.compiled import Function, numba_cache
 from lambert.fused import fma
+from lambert.vec import Vec
 
 # No fastmath, not even "contract". Numba optimises a kernel again inside each caller, and which copy runs depends on
 # what was compiled and what was loaded. Only strict IEEE arithmetic makes every copy round alike.
@@ -49,6 +51,16 @@ def _emit_fma(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
     operands = [context.cast(builder, *each, result) for each in zip(operands, signature.args, strict=True)]
     instruction = builder.module.declare_intrinsic("llvm.fmuladd", [kind], ir.FunctionType(kind, [kind] * 3))
     return builder.call(instruction, operands)
+
+
+def _teach_vec(operation: Callable[..., Any], method: Callable[..., Any]) -> None:
+    @overload(operation, jit_options={"forceinline": True, "no_cfunc_wrapper": True}, strict=False)
+    def _(left: Any, right: Any) -> Callable[..., Any] | None:
+        return method if getattr(left, "instance_class", None) is Vec else None
+
+
+for _name in ("add", "sub", "mul", "matmul"):
+    _teach_vec(getattr(operator, _name), getattr(Vec, f"__{_name}__"))
 
 
 class _CompileNotice(event.Listener):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from lambert.bodies import Body
 from lambert.compiled import kernel
-from lambert.optimise.vec import direction, length, read
+from lambert.vec import direction, length, read
 from lambert.vectors import Array
 
 

@@ -10,7 +10,7 @@ from lambert.bodies import AU_KM
 from lambert.bodies import SUN_MU_KM3_S2 as MU
 from lambert.compiled import inline, kernel
 from lambert.fused import fma
-from lambert.optimise.vec import Vec, length
+from lambert.vec import Vec, length
 
 _ROOT_MU = sqrt(MU)
 _C2, _C3, _C4, _C5 = (tuple(1 / factorial(2 * k + n) for k in range(9)) for n in (2, 3, 4, 5))

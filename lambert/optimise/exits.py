@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from lambert import ephemeris, flyby
 from lambert.bodies import Body
 from lambert.compiled import inline
-from lambert.optimise.vec import Vec, cross, direction, read
+from lambert.vec import Vec, cross, direction, read
 from lambert.vectors import Array, angle, norm, unit
 
 Exits = NDArray[Any]

@@ -12,8 +12,8 @@ from lambert.optimise.coast import Coast, coast_for, conic_of
 from lambert.optimise.limits import Limits, Thrust
 from lambert.optimise.plan import BURN, DAY, ESCAPE, VINF_IN, VINF_OUT, WAIT, WIDTH, Plan
 from lambert.optimise.relations import Sky, halves
-from lambert.optimise.vec import cross, length
 from lambert.search.tours import ENCOUNTER, TOUR, Tours, blank
+from lambert.vec import cross, length
 from lambert.vectors import Array, norm
 
 _MISS_KM = 0.3

@@ -16,8 +16,8 @@ from lambert.ephemeris import Track, state_at
 from lambert.optimise.ballistic import ARC, PERIOD_BURN, fill_arcs, resonant_period, speed_for_period
 from lambert.optimise.cells import cell_days
 from lambert.optimise.heat import Heat
-from lambert.optimise.vec import length, read
 from lambert.search.spec import SearchSpec, Stop
+from lambert.vec import length, read
 from lambert.vectors import Array
 
 BURNS, COST = 0, 1

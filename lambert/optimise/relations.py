@@ -15,7 +15,7 @@ from lambert.ephemeris import Track, motion_at
 from lambert.optimise.coast import Coast, carry, carry_push, coast_for, gravity
 from lambert.optimise.goal import Goal
 from lambert.optimise.plan import BURN, DAY, ESCAPE, SIZE, VINF_IN, VINF_OUT, WAIT, WIDTH
-from lambert.optimise.vec import ZERO, Vec, axis, direction, length, read, write
+from lambert.vec import ZERO, Vec, axis, direction, length, read, write
 from lambert.vectors import Array
 
 LAUNCH, GRAVITY, GLIDE, PERIAPSIS_BURN, ARRIVAL = range(5)

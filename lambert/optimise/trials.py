@@ -16,8 +16,8 @@ from lambert.compiled import inline, kernel
 from lambert.ephemeris import Track, state_at
 from lambert.optimise import coast
 from lambert.optimise.exits import Band, Exits, aim
-from lambert.optimise.vec import Vec, axis, cross, length, read, write
 from lambert.solver.lanes import BLOCK, LANES, Block, solve_block
+from lambert.vec import Vec, axis, cross, length, read, write
 
 Trials = NDArray[Any]
 TRIAL = np.dtype(

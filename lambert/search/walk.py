@@ -143,7 +143,7 @@ class Walk:
 
     def _fly(self, tours: Tours, kind: str, stop: Stop, sieve: Sieve) -> Iterator[Tours]:
         if stop.body == tours.bodies[-1] and kind in ("launch", "gravity"):
-            yield from resonance.returns(self._step(tours, stop, sieve), kind)
+            yield resonance.returns(self._step(tours, stop, sieve), kind)
         chained = resonance.chain_lengths(tours) * (kind == "gravity")
         for length in np.flatnonzero(np.bincount(chained)):
             step = self._step(tours[chained == length], stop, sieve)

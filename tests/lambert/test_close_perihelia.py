@@ -5,7 +5,7 @@ import pytest
 
 from lambert import kepler
 from lambert.optimise.coast import coast_for
-from lambert.optimise.vec import Vec
+from lambert.vec import Vec
 from tests.support.independent import AU, SUN_MU, norm, propagate
 
 

@@ -19,6 +19,7 @@ from lambert.search.atlas.reached import speeds_reached
 from lambert.search.atlas.survey import TOP_KM_S, Chart, survey
 from lambert.search.leg import Leg
 from lambert.search.reach import Exits, Window
+from lambert.search.roots import Indices
 from lambert.search.spans import Spans
 from lambert.search.spec import SearchSpec, Stop
 from lambert.search.tours import Tours
@@ -87,13 +88,14 @@ class Atlas:
             rows, turning, cells, ways, self._nodes[stop.body], self._outlooks[position + 1, stop]
         )
 
-    def may_return(self, tours: Tours, stop: Stop, day: Array, speed: Array, slack_km_s: Array) -> NDArray[np.bool_]:
-        """Which of the tours could get to the destination in time from the next stop, at these days and speeds."""
+    def may_return(self, tours: Tours, which: Indices, stop: Stop, day: Array, slack_km_s: Array) -> NDArray[np.bool_]:
+        """Whether each of these tours could get to the destination in time, after a resonant return on that day."""
         table = self._outlooks.get((len(tours.bodies), stop))
         if table is None:
-            return np.ones(len(tours), bool)
-        rows, anywhere = bin_of(self._nodes[stop.body], day), np.full(len(tours), np.nan)
-        return narrowing.soonest_from(table, rows, speed, anywhere, slack_km_s) <= self._deadline(tours)
+            return np.ones(len(which), bool)
+        rows, speed = bin_of(self._nodes[stop.body], day), norm(tours.here["vinf_in"])[which]
+        soonest = narrowing.soonest_from(table, rows, speed, np.full(len(which), np.nan), slack_km_s)
+        return soonest <= self._deadline(tours)[which]
 
     def _deadline(self, tours: Tours) -> Array:
         return tours.encounters["day"][:, 0] + self._spec.max_tof_days

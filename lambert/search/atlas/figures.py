@@ -10,6 +10,7 @@ from lambert.compiled import inline
 from lambert.search.arcs import set_branch
 from lambert.search.atlas.lattice import Lattice, Node
 from lambert.solver.lanes import BLOCK, LANES, Block, solve_block, stand_in
+from lambert.vec import Vec, length, read
 from lambert.vectors import Array
 
 # "Flat" is the V∞ that the arc would have in the body's own plane, which is never more.
@@ -19,7 +20,7 @@ SOFTENING_KM_S = 20.0  # speeds are kept as 1/(speed + this), which stays smooth
 UNKNOWN = 1e9
 _SHORTEST_DAYS = 0.05
 
-# The solver's block, and for each of its lanes the target at the arc's end, and the figures.
+# The solver's block, with each lane's target and figures. Only as one record, all in double, does it vectorise.
 SHEET = np.dtype(
     [
         ("block", BLOCK),
@@ -28,7 +29,6 @@ SHEET = np.dtype(
     ]
 )
 Sheet = Any  # one record of SHEET
-Vector = tuple[float, float, float]
 
 
 @inline
@@ -37,7 +37,7 @@ def measure(
 ) -> None:
     """Fills `row` by column, then by way: 0 for the short way round, and 1 for the long."""
     b = sheet.block
-    b.r1x[:], b.r1y[:], b.r1z[:] = _vector(start.r)
+    b.r1x[:], b.r1y[:], b.r1z[:] = read(start.r)
     for offset in range(first, stop, LANES // 2):
         for n in range(LANES // 2):
             end = target[np.uintp(min(offset + n, stop - 1))]
@@ -58,63 +58,46 @@ def measure(
 @inline
 def _pose(b: Block, i: int, start: Node, end: Node, same_body: bool, way: int) -> None:
     days = max(end.day - start.day, _SHORTEST_DAYS)  # a node that is not after the start stands for that
-    seconds, (x, y, z) = days * DAY_S, _vector(end.r)
-    if same_body and days == _SHORTEST_DAYS:
-        (x, y, z), (vx, vy, vz) = _vector(start.r), _vector(start.v)
-        x, y, z = x + seconds * vx, y + seconds * vy, z + seconds * vz
-    b.r2x[i], b.r2y[i], b.r2z[i], b.tof[i] = x, y, z, seconds
-    b.sense[i] = 1.0 if (start.r[0] * y >= start.r[1] * x) == (way == 0) else -1.0
+    seconds, r1 = days * DAY_S, read(start.r)
+    r2 = r1 + read(start.v) * seconds if same_body and days == _SHORTEST_DAYS else read(end.r)
+    (b.r2x[i], b.r2y[i], b.r2z[i]), b.tof[i] = r2, seconds
+    b.sense[i] = 1.0 if (r1.x * r2.y >= r1.y * r2.x) == (way == 0) else -1.0
 
 
 @inline
 def _note_end(sheet: Sheet, i: int, end: Node) -> None:
-    sheet.x[i], sheet.y[i], sheet.z[i] = _vector(end.r)
-    sheet.vx[i], sheet.vy[i], sheet.vz[i] = _vector(end.v)
+    sheet.x[i], sheet.y[i], sheet.z[i] = read(end.r)
+    sheet.vx[i], sheet.vy[i], sheet.vz[i] = read(end.v)
     sheet.distance[i], sheet.speed[i], sheet.radial[i], sheet.spin[i] = end.distance, end.speed, end.radial, end.spin
 
 
 @inline
 def _record(sheet: Sheet, start: Node) -> None:
-    origin = _vector(start.r), _vector(start.v), start.distance, start.speed, start.radial, start.spin
-    pole, spin, b, f = _vector(start.pole), start.spin, sheet.block, sheet.figures
+    origin = read(start.r), read(start.v), start.distance, start.speed, start.radial, start.spin
+    pole, spin, b, f = read(start.pole), start.spin, sheet.block, sheet.figures
     for i in range(LANES):
-        r, v = (sheet.x[i], sheet.y[i], sheet.z[i]), (sheet.vx[i], sheet.vy[i], sheet.vz[i])
+        r, v = Vec(sheet.x[i], sheet.y[i], sheet.z[i]), Vec(sheet.vx[i], sheet.vy[i], sheet.vz[i])
         end = r, v, sheet.distance[i], sheet.speed[i], sheet.radial[i], sheet.spin[i]
-        leaving, arriving = (b.v1x[i], b.v1y[i], b.v1z[i]), (b.v2x[i], b.v2y[i], b.v2z[i])
+        leaving, arriving = Vec(b.v1x[i], b.v1y[i], b.v1z[i]), Vec(b.v2x[i], b.v2y[i], b.v2z[i])
         speed_out, flat_out, gain_out, radial, level_out = _at_body(origin, leaving)
         speed_in, flat_in, gain_in, _, level_in = _at_body(end, arriving)
         f[OUT, i], f[FLAT_OUT, i] = 1 / (speed_out + SOFTENING_KM_S), 1 / (flat_out + SOFTENING_KM_S)
         f[IN, i], f[FLAT_IN, i] = 1 / (speed_in + SOFTENING_KM_S), 1 / (flat_in + SOFTENING_KM_S)
-        f[GAIN_OUT, i], f[GAIN_IN, i], f[RADIAL, i], f[NORMAL, i] = gain_out, gain_in, radial, _dot(leaving, pole)
+        f[GAIN_OUT, i], f[GAIN_IN, i], f[RADIAL, i], f[NORMAL, i] = gain_out, gain_in, radial, leaving @ pole
         f[LINK, i], f[SPARE, i] = level_in - sheet.spin[i] / spin * level_out, b.revolutions[i]
-        f[CHORD, i] = _squared_gap((b.r2x[i], b.r2y[i], b.r2z[i]), origin[0])
-        f[NORTH, i] = b.sense[i]
+        chord = Vec(b.r2x[i], b.r2y[i], b.r2z[i]) - origin[0]
+        f[CHORD, i], f[NORTH, i] = chord @ chord, b.sense[i]
     for i in range(LANES):
         if not min(f[OUT, i], f[IN, i]) > 1 / UNKNOWN:
             f[:NORTH, i] = UNKNOWN
 
 
 @inline
-def _at_body(body: tuple[Vector, Vector, float, float, float, float], v: Vector) -> tuple[float, ...]:
+def _at_body(body: tuple[Vec, Vec, float, float, float, float], v: Vec) -> tuple[float, ...]:
     """V∞, flat V∞, gain, V∞'s radial component, and V∞² but for the term that depends on the plane."""
     r, body_v, distance, body_speed, body_radial, spin = body
-    squared, radial = _dot(v, v), _dot(v, r) / distance
+    squared, radial = v @ v, v @ r / distance
     level = squared + body_speed**2 - 2 * radial * body_radial
     flat = level - 2 * sqrt(max(squared - radial * radial, 0.0)) * spin * distance
     gain = (squared - body_speed**2) / (2 * body_speed)
-    return sqrt(_squared_gap(v, body_v)), sqrt(max(flat, 0.0)), gain, radial - body_radial, level
-
-
-@inline
-def _vector(a: Array) -> Vector:
-    return a[0], a[1], a[2]
-
-
-@inline
-def _dot(a: Vector, b: Vector) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@inline
-def _squared_gap(a: Vector, b: Vector) -> float:
-    return (a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2 + (a[2] - b[2]) ** 2
+    return length(v - body_v), sqrt(max(flat, 0.0)), gain, radial - body_radial, level

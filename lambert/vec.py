@@ -1,11 +1,7 @@
 """Vectors that live in registers, so that a kernel's algebra reads as it would on paper and still vectorises."""
 
-import operator
-from collections.abc import Callable
 from math import sqrt
 from typing import Any, NamedTuple
-
-from numba.extending import overload
 
 from lambert.compiled import inline
 from lambert.fused import fma
@@ -28,15 +24,6 @@ class Vec(NamedTuple):
     def __matmul__(self, other: "Vec") -> float:
         return fma(self.x, other.x, fma(self.y, other.y, self.z * other.z))
 
-
-def _teach_numba(operation: Callable[..., Any], method: Callable[..., Any]) -> None:
-    @overload(operation, jit_options={"forceinline": True, "no_cfunc_wrapper": True}, strict=False)
-    def _(left: Any, right: Any) -> Callable[..., Any] | None:
-        return method if getattr(left, "instance_class", None) is Vec else None
-
-
-for _name in ("add", "sub", "mul", "matmul"):
-    _teach_numba(getattr(operator, _name), getattr(Vec, f"__{_name}__"))
 
 ZERO = Vec(0.0, 0.0, 0.0)
 
