@@ -9,7 +9,7 @@ from lambert.compiled import inline
 from lambert.search.atlas.survey import TOP_KM_S, Cell
 from lambert.vectors import Array
 
-SPEED_BINS, PUMP_BINS = 48, 16  # one more bin of speed holds all that is faster than the top
+SPEED_BINS, PUMP_BINS = 48, 8  # one more bin of speed holds all that is faster than the top
 BIN_KM_S, BIN_RAD = TOP_KM_S / SPEED_BINS, pi / PUMP_BINS
 EDGES_KM_S = BIN_KM_S * np.arange(SPEED_BINS + 1)  # the slowest speed in each bin
 _SLICE_KM_S = 2.0  # a cell with a wide range of speeds is taken in slices, each with its own directions
