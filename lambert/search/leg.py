@@ -41,6 +41,8 @@ ZERO = np.zeros(1)
 _LONGEST_PERIOD_DAYS = 1e5  # a comet's would ask for dates finer than floats
 _MOST_SPANS = 12_000  # at once, which bounds the memory for their samples
 _INSIDE = 2e-12  # of a revolution, so that rounding never puts a span's end outside its branch
+_NONE_TO_SPARE = 1e-6  # of a revolution
+_CUSP_SHARE = 0.1  # of a step. V∞ ends like a square root, which other bends can hide over a whole step
 _TOLERANCE = 2e-9  # km/s, or radians of glide
 
 
@@ -66,20 +68,25 @@ class Leg:
         if spans.size > _MOST_SPANS:
             halves = slice(spans.size // 2), slice(spans.size // 2, None)
             return join([self.match(spans.where(half), condition, levels) for half in halves])
-        spans, samples = self.scan(spans)
+        spans, samples = self.scan(spans, _CUSP_SHARE * step_days(self.target))
         roots = find_roots(partial(self.evaluate, condition, spans), samples, levels, _TOLERANCE)
         if not (steep := roots.t != roots.beyond).any():
             return self._arcs_at(spans, roots)
         blended = self._arcs_between_floats(spans, roots.where(steep), condition, levels)
         return join([self._arcs_at(spans, roots.where(~steep)), blended])
 
-    def scan(self, spans: Spans) -> Scan:
-        if not spans.smooth.all():
-            rough = spans.where(~spans.smooth)
-            rough = rough.cut(self._alignments(rough))
-            direct, winding = rough.where(rough.branch == 0), rough.where(rough.branch > 0)
-            spans = Spans.joined(spans.where(spans.smooth), direct, self._where_arcs_exist(winding))
-        return Scan(spans, self._cover(spans))
+    def scan(self, spans: Spans, cusp_days: float = math.inf) -> Scan:
+        """Samples crowd towards the end of a branch until they resolve `cusp_days`."""
+        if spans.smooth.all():
+            return Scan(spans, self._cover(spans, self._swing_days(spans)))
+        rough = spans.where(~spans.smooth)
+        rough = rough.cut(self._alignments(rough))
+        winding, ends_branch = self._where_arcs_exist(rough.where(rough.branch > 0))
+        spans = Spans.joined(spans.where(spans.smooth), rough.where(rough.branch == 0), winding)
+        scales = self._swing_days(spans)
+        winding_scales = scales[:, spans.size - winding.size :]
+        np.minimum(winding_scales, cusp_days, out=winding_scales, where=ends_branch)
+        return Scan(spans, self._cover(spans, scales))
 
     def evaluate(self, condition: Condition, spans: Spans, curve: Indices, day: Array) -> Array:
         return condition(spans.owner.take(curve), self._vinf(spans, curve, day, False).T)
@@ -114,13 +121,18 @@ class Leg:
     def _vinf(self, spans: Spans, curve: Indices, day: Array, both: bool) -> Array:
         return arcs.excess_velocities(self.departures, self.track, spans.owner, spans.branch, curve, day, both)
 
-    def _where_arcs_exist(self, spans: Spans) -> Spans:
-        """The parts of some spans with revolutions in which the time allows so many."""
+    def _where_arcs_exist(self, spans: Spans) -> tuple[Spans, NDArray[np.bool_]]:
+        """The parts of some spans with revolutions in which the time allows so many.
+
+        Also whether the branch itself ends at their first days, and at their last.
+        """
         if spans.size == 0:
-            return spans
-        spare = partial(self._spare_revolutions, spans)
-        parts = spans.cut(find_roots(spare, self._cover(spans, coarser=2), ZERO, _INSIDE / 4))
-        return parts.where(self._spare_revolutions(parts, np.arange(parts.size), (parts.first + parts.last) / 2) > 0)
+            return spans, np.empty((2, 0), bool)
+        samples = self._cover(spans, self._swing_days(spans), coarser=2)
+        parts = spans.cut(find_roots(partial(self._spare_revolutions, spans), samples, ZERO, _INSIDE / 4))
+        days = np.concatenate([(parts.first + parts.last) / 2, parts.first, parts.last])
+        spare = self._spare_revolutions(parts, np.tile(np.arange(parts.size), 3), days).reshape(3, -1)
+        return parts.where(spare[0] > 0), spare[1:, spare[0] > 0] < _NONE_TO_SPARE
 
     def _spare_revolutions(self, spans: Spans, curve: Indices, day: Array) -> Array:
         most = arcs.most_revolutions(self.departures, self.track, spans.owner, curve, day)
@@ -135,12 +147,15 @@ class Leg:
         slowest_km_day = math.tau * self.target.solar_distance_km[0] / period_days
         return find_roots(offset_km, samples, ZERO, 2e-10 * slowest_km_day)
 
-    def _cover(self, spans: Spans, coarser: float = 1.0) -> Samples:
-        swing = partial(arcs.plane_swing_days, self.departures, self.track, spans.owner)
-        scale = coarser / self.density
-        spacing = Spacing(step_days(self.target) * scale, 0.25 * scale, 0.8 * scale, self._motion_share)
-        scales = swing(spans.first), swing(spans.last)
-        return cover(spans, self.departures["day"][spans.owner], scales, spacing, self.track)
+    def _swing_days(self, spans: Spans) -> Array:
+        """The time scales at their first days, and at their last."""
+        owner, days = np.concatenate([spans.owner, spans.owner]), np.concatenate([spans.first, spans.last])
+        return arcs.plane_swing_days(self.departures, self.track, owner, days).reshape(2, -1)
+
+    def _cover(self, spans: Spans, scales: Array, coarser: float = 1.0) -> Samples:
+        share = coarser / self.density
+        spacing = Spacing(step_days(self.target) * share, 0.25 * share, 0.8 * share, self._motion_share)
+        return cover(spans, self.departures["day"][spans.owner], (scales[0], scales[1]), spacing, self.track)
 
     @property
     def _motion_share(self) -> float:

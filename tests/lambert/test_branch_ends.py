@@ -1,0 +1,31 @@
+"""Two roots can hide in the last hours of a branch with revolutions, where V∞ ends like a square root."""
+
+import numpy as np
+import pytest
+
+from lambert import ephemeris, kepler
+from lambert.search.spec import SearchSpec
+from lambert.search.walk import Walk
+from tests.support.running import search_keys
+
+GRAVITY = search_keys("Earth Earth Venus", "2004-12-03T07:19:02.736157", vinf_km_s=3.69732685, max_tof_days=837)
+GLIDE = search_keys("Earth Earth Earth:aga Mercury", "2001-06-26T16:03:53.895822", vinf_km_s=25, max_tof_days=799)
+
+
+def found(keys, density):
+    spec = SearchSpec.model_validate(keys | {"max_revolutions": 1, "scan_density": density})
+    (tours,) = Walk(spec, spec.launch.days(0, 1))
+    return tours
+
+
+@pytest.mark.parametrize(
+    ("keys", "days"), [(GRAVITY, [2363.203, 2364.164]), (GLIDE | {"aga": {"e_star": 2.79846972}}, [1194.602, 1194.841])]
+)
+def test_a_pair_of_tours_beside_a_branchs_end_is_found(keys, days):
+    tours = found(keys, 1)
+    assert len(tours) == len(found(keys, 16))
+    for day in days:
+        (stops,) = tours.encounters[np.abs(tours.here["day"] - day) < 1e-3]
+        r, v = ephemeris.states_of(tours.bodies[-2], stops["day"][-2:-1])
+        reached, _ = kepler.propagate(r, v + stops["vinf_out"][-2], np.diff(stops["day"][-2:]))
+        assert reached == pytest.approx(ephemeris.states_of(tours.bodies[-1], stops["day"][-1:])[0], abs=1)
