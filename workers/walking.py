@@ -114,7 +114,7 @@ def run(spec: SearchSpec, work: Work, room: int) -> Done:
     if "easiest" in work:
         return Done([], easiest_launches(spec, work["easiest"]).rows(), [])
     if "inquest" in work:
-        return _inquest(spec, work["part"], work["parts"])
+        return _inquest(spec, work.get("part", 0), work.get("parts", 1))
     walk, batches = walk_of(spec, work), list[Tours]()
     is_overtime = _timer(_SHARD_SECONDS)
     for batch in walk.onward_from(Place(*work.get("place", ())), lambda: is_overtime() or _is_full(batches)):

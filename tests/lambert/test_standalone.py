@@ -132,6 +132,10 @@ def test_a_second_exact_search_does_without_numba(tmp_path):
         'path = ["Earth", "Venus:aga", "Mars", "Earth"]\nmax_tof_days = 700\naga = { e_star = 5 }\n'
         "launch = { start = 2021-11-22, end = 2021-11-22, vinf_km_s = 4.5 }"
     )
+    (resonant := tmp_path / "resonant.toml").write_text(
+        'path = ["Earth", "Earth", "Earth", "Venus"]\nmax_tof_days = 1200\n'
+        "launch = { start = 2021-11-22, end = 2021-11-22, vinf_km_s = 4.5 }"
+    )
     code = "import sys, aerotour; [aerotour.search(f, jobs=1) for f in sys.argv[1:]]; sys.exit('numba' in sys.modules)"
-    command = [sys.executable, "-c", code, REFERENCE / "jupiter-2020s.toml", assisted]
+    command = [sys.executable, "-c", code, REFERENCE / "jupiter-2020s.toml", assisted, resonant]
     assert [subprocess.run(command, stderr=subprocess.PIPE).returncode for _ in range(2)][1] == 0

@@ -128,6 +128,21 @@ def test_an_empty_search_is_explained_alike_with_an_atlas(monkeypatch, request):
     assert "from a sample of the search" in aerotour.search(keys, jobs=1).message
 
 
+def test_the_parts_of_an_inquest_cover_every_first_leg(request):
+    keys = ONE_DATE | {"max_tof_days": 700, "arrival": {"max_vinf_km_s": 0.5}}
+    plain = aerotour.search(keys, jobs=1)
+    request.getfixturevalue("with_atlas")
+    charted = aerotour.search(keys, jobs=1)
+    assert charted.shards >= plain.shards + 2 and "From Venus" in plain.message and charted.message == plain.message
+
+
+@pytest.mark.parametrize(("end", "shard_arcs"), [("2021-11-22", 1), ("2021-11-28", 1e9), ("2031-01-01", 2e4)])
+def test_an_atlass_dates_are_each_dealt_to_one_shard(end, shard_arcs, with_atlas):
+    spec = SearchSpec.model_validate(ONE_DATE | {"launch": ONE_DATE["launch"] | {"end": end}})
+    dealt = [range(work["first"], work["stop"], work["every"]) for work in walking.split(spec, shard_arcs)]
+    assert all(dealt) and sorted(date for dates in dealt for date in dates) == [*range(spec.launch.date_count)]
+
+
 def test_a_probe_foretells_how_many_encounters_a_search_will_store():
     from lambert.search.probe import probe
 
