@@ -41,7 +41,6 @@ ZERO = np.zeros(1)
 _LONGEST_PERIOD_DAYS = 1e5  # a comet's would ask for dates finer than floats
 _MOST_SPANS = 12_000  # at once, which bounds the memory for their samples
 _INSIDE = 2e-12  # of a revolution, so that rounding never puts a span's end outside its branch
-_NONE_TO_SPARE = 1e-6  # of a revolution
 _CUSP_SHARE = 0.1  # of a step. V∞ ends like a square root, which other bends can hide over a whole step
 _TOLERANCE = 2e-9  # km/s, or radians of glide
 
@@ -129,10 +128,11 @@ class Leg:
         if spans.size == 0:
             return spans, np.empty((2, 0), bool)
         samples = self._cover(spans, self._swing_days(spans), coarser=2)
-        parts = spans.cut(find_roots(partial(self._spare_revolutions, spans), samples, ZERO, _INSIDE / 4))
-        days = np.concatenate([(parts.first + parts.last) / 2, parts.first, parts.last])
-        spare = self._spare_revolutions(parts, np.tile(np.arange(parts.size), 3), days).reshape(3, -1)
-        return parts.where(spare[0] > 0), spare[1:, spare[0] > 0] < _NONE_TO_SPARE
+        ends = find_roots(partial(self._spare_revolutions, spans), samples, ZERO, _INSIDE / 4)
+        parts = spans._replace(owner=np.arange(spans.size)).cut(ends)  # so that each part names its span
+        parts = parts.where(self._spare_revolutions(spans, parts.owner, (parts.first + parts.last) / 2) > 0)
+        wholes = spans.where(parts.owner)
+        return parts._replace(owner=wholes.owner), np.array([parts.first > wholes.first, parts.last < wholes.last])
 
     def _spare_revolutions(self, spans: Spans, curve: Indices, day: Array) -> Array:
         most = arcs.most_revolutions(self.departures, self.track, spans.owner, curve, day)
