@@ -123,7 +123,7 @@ def _look_back(
                 slices, slowest_hope, fastest_hope = slice_count(speeds), inf, 0.0
                 for n in range(slices):
                     part = slice_of(speeds, n, slices)
-                    if not reached[row] & speed_set(part):
+                    if not (reached[row] & speed_set(part) and may_arrive & speed_set(speeds_in(cell, part))):
                         continue
                     cosines = pump_cosines(cell.gain_out, part, (start.speeds[0], start.speeds[1]))
                     if cosines[0] > 1 or cosines[1] < -1:
