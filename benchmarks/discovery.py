@@ -25,6 +25,7 @@ from benchmarks.harness import ROOT, Results
 
 RELEASE = "b3fd99a"
 SAME_DAYS = 1e-3
+FINE_SCAN = 16  # the release's `scan_density`, to confirm a tour that it missed
 LONG_S = 10  # in a shorter search, start-up hides much of the gain
 # The destination, and ranges of the time allowed and of the limit on arrival V∞.
 GOALS = [
@@ -153,23 +154,21 @@ def main() -> None:
         archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, check=True, capture_output=True).stdout
         subprocess.run(["tar", "-x"], cwd=folder / "release", input=archive, check=True)
 
-        def compare(seed: int, large: bool) -> tuple[float, int, int, int, float]:
+        def compare(seed: int, large: bool) -> tuple[float, int, int, int, int, float]:
             keys, dbs = random_search(seed, large), [folder / f"{which}.db" for which in ("old", "new")]
             for file in folder.glob("*.db*"):
                 file.unlink()
             seconds = [search(source, keys, db) for source, db in zip((folder / "release", ROOT), dbs, strict=True)]
             old, new = map(stored, dbs)
-            lost, gained = (
-                sum(not is_corrected(dbs[0], tour) for tour in unmatched(old, new)),
-                len([*unmatched(new, old)]),
-            )
+            lost, gained = sum(not is_corrected(dbs[0], tour) for tour in unmatched(old, new)), {*unmatched(new, old)}
+            doubtful = 0
+            if gained:
+                search(folder / "release", keys | {"scan_density": FINE_SCAN}, fine := folder / "fine.db")
+                doubtful = len(gained & {*unmatched(new, stored(fine))})
             tours, via = sum(map(len, old.values())), keys.get("via", {}).get("bodies", [])
-            print(
-                f"seed {seed}: {'-'.join(keys['path'])} {' '.join(via)}: {tours:,} tours, {lost} lost, {gained} new;",
-                end="",
-            )
-            print(f" {seconds[0]:.1f} s, now {seconds[1]:.1f} s", flush=True)
-            return seconds[0] / seconds[1], tours, lost, gained, seconds[0]
+            print(f"seed {seed}: {'-'.join(keys['path'])} {' '.join(via)}: {tours:,} tours, {lost} lost,", end="")
+            print(f" {len(gained)} new; {seconds[0]:.1f} s, now {seconds[1]:.1f} s", flush=True)
+            return seconds[0] / seconds[1], tours, lost, len(gained), doubtful, seconds[0]
 
         compare(0, False)  # warms both caches
         for label, wanted, start in (("same", 50, first), ("speed", 10, first + 500)):
@@ -177,10 +176,11 @@ def main() -> None:
             while part in (label, "both") and sum(row[1] > 0 for row in rows) < wanted:
                 rows.append(compare(next(seeds), label == "speed"))
             if rows:
-                gains, tours, lost, gained, _ = zip(*rows, strict=True)
+                gains, tours, lost, gained, doubtful, _ = zip(*rows, strict=True)
                 what = f"{len(rows)} searches, {wanted} with tours"
                 results.show(f"{what}: tours lost, of {sum(tours):,}", sum(lost), at_most=0)
                 results.show(f"{what}: tours that are new", sum(gained), at_most=0)
+                results.show("of those, not found by the release's finer scan either", sum(doubtful), at_most=0)
                 if label == "speed":
                     results.show("times as fast, median of them all", median(gains), at_least=5)
                     results.show("times as fast, least", min(gains))
