@@ -17,7 +17,7 @@ from datetime import date, timedelta
 from itertools import count, pairwise
 from pathlib import Path
 from statistics import median
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -38,6 +38,15 @@ GOALS = [
     ("Earth", (800, 1200), (3, 4.5)),
 ]
 Keys = dict[str, Any]
+
+
+class Comparison(NamedTuple):
+    gain: float  # times as fast
+    release_seconds: float
+    tours: int  # of the release
+    lost: int
+    new: int
+    doubtful: int  # new, and not found by the release's finer scan either
 
 
 def random_search(seed: int, large: bool) -> Keys:
@@ -154,7 +163,7 @@ def main() -> None:
         archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, check=True, capture_output=True).stdout
         subprocess.run(["tar", "-x"], cwd=folder / "release", input=archive, check=True)
 
-        def compare(seed: int, large: bool) -> tuple[float, int, int, int, int, float]:
+        def compare(seed: int, large: bool) -> Comparison:
             keys, dbs = random_search(seed, large), [folder / f"{which}.db" for which in ("old", "new")]
             for file in folder.glob("*.db*"):
                 file.unlink()
@@ -168,15 +177,15 @@ def main() -> None:
             tours, via = sum(map(len, old.values())), keys.get("via", {}).get("bodies", [])
             print(f"seed {seed}: {'-'.join(keys['path'])} {' '.join(via)}: {tours:,} tours, {lost} lost,", end="")
             print(f" {len(gained)} new; {seconds[0]:.1f} s, now {seconds[1]:.1f} s", flush=True)
-            return seconds[0] / seconds[1], tours, lost, len(gained), doubtful, seconds[0]
+            return Comparison(seconds[0] / seconds[1], seconds[0], tours, lost, len(gained), doubtful)
 
         compare(0, False)  # warms both caches
         for label, wanted, start in (("same", 50, first), ("speed", 10, first + 500)):
-            rows, seeds = [], count(start)
-            while part in (label, "both") and sum(row[1] > 0 for row in rows) < wanted:
+            rows, seeds = list[Comparison](), count(start)
+            while part in (label, "both") and sum(row.tours > 0 for row in rows) < wanted:
                 rows.append(compare(next(seeds), label == "speed"))
             if rows:
-                gains, tours, lost, gained, doubtful, _ = zip(*rows, strict=True)
+                gains, _, tours, lost, gained, doubtful = zip(*rows, strict=True)
                 what = f"{len(rows)} searches, {wanted} with tours"
                 results.show(f"{what}: tours lost, of {sum(tours):,}", sum(lost), at_most=0)
                 results.show(f"{what}: tours that are new", sum(gained), at_most=0)
@@ -184,7 +193,7 @@ def main() -> None:
                 if label == "speed":
                     results.show("times as fast, median of them all", median(gains), at_least=5)
                     results.show("times as fast, least", min(gains))
-                    if long := [row[0] for row in rows if row[-1] > LONG_S]:
+                    if long := [row.gain for row in rows if row.release_seconds > LONG_S]:
                         results.show(f"times as fast, median of the {len(long)} that took {LONG_S} s", median(long))
     results.finish()
 

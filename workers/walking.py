@@ -44,11 +44,10 @@ class Done(NamedTuple):
 def split(spec: SearchSpec, shard_arcs: float) -> list[Work]:
     arcs, wholes = spec.launch.date_count * arcs_per_launch_date(spec), eras(spec)
     if "era" in wholes[0]:
-        wanted, fewest = arcs / ATLAS_SAVING / _ATLAS_SHARDS / shard_arcs, 2.0
+        share, wanted, fewest = _dealt, arcs / ATLAS_SAVING / _ATLAS_SHARDS / shard_arcs, 2.0
     else:
-        wanted, fewest = arcs / shard_arcs, min(_SHARD_RANGE[0], arcs / _FEWEST_ARCS)
+        share, wanted, fewest = _runs, arcs / shard_arcs, min(_SHARD_RANGE[0], arcs / _FEWEST_ARCS)
     parts = math.ceil(min(max(wanted, fewest), _SHARD_RANGE[1]) / len(wholes))
-    share = _dealt if "era" in wholes[0] else _runs
     return [era | part for era in wholes for part in share(era["first"], era["stop"], parts)]
 
 

@@ -35,16 +35,17 @@ def returns(step: Step, kind: str) -> Tours:
     arcs["departure"], arcs["day"], arcs["revolutions"] = which[homecoming], day[homecoming], revolutions
     vinf_in = tours.here["vinf_in"][arcs["departure"]]
     speed = np.take(spec.launch.speeds, level) if kind == "launch" else norm(vinf_in)
-    flown = np.flatnonzero(cranks.aim_returns(arcs, leg.departures, leg.track, speed, vinf_in))
-    sieve.count("launch" if kind == "launch" else "vinf_match", 0, len(flown))
-    altitude = flyby.periapsis_altitude_km(leg.target, speed, angle(vinf_in, arcs["vinf_out"]))
-    if kind != "launch":
-        flown = sieve(flown, spec.flyby.lowest_km(leg.target) - altitude[flown], "altitude")
-    longer = tours.extended(kind, arcs.take(flown), leg.target)
-    longer.here["body_orbits"] = body_orbits[homecoming[flown]]
-    longer.encounters["altitude_km"][:, -2] = altitude[flown]
+    flown = cranks.aim_returns(arcs, leg.departures, leg.track, speed, vinf_in)
+    arcs, speed, body_orbits = arcs.compress(flown), speed[flown], body_orbits[homecoming[flown]]
+    sieve.count("launch" if kind == "launch" else "vinf_match", 0, len(arcs))
     if kind == "launch":
-        longer.totals["launch_vinf_km_s"] = speed[flown]
+        longer = tours.extended(kind, arcs, leg.target)
+        longer.here["body_orbits"], longer.totals["launch_vinf_km_s"] = body_orbits, speed
+        return longer
+    altitude = flyby.periapsis_altitude_km(leg.target, speed, angle(vinf_in[flown], arcs["vinf_out"]))
+    clear = sieve(np.arange(len(arcs)), spec.flyby.lowest_km(leg.target) - altitude, "altitude")
+    longer = tours.extended(kind, arcs.take(clear), leg.target)
+    longer.here["body_orbits"], longer.encounters["altitude_km"][:, -2] = body_orbits[clear], altitude[clear]
     return longer
 
 

@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 
-from lambert import ephemeris, kepler
+from lambert import ephemeris
+from lambert.bodies import DAY_S
 from lambert.search.spec import SearchSpec
 from lambert.search.walk import Walk
+from tests.support.independent import SUN_MU, propagate
 from tests.support.running import search_keys
 
 GRAVITY = search_keys("Earth Earth Venus", "2004-12-03T07:19:02.736157", vinf_km_s=3.69732685, max_tof_days=837)
@@ -27,5 +29,5 @@ def test_a_pair_of_tours_beside_a_branchs_end_is_found(keys, days):
     for day in days:
         (stops,) = tours.encounters[np.abs(tours.here["day"] - day) < 1e-3]
         r, v = ephemeris.states_of(tours.bodies[-2], stops["day"][-2:-1])
-        reached, _ = kepler.propagate(r, v + stops["vinf_out"][-2], np.diff(stops["day"][-2:]))
+        reached, _ = propagate(r, v + stops["vinf_out"][-2], np.diff(stops["day"][-2:]) * DAY_S, SUN_MU)
         assert reached == pytest.approx(ephemeris.states_of(tours.bodies[-1], stops["day"][-1:])[0], abs=1)

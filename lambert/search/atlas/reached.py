@@ -52,6 +52,7 @@ def speeds_reached(
 
 
 def _between(slowest: float, fastest: float) -> SpeedSets:
+    """As `speed_set`, which would load Numba if it were called from here."""
     return speed_sets((np.append(EDGES_KM_S[1:], inf) > slowest) & (fastest >= EDGES_KM_S))
 
 
