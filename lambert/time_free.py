@@ -15,12 +15,12 @@ from numpy.typing import NDArray
 from lambert import ephemeris, flyby
 from lambert.bodies import DAY_S, SUN_MU_KM3_S2, Body
 from lambert.kepler import Orbit
-from lambert.search.arcs import DEPARTURE
+from lambert.search.conditions import Condition
 from lambert.search.leg import Leg
-from lambert.search.matching import gravity_arcs, gravity_cone
-from lambert.search.reach import reach
+from lambert.search.reach import gravity_cone, reach
+from lambert.search.spans import DEPARTURE
 from lambert.solver import solve
-from lambert.vectors import Array, dot, norm
+from lambert.vectors import Array, angle, dot, norm
 
 _PLACES = "launch_offset_days", "flyby_offset_days", "outbound_days"
 _RESULTS = "tof_days", "c3_km2_s2", "altitude_km", "arrival_vinf_km_s", "entry_speed_km_s"
@@ -68,9 +68,11 @@ class Sweep:
             window = departures["day"] + self.min_leg_days, launch_offsets[i] + self.max_tof_days
             leg, vinf = Leg(departures, home, track), v2 - visited_v[j]
             spans = reach(leg, window, norm(vinf), gravity_cone(self.visited, vinf, self.min_altitude_km))
-            arcs, altitude = gravity_arcs(leg, spans, self.visited, vinf)
+            arcs = leg.match(spans, Condition(speeds=norm(vinf)))
 
             which, speed = arcs["departure"], norm(arcs["vinf_in"])
+            turn = angle(vinf[which], arcs["vinf_out"])
+            altitude = flyby.periapsis_altitude_km(self.visited, norm(vinf[which]), turn)
             places = launch_offsets[i[which]], flyby_offsets[j[which]], outbound_days[k[which]]
             results = arcs["day"] - places[0], c3[which], altitude, speed, flyby.entry_speed_km_s(home, speed)
             yield np.column_stack([*places, *results])[altitude > self.min_altitude_km].view(FREE_RETURN)[:, 0]

@@ -18,8 +18,8 @@ def kernel(function: Function) -> Function:
 def standalone(function: Function) -> Function:
     """A kernel whose machine code runs without Numba.
 
-    It takes numbers, C-ordered arrays and tuples of those, and returns an `int` or `None`. It makes no array and raises
-    nothing. One that breaks these rules still runs, but as a plain kernel.
+    It takes numbers, C-ordered arrays and tuples of those, and returns an `int` or `None`. It may make arrays for its
+    own use. One that needs more of Numba than that still runs, but as a plain kernel.
     """
     from lambert.compiled.calling import Standalone
 

@@ -9,11 +9,11 @@ import numpy as np
 from llvmlite import binding as llvm
 from numba.core.codegen import get_host_cpu_features
 
-from lambert.compiled import dispatchers
+from lambert.compiled import dispatchers, runtime
 from lambert.compiled.calling import Form
 
 _NUMBERS = {bool: numba.boolean, int: numba.int64, float: numba.float64}
-_C_LIBRARY = {"acos", "atan2", "cos", "log", "nextafter", "pow", "sin", "sqrt"}
+_C_LIBRARY = {"acos", "aligned_alloc", "asin", "atan2", "cos", "free", "log", "nextafter", "pow", "sin", "sqrt"}
 # In NumPy's C interface, an array's header is followed by its data, its number of dimensions and its shape.
 _DATA = object.__basicsize__ // np.dtype(np.intp).itemsize
 _SHAPE = _DATA + 2
@@ -62,10 +62,12 @@ def _c_function(function: Callable[..., Any], form: Form) -> Any:
 
 
 def _object_code(c_function: Any, name: str) -> bytes:
-    """With one way in, LLVM sees that no reference is counted and no error raised, and drops Numba's code for those."""
-    module, machine = llvm.parse_assembly(c_function.inspect_llvm(), llvm.create_context()), _target_machine()
-    entry = module.get_function(c_function.native_name)
-    entry.name = name
+    """The way in is the function within Numba's C wrapper, which tells of an error by its status, and not to Python."""
+    context, machine = llvm.create_context(), _target_machine()
+    module = llvm.parse_assembly(c_function.inspect_llvm(), context)
+    module.link_in(llvm.parse_assembly(runtime.LLVM_SOURCE, context))
+    entry = module.get_function(c_function.native_name.removeprefix("cfunc."))
+    entry.name, entry.linkage = name, "external"
     for value in (*module.functions, *module.global_variables):
         if not value.is_declaration and value.name != name:
             value.linkage = "internal"

@@ -20,6 +20,8 @@ from lambert.compiled import folders
 # For a tuple, its class and then the form of each item. For anything else, None.
 Form = Any
 
+_SUCCESSES = 0, -2  # Numba's statuses for a value and for None
+_PLACE = ctypes.POINTER(ctypes.c_int64)  # for a result, or for the address of an error
 _NUMBERS = {bool: bool, np.bool_: bool, int: int, np.int64: int, float: float, np.float64: float}
 _C_TYPES: dict[Form, Any] = {bool: ctypes.c_bool, int: ctypes.c_int64, float: ctypes.c_double, None: ctypes.py_object}
 _SETTINGS = ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "BOUNDSCHECK", "DISABLE_JIT")  # that change the code
@@ -32,6 +34,7 @@ class Standalone:
     def __init__(self, function: Callable[..., Any], plain_kernel: Callable[..., Any]) -> None:
         functools.update_wrapper(self, function)
         self.py_func, self._plain_kernel = function, plain_kernel
+        self._returns = function.__annotations__.get("return") is not None
         self.entries: dict[Form, Callable[..., Any] | None] = {}  # None where the plain kernel must serve
 
     def __call__(self, *arguments: Any) -> Any:
@@ -40,7 +43,10 @@ class Standalone:
         if form not in self.entries:
             self._prepare(form, leaves)
         entry = self.entries[form]
-        return entry(*leaves) if entry else self._plain_kernel(*arguments)
+        result, error = ctypes.c_int64(), ctypes.c_int64()
+        if entry is None or entry(result, error, *leaves) not in _SUCCESSES:
+            return self._plain_kernel(*arguments)  # which can raise the error
+        return result.value if self._returns else None
 
     def _prepare(self, form: Form, leaves: list[Any]) -> None:
         with _one_loader:
@@ -79,9 +85,8 @@ def _entry(function: Callable[..., Any], form: Form, leaves: list[Any]) -> Calla
             _write(folder / f"{name}.o", code)
     if not code:
         return None
-    result = ctypes.c_int64 if function.__annotations__.get("return") is int else None
     parameters = (_C_TYPES[_NUMBERS.get(type(leaf))] for leaf in leaves)
-    return ctypes.CFUNCTYPE(result, *parameters)(_load(code, name))
+    return ctypes.CFUNCTYPE(ctypes.c_int32, _PLACE, _PLACE, *parameters)(_load(code, name))
 
 
 def _read(path: Path) -> bytes | None:

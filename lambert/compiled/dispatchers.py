@@ -9,7 +9,7 @@ import numba
 from llvmlite import ir
 from numba import float32, float64, types
 from numba.core import event
-from numba.extending import lower_builtin, overload, type_callable
+from numba.extending import lower_builtin, overload, overload_method, type_callable
 
 from lambert.compiled import Function, numba_cache
 from lambert.fused import fma
@@ -21,7 +21,8 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    # Left unsaid, `forceinline` would be taken from whichever function calls it first.
+    dispatcher = numba.njit(nogil=True, forceinline=False, **_OPTIONS)(function)
     if not numba.config.DISABLE_JIT:
         numba_cache.keep(dispatcher)
     return dispatcher
@@ -61,6 +62,12 @@ def _teach_vec(operation: Callable[..., Any], method: Callable[..., Any]) -> Non
 
 for _name in ("add", "sub", "mul", "matmul"):
     _teach_vec(getattr(operator, _name), getattr(Vec, f"__{_name}__"))
+
+
+@overload_method(types.BaseNamedTuple, "at", jit_options={"forceinline": True, **_OPTIONS}, strict=False)
+def _call_at(owner: Any, which: Any, where: Any) -> Callable[..., Any]:
+    """A kernel may call this one method of a named tuple, which so stands for a function and the data that it needs."""
+    return owner.instance_class.at
 
 
 class _CompileNotice(event.Listener):

@@ -6,14 +6,12 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from lambert import ephemeris
-from lambert.bodies import DAY_S, SUN_MU_KM3_S2, Body
-from lambert.compiled import inline, standalone
+from lambert.bodies import DAY_S, SUN_MU_KM3_S2
+from lambert.compiled import inline, kernel, standalone
 from lambert.ephemeris import Track, state_at
-from lambert.search.arcs import Departures
 from lambert.search.roots import Indices
+from lambert.search.tours import ENCOUNTER, TOUR, Tours
 from lambert.vec import Vec, cross, direction, length, read, write
-from lambert.vectors import Array
 
 
 class _Frame(NamedTuple):
@@ -49,88 +47,72 @@ def _resonant_vinf(frame: _Frame, speed: float, period_days: float, crank: float
     return frame.along * forward + sideways * sqrt(speed * speed - forward * forward)
 
 
-def aim_returns(
-    arcs: NDArray[Any], departures: Departures, track: Track, speed: Array, vinf_in: Array
-) -> NDArray[np.bool_]:
-    """Fills in each arc's V∞, with the crank that arrived or, at launch, none. Says which exist and are prograde."""
-    is_flown = np.empty(len(arcs), bool)
-    _aim_returns(arcs, departures, track, speed, vinf_in, is_flown)
-    return is_flown
-
-
-@standalone
-def _aim_returns(
-    arcs: NDArray[Any], departures: Departures, track: Track, speed: Array, vinf_in: Array, is_flown: NDArray[np.bool_]
-) -> None:
-    for i in range(len(arcs)):
-        arc, day = arcs[i], departures[arcs[i].departure].day
-        here = _frame(track, day)
-        crank = 0.0 if isnan(vinf_in[i, 0]) else _crank(here, read(vinf_in[i]))
-        vinf = _resonant_vinf(here, speed[i], (arc.day - day) / (arc.revolutions + 1), crank)
-        write(arc.vinf_out, 0, vinf)
-        write(arc.vinf_in, 0, here.v + vinf - read(state_at(track, arc.day), 3))
-        is_flown[i] = cross(here.r, here.v + vinf).z > 0  # false for NaN too
+@inline
+def aim_return(arc: Any, track: Track, day: float, speed: float, vinf_in: Vec) -> bool:
+    """Fills in its V∞, with the crank that arrived or, at launch, none. Says whether it exists and is prograde."""
+    here = _frame(track, day)
+    crank = 0.0 if isnan(vinf_in.x) else _crank(here, vinf_in)
+    vinf = _resonant_vinf(here, speed, (arc.day - day) / (arc.revolutions + 1), crank)
+    write(arc.vinf_out, 0, vinf)
+    write(arc.vinf_in, 0, here.v + vinf - read(state_at(track, arc.day), 3))
+    return cross(here.r, here.v + vinf).z > 0  # false for NaN too
 
 
 class Chains(NamedTuple):
-    """Some chains of returns to one body, all of one length."""
+    """Some tours at a gravity assist, each at the end of a chain of returns to that body. Most chains hold none."""
 
-    stops: NDArray[Any]  # for each, the encounters from its first departure to its last return
+    stops: NDArray[Any]  # their encounters
+    totals: NDArray[Any]
     track: Track
     periapsis: float  # the lowest, over μ: times V∞², it is the eccentricity less 1
+    room: NDArray[Any]  # for one tour's encounters
 
     @classmethod
-    def of(cls, body: Body, stops: NDArray[Any], lowest_km: float) -> Self:
-        track = ephemeris.track(body, stops["day"].min(), stops["day"].max())
-        return cls(stops.copy(), track, (body.radius_km + lowest_km) / body.mu_km3_s2)
+    def of(cls, tours: Tours, track: Track, lowest_km: float) -> Self:
+        body, room = tours.bodies[-1], np.empty(len(tours.bodies), ENCOUNTER)
+        return cls(tours.encounters, tours.totals, track, (body.radius_km + lowest_km) / body.mu_km3_s2, room)
 
-    def aimed_at(self, which: Indices, vinf_out: Array) -> NDArray[Any]:
-        """The same encounters, cranked round towards a final V∞."""
-        aimed = self.stops.take(which, axis=0)
-        aimed["vinf_out"][:, -1] = vinf_out
-        _aim_each(self, np.ascontiguousarray(which), aimed)
-        return aimed
-
-    def mismatch(self, which: Indices, vinf_out: Array, slack_km_s: Array) -> Array:
+    def at(self, which: int, vinf_out: Vec) -> float:
         """V∞ out less the V∞ in that a chain would bring, once aimed at it."""
-        values, room = np.empty(len(which)), self.stops[0].copy()
-        _mismatch(self, np.ascontiguousarray(which), np.ascontiguousarray(vinf_out.T), slack_km_s, room, values)
-        return values
+        usual = length(vinf_out) - length(read(self.stops[which, -1].vinf_in))
+        if not abs(usual) < 2 * self.totals[which].slack_km_s:  # aiming could not change its sign
+            return usual
+        _aim(self, which, vinf_out, self.room)
+        exact = length(vinf_out) - length(read(self.room[-1].vinf_in))
+        return usual if isnan(exact) else exact
+
+    def aim(self, which: Indices, longer: Tours) -> None:
+        """Cranks the chains in tours that have flown on from these, round towards the V∞ that they left with."""
+        _aim_each(self, np.ascontiguousarray(which), longer.encounters)
+
+
+NO_CHAINS = Chains(
+    np.empty((0, 0), ENCOUNTER), np.empty(0, TOUR), Track(0, 0, np.empty((0, 0, 0))), 0.0, np.empty(0, ENCOUNTER)
+)
 
 
 @standalone
-def _aim_each(chains: Chains, which: Indices, aimed: NDArray[Any]) -> None:
+def _aim_each(chains: Chains, which: Indices, longer: NDArray[Any]) -> None:
     for i in range(len(which)):
-        _aim(chains, chains.stops[which[i]], read(aimed[i, -1].vinf_out), aimed[i])
+        if chains.totals[which[i]].returns:
+            _aim(chains, which[i], read(longer[i, -2].vinf_out), longer[i])
 
 
-@standalone
-def _mismatch(
-    chains: Chains, which: Indices, vinf_out: Array, slack_km_s: Array, aimed: NDArray[Any], values: Array
-) -> None:
-    for i in range(len(which)):
-        k, out = np.uintp(which[i]), Vec(vinf_out[0, i], vinf_out[1, i], vinf_out[2, i])
-        values[i] = length(out) - length(read(chains.stops[k, -1].vinf_in))
-        if abs(values[i]) < 2 * slack_km_s[k]:  # elsewhere, aiming could not change its sign
-            _aim(chains, chains.stops[k], out, aimed)
-            exact = length(out) - length(read(aimed[-1].vinf_in))
-            values[i] = values[i] if isnan(exact) else exact
-
-
-@inline
-def _aim(chains: Chains, stops: NDArray[Any], final: Vec, aimed: NDArray[Any]) -> None:
+@kernel
+def _aim(chains: Chains, which: int, final: Vec, aimed: NDArray[Any]) -> None:
     """Each flyby gives its share of the crank from the last return's V∞ to the final one."""
-    returns, from_launch = len(stops) - 1, isnan(stops[0].vinf_in[0])  # a launch can point anywhere
-    last = _frame(chains.track, stops[-1].day)
+    stops = chains.stops[which]
+    start = len(stops) - 1 - int(chains.totals[which].returns)
+    last, from_launch = _frame(chains.track, stops[-1].day), start == 0  # a launch can point anywhere
     all_spare, crank = _spare_crank(last, read(stops[-1].vinf_in), final, chains.periapsis), 0.0
-    for stop in stops[:returns]:
-        frame = _frame(chains.track, stop.day)
+    for n in range(start, len(stops) - 1):
+        stop, frame = stops[n], _frame(chains.track, stops[n].day)
         all_spare += _spare_crank(frame, read(stop.vinf_in), read(stop.vinf_out), chains.periapsis)
         crank = _crank(frame, read(stop.vinf_out))
     needed = (_crank(last, final) - crank + pi) % tau - pi
 
-    speed, spare = length(read(stops[0].vinf_out if from_launch else stops[0].vinf_in)), 0.0
-    for n in range(returns):
+    speed, spare = length(read(stops[0].vinf_out if from_launch else stops[start].vinf_in)), 0.0
+    for n in range(start, len(stops) - 1):
         stop, following, frame = stops[n], stops[n + 1], _frame(chains.track, stops[n].day)
         spare += _spare_crank(frame, read(stop.vinf_in), read(stop.vinf_out), chains.periapsis)
         crank = _crank(frame, read(stop.vinf_out)) + needed * (1.0 if from_launch else spare / all_spare)

@@ -3,12 +3,16 @@
 import numpy as np
 
 from lambert import ephemeris
-from lambert.search.arcs import DEPARTURE
+from lambert.compiled import standalone
+from lambert.search.arcs import arcs_at
 from lambert.search.funnel import Funnel
 from lambert.search.leg import Leg
 from lambert.search.reach import reach
+from lambert.search.scanning import Fineness, scan
+from lambert.search.spans import DEPARTURE, Ends, Spans
 from lambert.search.spec import SearchSpec
-from lambert.vectors import norm
+from lambert.vec import length, read
+from lambert.vectors import Array
 
 _MOST_DATES = 2000
 _DATES_AT_ONCE = 100
@@ -23,15 +27,22 @@ def easiest_launches(spec: SearchSpec, targets: list[str]) -> Funnel:
     departures["day"], (departures["r"], departures["v"]) = days, ephemeris.states_of(origin, days)
     for stop in (stop for stop in spec.stops_after(0) if stop.body.name in targets and stop.body != origin):
         shortest, longest = spec.leg_bounds(0)
-        longest, least = min(longest, spec.max_tof_days - stop.days_still_needed), np.inf
+        longest, least = min(longest, spec.max_tof_days - stop.days_still_needed), np.full(1, np.inf)
         track = ephemeris.track(stop.body, days[0], days[-1] + longest)
         for start in range(0, len(days), _DATES_AT_ONCE):
             part = departures[start : start + _DATES_AT_ONCE]
             leg = Leg(part, stop.body, track, spec.max_revolutions, density=8.0)
             window = part["day"] + shortest, part["day"] + longest
-            spans, samples = leg.scan(reach(leg, window, _ANY_SPEED_KM_S))
-            least = np.fmin.reduce(leg.evaluate(lambda _, vinf: norm(vinf), spans, *samples), initial=least)
-        if spec.launch.speed_range[1] < least < np.inf:
-            excess = float(least - spec.launch.speed_range[1])
+            _lower_to_slowest(leg.ends, reach(leg, window, _ANY_SPEED_KM_S), leg.fineness, least)
+        if spec.launch.speed_range[1] < least[0] < np.inf:
+            excess = float(least[0] - spec.launch.speed_range[1])
             funnel.sieve(1, origin.name, stop.body.name).count("launch", 0, 0, excess)
     return funnel
+
+
+@standalone
+def _lower_to_slowest(ends: Ends, spans: Spans, fine: Fineness, least: Array) -> None:
+    parts, samples = scan(ends, spans, fine)
+    for arc in arcs_at(ends, parts, samples.curve, samples.t):
+        speed = length(read(arc.vinf_out))
+        least[0] = speed if speed < least[0] else least[0]

@@ -1,20 +1,21 @@
 """The unpowered ways to leave a body. Each turns tours that have reached it into tours one leg longer."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lambert import flyby
-from lambert.bodies import Body
-from lambert.search import glide
+from lambert.ephemeris import Track
+from lambert.search.conditions import Condition
+from lambert.search.cranks import Chains
 from lambert.search.funnel import Sieve
+from lambert.search.glide import Glides
 from lambert.search.leg import Leg
-from lambert.search.reach import Cone, Exits, Window, reach
+from lambert.search.reach import Exits, Window, gravity_cone, reach
 from lambert.search.spans import Spans
 from lambert.search.spec import SearchSpec, Stop
 from lambert.search.tours import Tours
-from lambert.vectors import Array, angle, norm
+from lambert.vectors import angle, join, norm
 
 if TYPE_CHECKING:
     from lambert.search.atlas.atlas import Atlas
@@ -32,51 +33,56 @@ class Step(NamedTuple):
     sieve: Sieve
     stop: Stop
     atlas: "Atlas | None"
+    origin: Track  # of the body that they leave
 
-    def spans(self, exits: Exits, cone: Cone | None = None) -> Spans:
+    def spans(self, exits: Exits) -> Spans:
         """The arrival dates that are worth a scan: by the atlas, or else by plain bounds on reach."""
         if self.atlas is None or not (charted := self.atlas.charts(self.tours, self.stop, exits)).any():
-            return reach(self.leg, self.window, exits.fastest, cone)
+            return self._within_reach(self.window, exits)
         spans = self.atlas.spans(self.tours, self.stop, self.leg, self.window, exits)
         if charted.all():
             return spans
-        uncharted = self.window[0], np.where(charted, -np.inf, self.window[1])
-        return Spans.joined(spans, reach(self.leg, uncharted, exits.fastest, cone))
+        return join([spans, self._within_reach((self.window[0], np.where(charted, -np.inf, self.window[1])), exits)])
+
+    def _within_reach(self, window: Window, exits: Exits) -> Spans:
+        if exits.altitude_km is None or exits.glides:
+            return reach(self.leg, window, exits.fastest)
+        vinf_in, turn = gravity_cone(self.tours.bodies[-1], self.tours.here["vinf_in"], exits.altitude_km)
+        return reach(self.leg, window, exits.fastest, (vinf_in, np.where(self.tours.totals["returns"], np.nan, turn)))
 
 
 def launch(step: Step) -> Tours:
     """One scan serves every launch speed."""
     tours, leg, _, spec, sieve, *_ = step
-    speeds = np.array(spec.launch.speeds)
-    arcs = leg.match(step.spans(Exits(speeds[0], speeds[-1])), lambda _, vinf: norm(vinf), speeds)
+    speeds, zeros = np.array(spec.launch.speeds), np.zeros(len(tours))
+    arcs = leg.match(step.spans(Exits(zeros + speeds[0], zeros + speeds[-1])), Condition(speeds=zeros), speeds)
     longer = tours.extended("launch", arcs, leg.target)
     longer.totals["launch_vinf_km_s"] = speeds[arcs["level"]]
     sieve.count("launch", len(tours), len(longer))
     return longer
 
 
-def gravity_cone(body: Body, vinf_in: Array, lowest_km: float) -> Cone:
-    return vinf_in, 2 * flyby.half_turn(body, norm(vinf_in), lowest_km)
-
-
-def gravity_arcs(leg: Leg, spans: Spans, body: Body, vinf_in: Array) -> tuple[NDArray[Any], Array]:
-    """The arcs that leave with the speed that arrived, and their altitudes. Some may still be too low."""
-    speed = norm(vinf_in)
-    arcs = leg.match(spans, lambda which, vinf: norm(vinf) - speed.take(which))
-    which = arcs["departure"]
-    return arcs, flyby.periapsis_altitude_km(body, speed[which], angle(vinf_in[which], arcs["vinf_out"]))
-
-
 def gravity_assist(step: Step) -> Tours:
+    """Any resonant returns that came just before it are aimed anew, to help it on its way."""
     tours, leg, _, spec, sieve, *_ = step
-    body, vinf_in = tours.bodies[-1], tours.here["vinf_in"]
-    speed, lowest_km = norm(vinf_in), spec.flyby.lowest_km(body)
-    spans = step.spans(Exits(speed, speed, lowest_km), gravity_cone(body, vinf_in, lowest_km))
-    arcs, altitude = gravity_arcs(leg, spans, body, vinf_in)
+    body, speed, slack = tours.bodies[-1], norm(tours.here["vinf_in"]), tours.totals["slack_km_s"]
+    lowest_km = spec.flyby.lowest_km(body)
+    chains = Chains.of(tours, step.origin, lowest_km)
+    arcs = leg.match(step.spans(Exits(speed - slack, speed + slack, lowest_km)), Condition(chains=chains))
     sieve.count("vinf_match", len(tours), len(arcs))
-    longer = tours.extended("gravity", sieve(arcs, lowest_km - altitude, "altitude"), leg.target)
-    longer.encounters["altitude_km"][:, -2] = altitude[altitude >= lowest_km]
-    return longer
+
+    longer, returns = tours.extended("gravity", arcs, leg.target), tours.totals["returns"][arcs["departure"]]
+    chains.aim(arcs["departure"], longer)
+    least_km, is_allowed = np.full(len(longer), np.inf), np.ones(len(longer), bool)
+    for back in range(min(int(returns.max(initial=0)) + 1, len(tours.bodies) - 1)):  # a launch is no flyby
+        which, flybys = np.flatnonzero(returns >= back) if back else slice(None), longer.encounters[:, -2 - back]
+        vinf_in = flybys["vinf_in"][which]
+        speed, turn = norm(vinf_in), angle(vinf_in, flybys["vinf_out"][which])
+        flybys["altitude_km"][which] = altitude = flyby.periapsis_altitude_km(body, speed, turn)
+        least_km[which] = np.minimum(least_km[which], altitude)
+        is_allowed[which] &= speed <= spec.flyby.fastest_km_s(body)
+    flown = np.flatnonzero(is_allowed)
+    return longer[sieve(flown, lowest_km - least_km[flown], "altitude")]
 
 
 def with_every_e_star(tours: Tours, spec: SearchSpec) -> Tours:
@@ -94,11 +100,12 @@ def aerogravity_assist(step: Step) -> Tours:
     body, vinf_in = tours.bodies[-1], tours.here["vinf_in"]
     altitude, speed = spec.aga.glide_altitude_km[body.name], norm(vinf_in)
     # As an arc nears the planet's own orbit, its V∞ swings round within hours. So that is made an edge.
-    mismatch = glide.mismatch(body, vinf_in, altitude, tours.totals["e_star"], edge_km_s=0.8 * LEAST_ESCAPE_KM_S)
-    arcs = leg.match(step.spans(Exits(LEAST_ESCAPE_KM_S, speed, altitude, glides=True)), mismatch)
+    glides = Glides.of(body, vinf_in, altitude, tours.totals["e_star"], edge_km_s=0.8 * LEAST_ESCAPE_KM_S)
+    exits = Exits(np.full(len(tours), LEAST_ESCAPE_KM_S), speed, altitude, glides=True)
+    arcs = leg.match(step.spans(exits), Condition(glides=glides))
     which, speed_out = arcs["departure"], norm(arcs["vinf_out"])
-    glides = flyby.glide_angle(body, speed[which], speed_out, angle(vinf_in[which], arcs["vinf_out"]), altitude) > 0
-    arcs = arcs[glides & (speed_out >= LEAST_ESCAPE_KM_S)]
+    on_lift = flyby.glide_angle(body, speed[which], speed_out, angle(vinf_in[which], arcs["vinf_out"]), altitude) > 0
+    arcs = arcs.compress(on_lift & (speed_out >= LEAST_ESCAPE_KM_S))
     sieve.count("e_star_match", len(tours), len(arcs))
     longer = tours.extended("aga", arcs, leg.target)
     longer.encounters["altitude_km"][:, -2] = altitude

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from lambert.search.roots import Curves, Indices, Samples, find_roots
+from lambert.search.roots import Function, Indices, Samples, find_roots_of
 from lambert.vectors import Array
 
 _SUBSTEPS = 4
 _PRECISION = 2e-9  # of t
 
 
-def find_minima(cost: Curves, gate: Curves, samples: Samples) -> tuple[Indices, Array]:
+def find_minima(cost: Function, gate: Function, samples: Samples) -> tuple[Indices, Array]:
     """The curves and arguments of the minima. A curve's ends are not minima."""
     from scipy.optimize.elementwise import find_minimum  # slow to import, and most searches do without
 
-    edges = find_roots(gate, samples, np.zeros(1), 1e-9)
+    edges = find_roots_of(gate, samples, np.zeros(1), 1e-9)
     curve, t = np.concatenate([samples.curve, edges.curve]), np.concatenate([samples.t, edges.t])
     order = np.lexsort((t, curve))
     curve, t = curve[order], t[order]

@@ -4,18 +4,18 @@ Minima of zero are gravity assists, and are found as such. For the rest, a cheap
 against the cap, which gives the dates where a minimum could lie, and the true Δv is minimised there.
 """
 
-from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from lambert import ephemeris, flyby, kepler
 from lambert.bodies import DAY_S, SUN_MU_KM3_S2, Body
-from lambert.search.leg import ARC, Leg
+from lambert.search.leg import Leg
 from lambert.search.matching import LEAST_ESCAPE_KM_S, Step
 from lambert.search.minima import find_minima
 from lambert.search.reach import reach
 from lambert.search.roots import Indices
+from lambert.search.scanning import scan
 from lambert.search.spans import Spans
 from lambert.search.tours import Tours
 from lambert.solver import solve
@@ -49,11 +49,16 @@ def powered_flyby(step: Step) -> Tours:
     window = np.maximum(window[0], tours.here["day"] + delay_days + _LAST_COAST_DAYS), window[1]
     cap = spec.powered.max_delta_v_km_s - tours.delta_v_km_s
 
-    spans, samples = leg.scan(reach(leg, window, burn.fastest_exit(cap)))
-    over_cap = partial(leg.evaluate, lambda which, vinf: burn.least_cost(which, vinf) - cap.take(which), spans)
+    # Closer samples at the end of a branch would only move the minima about.
+    fine = leg.fineness._replace(cusp_days=np.inf)
+    spans, samples = scan(leg.ends, reach(leg, window, burn.fastest_exit(cap)), fine)
+
+    def over_cap(curve: Indices, day: Array) -> Array:
+        arcs = leg.arcs_at(spans, curve, day)
+        return burn.least_cost(arcs["departure"], arcs["vinf_out"]) - cap.take(arcs["departure"])
+
     curve, day = find_minima(lambda curve, day: burn.fly(spans, curve, day).cost_km_s, over_cap, samples)
-    flight, arcs = burn.fly(spans, curve, day), np.zeros(len(day), ARC)
-    arcs["departure"], arcs["day"], arcs["revolutions"] = spans.owner[curve], day, spans.revolutions[curve]
+    flight, arcs = burn.fly(spans, curve, day), leg.arcs_at(spans, curve, day)
     arcs["vinf_out"], arcs["vinf_in"] = flight.vinf_out, flight.vinf_in
 
     longer = tours.extended("powered", arcs, leg.target)
@@ -105,13 +110,13 @@ class _PeriapsisBurn(NamedTuple):
         return np.sqrt(speed**2 + cap_km_s * (cap_km_s + 2 * self._periapsis_speed(speed, self.arrival.lowest_km)))
 
     def fly(self, spans: Spans, curve: Indices, day: Array) -> Flight:
-        body, vinf_in = self.arrival.body, self.arrival.vinf[spans.owner[curve]]
-        vinf_out, vinf_next = self.arrival.leg.excess_velocities(spans, curve, day)
+        body, arcs = self.arrival.body, self.arrival.leg.arcs_at(spans, curve, day)
+        vinf_in, vinf_out = self.arrival.vinf[arcs["departure"]], arcs["vinf_out"]
         altitude = flyby.shared_periapsis_km(body, norm(vinf_in), norm(vinf_out), angle(vinf_in, vinf_out))
         kick = self._kick(vinf_in, vinf_out, np.maximum(altitude, self.arrival.lowest_km))
         direction = flyby.periapsis_heading(body, vinf_in, vinf_out, altitude)
         cost = np.abs(kick) + self._wall(vinf_in, vinf_out)
-        return Flight(cost, kick[:, None] * direction, vinf_out, altitude, vinf_next)
+        return Flight(cost, kick[:, None] * direction, vinf_out, altitude, arcs["vinf_in"])
 
 
 class _LateBurn(NamedTuple):
@@ -134,13 +139,14 @@ class _LateBurn(NamedTuple):
         return norm(self.arrival.vinf) + cap_km_s / 0.7
 
     def fly(self, spans: Spans, curve: Indices, day: Array) -> Flight:
-        leg, which = self.arrival.leg, spans.owner[curve]
-        vinf_out, turn = self._unpowered_exit(which, leg.excess_velocities(spans, curve, day)[0])
-        start = leg.departures[which]
+        leg = self.arrival.leg
+        arcs, branch = leg.arcs_at(spans, curve, day), spans["branch"][curve]
+        vinf_out, turn = self._unpowered_exit(arcs["departure"], arcs["vinf_out"])
+        start = leg.departures[arcs["departure"]]
         r, v = kepler.propagate(start["r"], start["v"] + vinf_out, self.delay_days)
         target_r, target_v = ephemeris.states(leg.track, day)
         seconds = (day - start["day"] - self.delay_days) * DAY_S
-        revolutions, long_period = spans.revolutions[curve], spans.long_period[curve]
+        revolutions, long_period = arcs["revolutions"], (branch > 0) & (branch % 2 == 0)
         arc = solve(r, target_r, seconds, SUN_MU_KM3_S2, revolutions=revolutions, long_period=long_period)
         altitude = flyby.periapsis_altitude_km(self.arrival.body, norm(vinf_out), turn)
         return Flight(norm(arc.v1 - v), arc.v1 - v, vinf_out, altitude, arc.v2 - target_v)

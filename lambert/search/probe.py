@@ -36,7 +36,7 @@ def probe(walk: Walk) -> Forecast:
         samples = []
         for index in np.flatnonzero(drawn):
             sample, way = choices[index]
-            ready = walk.ready(sample.tours, way)
+            ready = walk.ready(sample.tours, way.kind)
             some = ready[rng.permutation(len(ready))[:_CANDIDATES_A_PROBE]]
             start = time.thread_time()
             longer, flown = walk.advance(some, 0, way, Funnel())

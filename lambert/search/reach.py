@@ -5,24 +5,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lambert.bodies import DAY_S
+from lambert import flyby
+from lambert.bodies import DAY_S, Body
 from lambert.bodies import SUN_MU_KM3_S2 as MU
 from lambert.search.leg import Leg
-from lambert.search.spans import Spans
+from lambert.search.spans import Spans, unknown_spans
 from lambert.vectors import Array, angle, dot, norm
 
 Window = tuple[Array, Array]  # the earliest and latest arrival
-Cone = tuple[Array, Array]  # V∞ on arriving, and the most that it may turn
+Cone = tuple[Array, Array]  # V∞ on arriving, and the most that it may turn; NaN where it is free
 
 
 class Exits(NamedTuple):
     """How some candidates may leave a body."""
 
-    slowest: Array | float
-    fastest: Array | float
+    slowest: Array
+    fastest: Array
     altitude_km: float | None = None  # of the lowest flyby, or of the glide; None at launch
     glides: bool = False
-    slack_km_s: Array | None = None  # after a resonant return, V∞ in may yet move so far, and its crank is free
+
+
+def gravity_cone(body: Body, vinf_in: Array, lowest_km: float) -> Cone:
+    return vinf_in, 2 * flyby.half_turn(body, norm(vinf_in), lowest_km)
 
 
 def reach(leg: Leg, window: Window, vinf: Array | float, cone: Cone | None = None) -> Spans:
@@ -33,8 +37,8 @@ def reach(leg: Leg, window: Window, vinf: Array | float, cone: Cone | None = Non
     slowest_squared, fastest_squared = np.maximum(speed - vinf, 0) ** 2, (speed + vinf) ** 2
     if cone is not None:
         pump, turn = angle(cone[0], v), cone[1] + 1e-6
-        slowest_squared = fastest_squared - 2 * speed * vinf * (1 - np.cos(np.minimum(pump + turn, math.pi)))
-        fastest_squared = fastest_squared - 2 * speed * vinf * (1 - np.cos(np.maximum(pump - turn, 0)))
+        by_pump = fastest_squared - 2 * speed * vinf * (1 - np.cos(np.clip([pump + turn, pump - turn], 0, math.pi)))
+        slowest_squared, fastest_squared = np.fmax(slowest_squared, by_pump[0]), np.fmin(fastest_squared, by_pump[1])
 
     # Tisserand's bound. Energy and angular momentum leave a radial speed at the target whose square is
     # v_radial² + (1 − shrink)·v_level² − climb, and that cannot be negative.
@@ -58,8 +62,8 @@ def reach(leg: Leg, window: Window, vinf: Array | float, cone: Cone | None = Non
     revolutions = (np.arange(2 * leg.max_revolutions + 1)[:, None] + 1) // 2  # of each branch
     first = np.maximum(earliest, day + revolutions * shortest)
     last = np.minimum(window[1], day + (revolutions + 1) * longest)
-    branch, owner = np.ascontiguousarray(np.nonzero(possible & (first < last)))
-    return Spans(owner, branch, first[branch, owner], last[branch, owner], np.zeros(len(owner), bool))
+    branch, owner = np.nonzero(possible & (first < last))
+    return unknown_spans(owner, branch, first[branch, owner], last[branch, owner])
 
 
 def _period_days(inverse_axis: Array) -> Array:

@@ -7,17 +7,19 @@ infinite slope, so there it can always turn round. Where it turns infinite it ha
 """
 
 from collections.abc import Callable
-from math import inf, nextafter
-from typing import Any, NamedTuple
+from math import inf, nan, nextafter
+from types import SimpleNamespace
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lambert.compiled import inline, standalone
-from lambert.vectors import Array, join
+from lambert.compiled import inline, kernel, spliced
+from lambert.vectors import Array
 
 Indices = NDArray[np.intp]
-Curves = Callable[[Indices, Array], Array]  # which curve, and where → value; NaN where there is none
+Rows = NDArray[Any]  # of steps or of brackets
+Function = Callable[[Indices, Array], Array]  # which curve, and where → value; NaN where there is none
 
 _SAFETY = 4.0  # on the measured bend; 3.4 is what a square-root end, as on a branch with revolutions, needs
 _NARROWEST = 1e-9
@@ -27,7 +29,7 @@ _JUMP = 0.01  # a curve this far from its level, between two neighbouring floats
 
 _ENDS = [("curve", np.intp), ("t0", float), ("t1", float), ("f0", float), ("f1", float)]
 _STEP = np.dtype([*_ENDS, ("bend", float), ("is_first", bool), ("is_last", bool), ("halvings", np.int32)], align=True)
-_BRACKET = np.dtype([*_ENDS, ("level", np.intp)])
+_BRACKET = np.dtype([*_ENDS, ("level", np.intp), ("root", float), ("beyond", float)])
 
 
 class Samples(NamedTuple):
@@ -43,37 +45,40 @@ class Roots(NamedTuple):
     level: Indices
     beyond: Array  # equal to t, unless the curve is so steep that the root lies between t and this next float
 
-    def where(self, keep: NDArray[np.bool_]) -> "Roots":
-        return Roots(self.curve[keep], self.t[keep], self.level[keep], self.beyond[keep])
+
+class Curves(Protocol):
+    def at(self, curve: Indices, t: Array, /) -> Array:
+        """A `Function`. In a kernel, it must be that of a named tuple."""
 
 
-def find_roots(f: Curves, samples: Samples, levels: Array, tolerance: float) -> Roots:
+@spliced
+def find_roots(curves: Curves, samples: Samples, levels: Array, tolerance: float) -> Roots:
     """Where each curve comes within `tolerance` of each level. `levels` must rise."""
-    steps, brackets = np.empty(len(samples.t), _STEP), []
-    steps = steps[: _first_steps(*samples, f(*samples), levels, steps)]
-    while True:
-        found, counts = np.empty(_crossings(steps, levels), _BRACKET), np.empty(2, np.intp)
-        curve, middle = np.empty(len(steps), np.intp), np.empty(len(steps))
-        _triage(steps, levels, found, curve, middle, counts)
-        settled, doubts = counts.tolist()
-        brackets.append(found[:settled])
-        if doubts == 0:
-            return _polish(f, join(brackets), levels, tolerance)
-        doubtful, steps = steps[:doubts], np.empty(2 * doubts, _STEP)
-        _halve(doubtful, middle, f(curve[:doubts], middle[:doubts]), steps)
-
-
-def _polish(f: Curves, brackets: NDArray[Any], levels: Array, tolerance: float) -> Roots:
-    roots, unsolved = np.full((2, len(brackets)), np.nan), np.arange(len(brackets))
-    curve, t = brackets["curve"].copy(), np.empty(len(brackets))
-    _aim(brackets, t)
-    count = len(brackets)
+    steps, brackets = _first_steps(samples, curves.at(samples.curve, samples.t), levels), np.empty(0, _BRACKET)
+    while len(steps):
+        brackets, steps, middles = _triage(brackets, steps, levels)
+        steps = _halve(steps, middles.t, curves.at(middles.curve, middles.t))
+    unsolved, aims = _aim(brackets)
     for attempt in range(200):
-        if count == 0:
+        if len(unsolved) == 0:
             break
-        values = f(curve[:count], t[:count])
-        count = _narrow(brackets, unsolved, curve, t, values, levels, tolerance, attempt, roots)
-    return Roots(brackets["curve"], roots[0], brackets["level"], roots[1]).where(~np.isnan(roots[0]))
+        unsolved, aims = _narrow(brackets, unsolved, aims, curves.at(aims.curve, aims.t), levels, tolerance, attempt)
+    return _roots_of(brackets)
+
+
+def find_roots_of(function: Function, samples: Samples, levels: Array, tolerance: float) -> Roots:
+    """The same from Python, for a function that is not compiled."""
+    return find_roots.py_func(SimpleNamespace(at=function), samples, levels, tolerance)  # type: ignore[attr-defined]
+
+
+@kernel
+def far_sides(roots: Roots) -> tuple[Indices, Array]:
+    """The curve and the float beyond each root that lies between two."""
+    curve, t, count = np.empty(len(roots.t), np.intp), np.empty(len(roots.t)), 0
+    for i in range(len(roots.t)):
+        curve[count], t[count] = roots.curve[i], roots.beyond[i]
+        count += roots.t[i] != roots.beyond[i]
+    return curve[:count], t[:count]
 
 
 @inline
@@ -115,10 +120,10 @@ def _set_ends(row: Any, curve: int, t0: float, t1: float, f0: float, f1: float) 
     row.curve, row.t0, row.t1, row.f0, row.f1 = curve, t0, t1, f0, f1
 
 
-@standalone
-def _first_steps(curve: Indices, t: Array, f: Array, levels: Array, steps: NDArray[Any]) -> int:
-    """Notes the steps between samples that could reach a level, and counts them."""
-    count = 0
+@kernel
+def _first_steps(samples: Samples, f: Array, levels: Array) -> Rows:
+    """The steps between samples that could reach a level."""
+    (curve, t), steps, count = samples, np.empty(len(f), _STEP), 0
     behind = -1.0  # the bend at the step's first point; negative at the end of a curve
     for i in range(len(t) - 1):
         if curve[i] != curve[i + 1]:
@@ -134,11 +139,11 @@ def _first_steps(curve: Indices, t: Array, f: Array, levels: Array, steps: NDArr
             steps[count].bend, steps[count].is_first, steps[count].is_last = bend, is_first, ahead < 0
             steps[count].halvings = 0
             count += 1
-    return count
+    return steps[:count]
 
 
-@standalone
-def _crossings(steps: NDArray[Any], levels: Array) -> int:
+@inline
+def _crossings(steps: Rows, levels: Array) -> int:
     count = 0
     for step in steps:
         first, stop = _levels_between(levels, step.f0, step.f1, 0.0)
@@ -146,12 +151,13 @@ def _crossings(steps: NDArray[Any], levels: Array) -> int:
     return count
 
 
-@standalone
-def _triage(
-    steps: NDArray[Any], levels: Array, brackets: NDArray[Any], curve: Indices, middle: Array, counts: Indices
-) -> None:
-    """Turns steps into brackets, or packs them to the front as doubtful, with their curves and midpoints."""
-    found, doubts = 0, 0
+@kernel
+def _triage(earlier: Rows, steps: Rows, levels: Array) -> tuple[Rows, Rows, Samples]:
+    """The earlier brackets with those that some steps settle; then the steps still in doubt, and their midpoints."""
+    brackets, found = np.empty(len(earlier) + _crossings(steps, levels), _BRACKET), len(earlier)
+    curve, middle, doubts = np.empty(len(steps), np.intp), np.empty(len(steps)), 0
+    for i in range(found):
+        brackets[i] = earlier[i]
     for step in steps:
         width = step.t1 - step.t0
         if width < _EDGE and step.halvings >= _EDGE_HALVINGS and max(step.f0, step.f1) == inf:
@@ -168,16 +174,17 @@ def _triage(
             for level in range(first, stop):
                 target = levels[level]
                 _set_ends(brackets[found], step.curve, step.t0, step.t1, step.f0 - target, step.f1 - target)
-                brackets[found].level = level
+                brackets[found].level, brackets[found].root = level, nan
                 found += 1
         elif first < stop:
             curve[doubts], middle[doubts], steps[doubts] = step.curve, step.t0 + 0.5 * width, step
             doubts += 1
-    counts[0], counts[1] = found, doubts
+    return brackets[:found], steps[:doubts], Samples(curve[:doubts], middle[:doubts])
 
 
-@standalone
-def _halve(steps: NDArray[Any], t: Array, f: Array, halves: NDArray[Any]) -> None:
+@kernel
+def _halve(steps: Rows, t: Array, f: Array) -> Rows:
+    halves = np.empty(2 * len(steps), _STEP)
     for i in range(len(steps)):
         step, left, right = steps[i], halves[2 * i], halves[2 * i + 1]
         _set_ends(left, step.curve, step.t0, t[i], step.f0, f[i])
@@ -187,6 +194,7 @@ def _halve(steps: NDArray[Any], t: Array, f: Array, halves: NDArray[Any]) -> Non
         # An inflection at the midpoint would hide the bend, so the old bound fades instead of vanishing.
         remembered = 0.5 * step.bend if step.bend < inf else 0.0
         left.bend = right.bend = max(_bend(step.t0, t[i], step.t1, step.f0, f[i], step.f1), remembered)
+    return halves
 
 
 @inline
@@ -194,26 +202,20 @@ def _secant(bracket: Any) -> float:
     return bracket.t1 - bracket.f1 * (bracket.t1 - bracket.t0) / (bracket.f1 - bracket.f0)
 
 
-@standalone
-def _aim(brackets: NDArray[Any], t: Array) -> None:
+@kernel
+def _aim(brackets: Rows) -> tuple[Indices, Samples]:
+    unsolved, curve, t = np.empty(len(brackets), np.intp), np.empty(len(brackets), np.intp), np.empty(len(brackets))
     for i in range(len(brackets)):
-        t[i] = _secant(brackets[i])
+        unsolved[i], curve[i], t[i] = i, brackets[i].curve, _secant(brackets[i])
+    return unsolved, Samples(curve, t)
 
 
-@standalone
+@kernel
 def _narrow(
-    brackets: NDArray[Any],
-    unsolved: Indices,
-    curve: Indices,
-    t: Array,
-    values: Array,
-    levels: Array,
-    tolerance: float,
-    attempt: int,
-    roots: Array,
-) -> int:
-    """One Anderson–Björck step. Packs the brackets still unsolved, and their next t, to the front."""
-    count = 0
+    brackets: Rows, unsolved: Indices, aims: Samples, values: Array, levels: Array, tolerance: float, attempt: int
+) -> tuple[Indices, Samples]:
+    """One Anderson–Björck step. Returns the brackets still unsolved, and where to try them next."""
+    (curve, t), count = aims, 0
     for i in range(len(values)):
         bracket = brackets[unsolved[i]]
         error = values[i] - levels[bracket.level]
@@ -226,11 +228,21 @@ def _narrow(
         low, high = min(bracket.t0, bracket.t1), max(bracket.t0, bracket.t1)
         above_low, below_high = nextafter(low, inf), nextafter(high, -inf)
         if abs(error) <= tolerance:
-            roots[0, unsolved[i]] = roots[1, unsolved[i]] = t[i]
+            bracket.root = bracket.beyond = t[i]
         elif above_low < high and error == error:
             aim = 0.5 * (low + high) if attempt > 10 and attempt % 2 == 0 else _secant(bracket)
             unsolved[count], curve[count], t[count] = unsolved[i], bracket.curve, min(max(aim, above_low), below_high)
             count += 1
         elif abs(error) < _JUMP:
-            roots[0, unsolved[i]], roots[1, unsolved[i]] = bracket.t1, bracket.t0
-    return count
+            bracket.root, bracket.beyond = bracket.t1, bracket.t0
+    return unsolved[:count], Samples(curve[:count], t[:count])
+
+
+@kernel
+def _roots_of(brackets: Rows) -> Roots:
+    room, n = len(brackets), 0
+    curve, t, level, beyond = np.empty(room, np.intp), np.empty(room), np.empty(room, np.intp), np.empty(room)
+    for bracket in brackets:
+        curve[n], t[n], level[n], beyond[n] = bracket.curve, bracket.root, bracket.level, bracket.beyond
+        n += bracket.root == bracket.root
+    return Roots(curve[:n], t[:n], level[:n], beyond[:n])

@@ -1,57 +1,43 @@
 """Spans of arrival dates, and the samples that cover them."""
 
-from math import sqrt
-from typing import NamedTuple
+from math import inf, sqrt
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lambert.bodies import DAY_S
-from lambert.compiled import standalone
+from lambert.compiled import inline, kernel
 from lambert.ephemeris import Track, state_at
 from lambert.search.roots import Indices, Roots, Samples
+from lambert.vec import cross, read
 from lambert.vectors import Array
 
+Departures = NDArray[Any]
+DEPARTURE = np.dtype([("day", float), ("r", float, 3), ("v", float, 3)])  # of the body that is left
+
+Span = Any  # one record of SPAN: a stretch of one curve, the arcs of one branch from one departure
+Spans = NDArray[Any]
+SPAN = np.dtype(
+    [
+        ("owner", np.intp),  # the departure
+        ("branch", np.int32),  # 0 without revolutions; with n, 2n − 1 for the short period and 2n for the long
+        ("doubts", np.int32),  # which of the two flags below it may hold
+        ("first", float),
+        ("last", float),
+        ("lead", float),  # the longest time scale that samples need resolve at the first day
+        ("tail", float),  # and at the last
+    ]
+)
+NO_DOUBT, ALIGNMENT, BRANCH_END = np.arange(3)  # Numba would compile anew for each plain int
 _GAP_DAYS = 3e-9  # left on each side of a cut, so that a sample is clearly on its own side
 
 
-class Spans(NamedTuple):
-    """Each is a stretch of one curve: the arcs of one branch from one departure."""
+class Ends(NamedTuple):
+    """Where a leg's arcs may start and end."""
 
-    owner: Indices  # the departure
-    branch: Indices  # 0 without revolutions; with n, 2n − 1 for the short period and 2n for the long
-    first: Array
-    last: Array
-    smooth: NDArray[np.bool_]  # known to hold neither an alignment nor an end of the branch
-
-    @classmethod
-    def joined(cls, *parts: "Spans") -> "Spans":
-        return cls(*map(np.concatenate, zip(*parts, strict=True)))
-
-    @property
-    def size(self) -> int:
-        return len(self.owner)
-
-    @property
-    def revolutions(self) -> Indices:
-        return (self.branch + 1) // 2
-
-    @property
-    def long_period(self) -> NDArray[np.bool_]:
-        return (self.branch > 0) & (self.branch % 2 == 0)
-
-    def where(self, keep: NDArray[np.bool_] | Indices | slice) -> "Spans":
-        return Spans._make(column[keep] for column in self)
-
-    def cut(self, cuts: Roots) -> "Spans":
-        span = np.concatenate([np.arange(self.size), cuts.curve])
-        first = np.concatenate([self.first, cuts.t + _GAP_DAYS])
-        order = np.lexsort((first, span))
-        span, first = span[order], first[order]
-        last = self.last[span]
-        is_cut = np.flatnonzero(span[1:] == span[:-1])
-        last[is_cut] = first[is_cut + 1] - 2 * _GAP_DAYS
-        return self.where(span)._replace(first=first, last=last).where(first < last)
+    departures: Departures
+    target: Track
 
 
 class Spacing(NamedTuple):
@@ -59,44 +45,90 @@ class Spacing(NamedTuple):
 
     longest_days: float
     flight_share: float  # of the flight time so far
-    end_share: float  # of the way to a span's end, plus that end's own time scale
-    motion_share: float  # of the time in which the target moves by its distance from the Sun; 0 for no such bound
+    end_share: float  # of the way to a span's end, plus that end's own time scale; 0 for no such bound
+    motion_share: float  # of the time in which the target moves by its distance from the Sun; 0 likewise
 
 
-def cover(spans: Spans, departure_day: Array, scales: tuple[Array, Array], spacing: Spacing, target: Track) -> Samples:
-    """Samples that crowd towards each end of a span until they resolve its time scale."""
-    room = 16 * spans.size + int(np.sum(spans.last - spans.first) / spacing.longest_days)
+def unknown_spans(owner: Indices, branch: Indices, first: Array, last: Array) -> Spans:
+    spans = np.empty(len(owner), SPAN)
+    spans["owner"], spans["branch"], spans["first"], spans["last"] = owner, branch, first, last
+    spans["doubts"], spans["lead"], spans["tail"] = ALIGNMENT | BRANCH_END * (branch > 0), inf, inf
+    return spans
+
+
+@kernel
+def cut(spans: Spans, cuts: Roots, scale_days: float) -> Spans:
+    """`scale_days` is for the new ends."""
+    count = len(spans) + len(cuts.t)
+    parts, following = np.empty(count, SPAN), np.full(count, -1)  # the parts of each span form a chain, by date
+    for i in range(len(spans)):
+        parts[i] = spans[i]
+    for n in range(len(cuts.t)):
+        old, new, day = cuts.curve[n], len(spans) + n, cuts.t[n] + _GAP_DAYS
+        while following[old] >= 0 and parts[following[old]].first <= day:
+            old = following[old]
+        parts[new], following[new], following[old] = parts[old], following[old], new
+        parts[old].last, parts[old].tail = day - 2 * _GAP_DAYS, scale_days
+        parts[new].first, parts[new].lead = day, scale_days
+    return without_empty(parts)
+
+
+@kernel
+def without_empty(spans: Spans) -> Spans:
+    """In place."""
+    count = 0
+    for i in range(len(spans)):
+        spans[count] = spans[i]
+        count += spans[i].first < spans[i].last
+    return spans[:count]
+
+
+@kernel
+def cover(ends: Ends, spans: Spans, doubt: np.integer, spacing: Spacing) -> Samples:
+    """Samples along the spans with this doubt, or with none along them all."""
+    room = 0
+    for span in spans:
+        room += 64 + int((span.last - span.first) / spacing.longest_days) if span.doubts & doubt == doubt else 0
     while True:
-        curve, day = np.empty(room, np.intp), np.empty(room)
-        count = _cover(spans, departure_day, *scales, spacing, target, curve, day)
+        samples, count = Samples(np.empty(room, np.intp), np.empty(room)), 0
+        for i in range(len(spans)):
+            if spans[i].doubts & doubt == doubt:
+                count = _add_samples(ends, spans[i], i, spacing, samples, count)
         if count <= room:
-            return Samples(curve[:count], day[:count])
+            return Samples(samples.curve[:count], samples.t[:count])
         room = count
 
 
-@standalone
-def _cover(
-    spans: Spans, left: Array, lead: Array, tail: Array, spacing: Spacing, target: Track, curve: Indices, day: Array
-) -> int:
-    """Samples beyond the room for them are counted all the same."""
+@inline
+def _add_samples(ends: Ends, span: Span, curve: int, spacing: Spacing, samples: Samples, count: int) -> int:
+    """They crowd towards each end until they resolve its time scale. Those beyond the room are counted all the same."""
     longest, flight_share, end_share, motion_share = spacing
-    closing_share = end_share / (1 + end_share)
-    count = 0
-    for i in range(len(left)):
-        t, last = spans.first[i], spans.last[i]
-        start, end = t - lead[i], last + tail[i]
-        while True:
-            if count < len(day):
-                curve[count], day[count] = i, t
-            count += 1
-            if t >= last:
-                break
-            crowding = min(end_share * (t - start), closing_share * (end - t))
-            if motion_share:
-                x, y, z, vx, vy, vz = state_at(target, t)
-                seconds = sqrt((x * x + y * y + z * z) / (vx * vx + vy * vy + vz * vz))
-                crowding = min(crowding, motion_share * seconds / DAY_S)
-            step = max(min(min(longest, flight_share * (t - left[i])), crowding), _GAP_DAYS)
-            # Two even steps finish a span better than a whole one and a sliver, whose bend would be noise.
-            t = last if last - t <= step else min(t + step, 0.5 * (t + last))
-    return count
+    departure, closing_share = ends.departures[span.owner], end_share / (1 + end_share)
+    t, last, start, end = span.first, span.last, -inf, inf
+    if end_share:
+        start = t - min(span.lead, _plane_swing_days(departure, ends.target, t))
+        end = last + min(span.tail, _plane_swing_days(departure, ends.target, last))
+    while True:
+        if count < len(samples.t):
+            samples.curve[np.uintp(count)], samples.t[np.uintp(count)] = curve, t
+        count += 1
+        if t >= last:
+            return count
+        step = min(longest, flight_share * (t - departure.day))
+        if end_share:
+            step = min(step, end_share * (t - start), closing_share * (end - t))
+        if motion_share:
+            state = state_at(ends.target, t)
+            r, v = read(state), read(state, 3)
+            step = min(step, motion_share * sqrt(r @ r / (v @ v)) / DAY_S)
+        step = max(step, _GAP_DAYS)
+        # Two even steps finish a span better than a whole one and a sliver, whose bend would be noise.
+        t = last if last - t <= step else min(t + step, 0.5 * (t + last))
+
+
+@inline
+def _plane_swing_days(departure: Any, target: Track, day: float) -> float:
+    """|h|/|dh/dt| with h = r1 × r2: the time in which the transfer plane can swing through a radian."""
+    state = state_at(target, day)
+    h, rate = cross(read(departure.r), read(state)), cross(read(departure.r), read(state, 3))
+    return sqrt(h @ h / (rate @ rate)) / DAY_S

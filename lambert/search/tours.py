@@ -23,11 +23,20 @@ ENCOUNTER = np.dtype(
         ("burn", float, 3),
     ]
 )
-TOUR = np.dtype([("launch_vinf_km_s", float), ("e_star", float)])
+TOUR = np.dtype(
+    [
+        ("launch_vinf_km_s", float),
+        ("e_star", float),
+        ("returns", float),  # how many resonant returns in a row have just ended
+        ("slack_km_s", float),  # how far the latest V∞ in may yet move, when the tour leaves that chain of returns
+    ]
+)
 
 
 def blank(shape: int | tuple[int, int], dtype: np.dtype[Any]) -> NDArray[Any]:
-    return np.full((*np.atleast_1d(shape), dtype.itemsize // 8), np.nan).view(dtype)[..., 0]
+    rows = np.empty(shape, dtype)
+    rows.view(float).fill(np.nan)
+    return rows
 
 
 def _take(rows: NDArray[Any], which: NDArray[Any] | slice) -> NDArray[Any]:
@@ -51,7 +60,9 @@ class Tours:
     def waiting_at(cls, body: Body, days: Array) -> "Tours":
         encounters = blank((len(days), 1), ENCOUNTER)
         encounters["day"][:, 0] = days
-        return cls((body,), (), blank(len(days), TOUR), encounters)
+        totals = blank(len(days), TOUR)
+        totals["returns"] = totals["slack_km_s"] = 0
+        return cls((body,), (), totals, encounters)
 
     @classmethod
     def joined(cls, parts: Sequence["Tours"]) -> "Tours":
@@ -87,9 +98,11 @@ class Tours:
     def extended(self, kind: str, arcs: NDArray[Any], target: Body) -> "Tours":
         """One longer tour for each arc, which leaves here by an encounter of this kind."""
         encounters = blank((len(arcs), len(self.bodies) + 1), ENCOUNTER)
-        encounters[:, :-1] = _take(self.encounters, arcs["departure"])
+        earlier = _take(self.encounters, arcs["departure"]).view(float)  # far quicker to copy than records
+        encounters.view(float)[:, : earlier.shape[1]] = earlier
         encounters["vinf_out"][:, -2] = arcs["vinf_out"]
         for name in ("day", "vinf_in", "revolutions"):
             encounters[name][:, -1] = arcs[name]
         totals, *notes = (_take(rows, arcs["departure"]) for rows in (self.totals, *self.notes))
+        totals["returns"] = totals["slack_km_s"] = 0
         return Tours((*self.bodies, target), (*self.kinds, kind), totals, encounters, tuple(notes))

@@ -14,13 +14,13 @@ from lambert import ephemeris, flyby, kepler
 from lambert.bodies import AU_KM, Body
 from lambert.search import matching, powered, resonance
 from lambert.search.air import Screen
-from lambert.search.arcs import DEPARTURE
 from lambert.search.effort import ATLAS_SAVING, step_days
 from lambert.search.funnel import Funnel, Sieve
 from lambert.search.geometry import declination_deg, min_solar_distance_au
 from lambert.search.leg import Leg
 from lambert.search.matching import Step
 from lambert.search.reach import Window
+from lambert.search.spans import DEPARTURE
 from lambert.search.spec import SearchSpec, Stop
 from lambert.search.tours import Tours
 from lambert.vectors import Array, norm
@@ -85,7 +85,7 @@ class Walk:
         tours, kinds = self.start, LAUNCH
         for number, first, count in place.route:
             way = self.ways(tours, kinds)[number]
-            (tours, _), kinds = self.advance(self.ready(tours, way), first, way, Funnel()), way.stop.kinds
+            (tours, _), kinds = self.advance(self.ready(tours, way.kind), first, way, Funnel()), way.stop.kinds
             if len(tours) != count:
                 raise RuntimeError("this shard was planned by another version of aerotour; run the search afresh")
         return self._onward(tours, kinds, place, is_tired)
@@ -94,10 +94,10 @@ class Walk:
         stops = self.spec.stops_after(len(tours.bodies) - 1) if tours.kinds else self._first_stops
         return [Way(kind, stop) for stop in stops for kind in kinds]
 
-    def ready(self, tours: Tours, way: Way) -> Tours:
-        if way.kind == "aga":
+    def ready(self, tours: Tours, kind: str) -> Tours:
+        if kind == "aga":
             return matching.with_every_e_star(tours, self.spec)
-        return resonance.without_twins(tours, self._track(tours.bodies[-1])) if way.kind == "gravity" else tours
+        return resonance.without_twins(tours, self._track(tours.bodies[-1])) if kind == "gravity" else tours
 
     def advance(self, tours: Tours, first: int, way: Way, funnel: Funnel) -> tuple[Tours, int]:
         """Fly one more leg with the tours from `first` on, until they fill a batch. Also says where it got to."""
@@ -105,7 +105,7 @@ class Walk:
         parts: list[Tours] = []
         while first < len(tours) and sum(map(len, parts)) < _FULL_BATCH:
             flown = Tours.joined([*self._fly(tours[first : first + size], way.kind, way.stop, sieve)])
-            parts.append(self._admit(flown, way.stop, sieve))
+            parts.append(self._admit(flown, way.stop, sieve) if flown else flown)
             first += size
         longer = Tours.joined(parts)
         if longer and self._screen:
@@ -115,8 +115,9 @@ class Walk:
     def _onward(
         self, tours: Tours, kinds: tuple[str, ...], place: Place, is_tired: Callable[[], bool]
     ) -> Iterator[Tours]:
+        by_kind = {kind: self.ready(tours, kind) for kind in kinds}
         for number, way in list(enumerate(self.ways(tours, kinds)))[place.way :]:
-            ready, first = self.ready(tours, way), place.first if number == place.way else 0
+            ready, first = by_kind[way.kind], place.first if number == place.way else 0
             while first < len(ready):
                 if is_tired():
                     self.unfinished.append(Place(place.route, number, first))
@@ -142,35 +143,25 @@ class Walk:
         return tours.here["day"] + shortest, np.minimum(tours.here["day"] + longest, deadline)
 
     def _fly(self, tours: Tours, kind: str, stop: Stop, sieve: Sieve) -> Iterator[Tours]:
-        if stop.body == tours.bodies[-1] and kind in ("launch", "gravity"):
-            yield resonance.returns(self._step(tours, stop, sieve), kind)
-        chained = resonance.chain_lengths(tours) * (kind == "gravity")
-        for length in np.flatnonzero(np.bincount(chained)):
-            step = self._step(tours[chained == length], stop, sieve)
-            yield resonance.leave_chain(step, int(length)) if length else _LEAVE[kind](step)
-
-    def _step(self, tours: Tours, stop: Stop, sieve: Sieve) -> Step:
-        departures = np.empty(len(tours), DEPARTURE)
+        origin, departures = self._track(tours.bodies[-1]), np.empty(len(tours), DEPARTURE)
         departures["day"] = tours.here["day"]
-        departures["r"], departures["v"] = ephemeris.states(self._track(tours.bodies[-1]), departures["day"])
+        departures["r"], departures["v"] = ephemeris.states(origin, departures["day"])
         leg = Leg(departures, stop.body, self._track(stop.body), self.spec.max_revolutions, self.spec.scan_density)
-        return Step(tours, leg, self._window(tours, stop), self.spec, sieve, stop, self._atlas)
+        step = Step(tours, leg, self._window(tours, stop), self.spec, sieve, stop, self._atlas, origin)
+        if stop.body == tours.bodies[-1] and kind in ("launch", "gravity"):
+            yield resonance.returns(step, kind)
+        yield _LEAVE[kind](step)
 
     def _admit(self, tours: Tours, stop: Stop, sieve: Sieve) -> Tours:
         """Apply the limits that the leg's solution has not met already."""
         tours = self._admit_dates(self._admit_launch(tours, stop, sieve), stop, sieve)
         if stop.kinds:
             tours = sieve(tours, norm(tours.here["vinf_in"]) - self.spec.flyby.fastest_km_s(stop.body), "flyby_vinf")
-            return tours[self._is_hopeful(tours, stop)] if self._atlas and tours else tours
+            return tours[self._atlas.is_hopeful(tours, stop, self._track(stop.body))] if self._atlas else tours
         limits, tours = self.spec.arrival, resonance.without_twins(tours, self._track(stop.body))
         tours = sieve(tours, norm(tours.here["vinf_in"]) - (limits.max_vinf_km_s or np.inf), "arrival_vinf")
         entry = flyby.entry_speed_km_s(stop.body, norm(tours.here["vinf_in"]))
         return sieve(tours, entry - (limits.max_entry_speed_km_s or np.inf), "entry_speed")
-
-    def _is_hopeful(self, tours: Tours, stop: Stop) -> Array:
-        assert self._atlas
-        _, body_velocity = ephemeris.states(self._track(stop.body), tours.here["day"])
-        return self._atlas.is_hopeful(tours, stop, body_velocity, resonance.slack_km_s(tours))
 
     def _clear_of_the_sun(self, tours: Tours, sieve: Sieve) -> Tours:
         """Left to the end, since leaving a chain of returns changes its earlier legs."""
@@ -190,7 +181,7 @@ class Walk:
             return tours
         excess = np.abs(declination_deg(tours.bodies[0], tours.encounters["vinf_out"][:, 0])) - limit
         if stop.kinds:  # a resonant launch is aimed only when the tour leaves its chain of returns
-            excess[resonance.chain_lengths(tours) == len(tours.bodies) - 1] = 0
+            excess[tours.totals["returns"] == len(tours.bodies) - 1] = 0
         return sieve(tours, excess, "declination")
 
     def _admit_dates(self, tours: Tours, stop: Stop, sieve: Sieve) -> Tours:

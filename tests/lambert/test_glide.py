@@ -3,8 +3,15 @@ import pytest
 
 from lambert import flyby
 from lambert.bodies import PLANETS
-from lambert.search import glide
+from lambert.compiled import kernel
+from lambert.search.glide import Glides
+from lambert.vec import read
 from lambert.vectors import angle, norm
+
+
+@kernel
+def mismatches(glides, which, vinf_out):
+    return [glides.at(which[i], read(vinf_out[i])) for i in range(len(which))]
 
 
 @pytest.mark.parametrize("name", ["Venus", "Earth", "Mars"])
@@ -14,4 +21,4 @@ def test_the_kernel_gives_the_plain_formula(name):
     vinf_out = rng.normal(0, 1, (2000, 3)) * 10 ** rng.uniform(-2, 1.3, (2000, 1))
     geometry = norm(vinf_in[which]), norm(vinf_out), angle(vinf_in[which], vinf_out)
     plain = np.where(norm(vinf_out) < 0.08, np.inf, flyby.glide_mismatch(body, *geometry, 70.0, e_star[which]))
-    assert glide.mismatch(body, vinf_in, 70.0, e_star, 0.08)(which, vinf_out) == pytest.approx(plain, abs=1e-11)
+    assert mismatches(Glides.of(body, vinf_in, 70.0, e_star, 0.08), which, vinf_out) == pytest.approx(plain, abs=1e-11)

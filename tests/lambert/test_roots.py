@@ -3,13 +3,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lambert.search.roots import Samples, find_roots
+from lambert.search.roots import Samples, find_roots_of
 
 GRID = Samples(np.zeros(11, dtype=np.intp), np.linspace(0, 10, 11))
 
 
 def roots_of(f, levels=(0.0,)):
-    return np.sort(find_roots(lambda _, t: f(t), GRID, np.array(levels), 1e-13).t)
+    return np.sort(find_roots_of(lambda _, t: f(t), GRID, np.array(levels), 1e-13).t)
 
 
 @given(st.floats(0.5, 9.4), st.floats(1e-4, 0.3))
@@ -35,5 +35,5 @@ def test_levels_share_a_scan_and_a_root_on_a_sample_counts_once():
 
 def test_a_root_beside_an_edge_where_the_samples_crowd():
     crowded = Samples(GRID.curve, GRID.t / 1000)
-    roots = find_roots(lambda _, t: np.where(t < 4.3e-3, np.inf, t - 4.5e-3), crowded, np.zeros(1), 1e-13)
+    roots = find_roots_of(lambda _, t: np.where(t < 4.3e-3, np.inf, t - 4.5e-3), crowded, np.zeros(1), 1e-13)
     assert roots.t == pytest.approx([4.5e-3])

@@ -8,7 +8,7 @@ import pytest
 import aerotour
 from lambert.epochs import moment_of
 from lambert.search import matching
-from lambert.search.spans import Spans
+from lambert.search.spans import unknown_spans
 from lambert.search.spec import SearchSpec
 from lambert.search.walk import Walk
 from tests.support.independent import check_tours
@@ -137,8 +137,8 @@ def test_a_scan_16_times_finer_finds_the_same_tours():
 def test_the_bounds_on_reach_lose_no_tour(monkeypatch):
     def unbounded(leg, window, *_):
         branch, owner = np.indices((2 * leg.max_revolutions + 1, len(leg.departures))).reshape(2, -1)
-        spans = Spans(owner, branch, window[0][owner], window[1][owner], np.zeros(len(owner), bool))
-        return spans.where(spans.first < spans.last)
+        spans = unknown_spans(owner, branch, window[0][owner], window[1][owner])
+        return spans[spans["first"] < spans["last"]]
 
     bounded = [encounter_days(random_search(seed)) for seed in range(40, 70)]
     monkeypatch.setattr(matching, "reach", unbounded)

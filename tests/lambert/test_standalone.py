@@ -1,7 +1,9 @@
 """A standalone kernel gives Numba's own answers, whatever it is given and whatever has happened to its file."""
 
+import os
 import subprocess
 import sys
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +11,8 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from lambert.compiled import building, calling, inline, standalone
-from lambert.search import glide
-from lambert.search.leg import Leg
-from tests.support.running import REFERENCE, find_tours, search_keys
+from lambert.compiled import building, calling, inline, kernel, standalone
+from tests.support.running import REFERENCE
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="elsewhere, every kernel runs through Numba")
 ROW = np.dtype([("flag", bool), ("pair", np.float32, 2), ("count", np.int64)], align=True)
@@ -43,8 +43,20 @@ def double(values) -> None:
         values[i] *= 2
 
 
+@kernel
+def all_but_the_first(count):
+    return np.full(count, 2)[1:]
+
+
 def allocating(count) -> int:
-    return len(np.flatnonzero(np.ones(count)))
+    kept = all_but_the_first(count)
+    for _ in range(3):
+        all_but_the_first(count)[:] = 7  # which would land on `kept`, had that been freed
+    return kept.sum()
+
+
+def listing(count) -> int:
+    return len({n % 3: n for n in range(count)})
 
 
 def raising(count) -> int:
@@ -63,22 +75,22 @@ def builds(tmp_path, monkeypatch):
 
 def doubled(values):
     """As a new process would. Also says whether it did without Numba."""
-    kernel = standalone(double)
-    assert kernel(values) is None
-    return values.tolist(), all(kernel.entries.values())
+    alone = standalone(double)
+    assert alone(values) is None
+    return values.tolist(), all(alone.entries.values())
 
 
 @settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.integers(0, 5), st.integers(0, 5), st.floats(-9, 9), st.integers(-(2**62), 2**62), st.booleans())
 def test_every_form_of_argument_arrives(builds, height, width, factor, first, is_wanted):
     grid, rows = np.random.default_rng(0).random((height, width)), np.zeros(height, ROW)
-    scale, kernel = Scale(np.float64(factor), np.arange(width, dtype=np.uint8)), standalone(fill)
+    scale, alone = Scale(np.float64(factor), np.arange(width, dtype=np.uint8)), standalone(fill)
     expected = factor * grid + scale.offsets
-    assert kernel(grid, scale, (first, 0.5), is_wanted, rows) == -height
+    assert alone(grid, scale, (first, 0.5), is_wanted, rows) == -height
     np.testing.assert_array_equal(grid, expected)
     assert rows["flag"].tolist() == [is_wanted] * height and rows["pair"].tolist() == [[0, 0.5]] * height
     assert rows["count"].tolist() == [first + n for n in range(height)]
-    assert all(kernel.entries.values()) and len(builds) == 1
+    assert all(alone.entries.values()) and len(builds) == 1
 
 
 def test_each_type_of_array_has_its_own_code_and_a_strided_one_goes_to_numba(builds):
@@ -87,9 +99,26 @@ def test_each_type_of_array_has_its_own_code_and_a_strided_one_goes_to_numba(bui
 
 
 def test_a_kernel_that_breaks_the_rules_still_runs_and_is_tried_only_once(builds):
-    assert [standalone(allocating)(5) for _ in range(2)] == [5, 5] and len(builds) == 1
+    assert [standalone(listing)(5) for _ in range(2)] == [3, 3] and len(builds) == 1
+
+
+def test_an_error_reaches_the_caller(builds):
+    assert standalone(raising)(3) == 3
     with pytest.raises(ValueError, match="too many"):
         standalone(raising)(4)
+    with pytest.raises(MemoryError):
+        standalone(allocating)(2**57)
+
+
+def test_its_own_arrays_last_while_they_are_used_and_no_longer(builds):
+    def resident_mb():
+        return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 1e6
+
+    total = standalone(allocating)
+    assert total(5) == 8 and all(total.entries.values())
+    before = resident_mb()
+    assert {total(100_001) for _ in range(200)} == {200_000}  # 640 MB in all
+    assert resident_mb() < before + 50
 
 
 def test_a_passing_fault_in_the_compiler_is_not_remembered(builds, monkeypatch):
@@ -118,15 +147,6 @@ def test_if_llvm_cannot_load_it_numba_serves(builds, monkeypatch):
     assert doubled(np.ones(1)) == ([2], False)
 
 
-def test_a_glide_on_a_narrow_ridge_needs_no_plain_kernel(monkeypatch):
-    """Its arcs come as fields of records, and one such array would cost every process the import of Numba."""
-    blends, blend = [], Leg._arcs_between_floats
-    monkeypatch.setattr(Leg, "_arcs_between_floats", lambda *given: blends.append(given[2]) or blend(*given))
-    find_tours(search_keys("Earth Venus:aga Venus", "2021-10-15", "2022-01-15", 4.5, 500, 3, aga={"e_star": 5}))
-    assert max(len(roots.t) for roots in blends) > 1
-    assert all(glide._mismatch.entries.values())
-
-
 def test_a_second_exact_search_does_without_numba(tmp_path):
     (assisted := tmp_path / "assisted.toml").write_text(
         'path = ["Earth", "Venus:aga", "Mars", "Earth"]\nmax_tof_days = 700\naga = { e_star = 5 }\n'
@@ -136,6 +156,10 @@ def test_a_second_exact_search_does_without_numba(tmp_path):
         'path = ["Earth", "Earth", "Earth", "Venus"]\nmax_tof_days = 1200\n'
         "launch = { start = 2021-11-22, end = 2021-11-22, vinf_km_s = 4.5 }"
     )
+    (hopeless := tmp_path / "hopeless.toml").write_text(
+        'path = ["Earth", "Jupiter"]\nmax_tof_days = 1200\n'
+        "launch = { start = 2021-11-22, end = 2021-11-22, vinf_km_s = 3 }"
+    )
     code = "import sys, aerotour; [aerotour.search(f, jobs=1) for f in sys.argv[1:]]; sys.exit('numba' in sys.modules)"
-    command = [sys.executable, "-c", code, REFERENCE / "jupiter-2020s.toml", assisted, resonant]
+    command = [sys.executable, "-c", code, REFERENCE / "jupiter-2020s.toml", assisted, resonant, hopeless]
     assert [subprocess.run(command, stderr=subprocess.PIPE).returncode for _ in range(2)][1] == 0

@@ -9,21 +9,21 @@ from numpy.typing import NDArray
 
 from lambert import flyby
 from lambert.bodies import Body
-from lambert.search.atlas import narrowing, outlook
+from lambert.ephemeris import Track
+from lambert.search.atlas import candidates, narrowing, outlook
 from lambert.search.atlas.bins import EDGES_KM_S, SPEED_BINS
+from lambert.search.atlas.candidates import Travellers
 from lambert.search.atlas.lattice import Lattice, bin_of, lattice
-from lambert.search.atlas.narrowing import CANDIDATE, TURN_SPEEDS, Turning
 from lambert.search.atlas.outlook import Outlook, Ways
 from lambert.search.atlas.plan import Plan
 from lambert.search.atlas.reached import speeds_reached
 from lambert.search.atlas.survey import TOP_KM_S, Chart, survey
 from lambert.search.leg import Leg
 from lambert.search.reach import Exits, Window
-from lambert.search.roots import Indices
 from lambert.search.spans import Spans
 from lambert.search.spec import SearchSpec, Stop
 from lambert.search.tours import Tours
-from lambert.vectors import Array, cross, dot, norm, unit
+from lambert.vectors import Array
 
 _BEYOND_REACH_KM_S = 1e6  # ends the last bin, where infinity would give NaN
 
@@ -49,56 +49,28 @@ class Atlas:
                 self._outlooks.update([*zip(stops, each(lambda at: self._outlook(*at), stops), strict=True)])
         self._leaving(0, spec.bodies[spec.path[0]])
 
-    def is_hopeful(self, tours: Tours, stop: Stop, body_velocity: Array, slack_km_s: Array) -> NDArray[np.bool_]:
+    def is_hopeful(self, tours: Tours, stop: Stop, track: Track) -> NDArray[np.bool_]:
         """Which of the tours that have just reached a flyby could still get to the destination in time."""
         table = self._outlooks.get((len(tours.bodies) - 1, stop))
         if table is None:
             return np.ones(len(tours), bool)
-        day, vinf = tours.here["day"], tours.here["vinf_in"]
-        speed, along = norm(vinf), unit(body_velocity)
-        rows = bin_of(self._nodes[stop.body], day)
-        return narrowing.soonest_from(table, rows, speed, dot(vinf, along) / speed, slack_km_s) <= self._deadline(tours)
+        return candidates.have_hope(self._travellers(tours), track, table)
 
     def charts(self, tours: Tours, stop: Stop, exits: Exits) -> NDArray[np.bool_]:
         """Which of the tours it can speak for."""
-        has_ways = (len(tours.bodies) - 1, tours.bodies[-1], stop) in self._ways
-        return np.broadcast_to(has_ways & np.less(exits.fastest, TOP_KM_S), len(tours))
+        return (exits.fastest < TOP_KM_S) & ((len(tours.bodies) - 1, tours.bodies[-1], stop) in self._ways)
 
     def spans(self, tours: Tours, stop: Stop, leg: Leg, window: Window, exits: Exits) -> Spans:
         """For the tours that it charts."""
         position, body = len(tours.bodies) - 1, tours.bodies[-1]
-        r, v = unit(leg.departures["r"]), leg.departures["v"]
-        rows = np.zeros(len(tours), CANDIDATE)
-        rows["row"], rows["window"] = bin_of(self._nodes[body], tours.here["day"]), np.column_stack(window)
-        rows["deadline"] = np.where(self.charts(tours, stop, exits), self._deadline(tours), -np.inf)
-        rows["speeds"][:, 0], rows["speeds"][:, 1], rows["body_speed"] = exits.slowest, exits.fastest, norm(v)
-        if exits.altitude_km is None:
-            rows["turn"], turning = np.pi, Turning(0 * TURN_SPEEDS, 0 * TURN_SPEEDS)
-        else:
-            vinf, along = tours.here["vinf_in"], unit(v)
-            speed, slack = norm(vinf), 0.0 if exits.slack_km_s is None else exits.slack_km_s
-            axes = along, r * (1 if exits.slack_km_s is None else np.nan), unit(cross(r, v))
-            rows["heading"] = np.column_stack([dot(vinf, axis) / speed for axis in axes])
-            rows["lean"], rows["e_star"] = np.abs(dot(r, along)), tours.totals["e_star"] if exits.glides else 0
-            arm = flyby.half_turn(body, np.maximum(speed - slack, 0), exits.altitude_km)
-            rows["turn"], rows["slack"] = arm + rows["e_star"] * _drag(body, speed, exits.altitude_km), slack / speed
-            turning = Turning(*(each(body, TURN_SPEEDS, exits.altitude_km) for each in (flyby.half_turn, _drag)))
+        rows = candidates.about_to_leave(self._travellers(tours), body, leg.departures, window, exits)
         cells, ways = self._charts[body, stop.body].cells, self._ways[position, body, stop]
-        return narrowing.spans_within(
-            rows, turning, cells, ways, self._nodes[stop.body], self._outlooks[position + 1, stop]
-        )
+        turning, ahead = narrowing.turning(body, exits.altitude_km), self._outlooks[position + 1, stop]
+        return narrowing.spans_within(rows, turning, cells, ways, self._nodes[stop.body], ahead)
 
-    def may_return(self, tours: Tours, which: Indices, stop: Stop, day: Array, slack_km_s: Array) -> NDArray[np.bool_]:
-        """Whether each of these tours could get to the destination in time, after a resonant return on that day."""
-        table = self._outlooks.get((len(tours.bodies), stop))
-        if table is None:
-            return np.ones(len(which), bool)
-        rows, speed = bin_of(self._nodes[stop.body], day), norm(tours.here["vinf_in"])[which]
-        soonest = narrowing.soonest_from(table, rows, speed, np.full(len(which), np.nan), slack_km_s)
-        return soonest <= self._deadline(tours)[which]
-
-    def _deadline(self, tours: Tours) -> Array:
-        return tours.encounters["day"][:, 0] + self._spec.max_tof_days
+    def _travellers(self, tours: Tours) -> Travellers:
+        rows = bin_of(self._nodes[tours.bodies[-1]], tours.here["day"])
+        return Travellers(tours.encounters, tours.totals, rows, float(self._spec.max_tof_days))
 
     def _outlook(self, position: int, stop: Stop) -> Outlook:
         nodes, spec = self._nodes[stop.body], self._spec
@@ -135,7 +107,7 @@ class Atlas:
         if "aga" in stop.kinds and spec.aga:
             altitude = spec.aga.glide_altitude_km[body.name]
             long_arm, short_arm = (flyby.half_turn(body, speed, altitude) for speed in (slowest, fastest))
-            low_drag, high_drag = (_drag(body, speed, altitude) for speed in (slowest, fastest))
+            low_drag, high_drag = (narrowing.drag(body, speed, altitude) for speed in (slowest, fastest))
             turn = long_arm[:, None] + long_arm + max(spec.aga.e_star) * (high_drag[:, None] - low_drag)
             least = short_arm[:, None] + short_arm + min(spec.aga.e_star) * (low_drag[:, None] - high_drag)
             most = np.where((slowest[:, None] >= slowest) & (least <= np.pi), turn, most)
@@ -150,8 +122,3 @@ def _at_once(nodes: Lattice) -> Outlook:
     table = outlook.blank(nodes)
     table[:] = np.floor(nodes["day"])[:, None, None]  # whole days are exact in single precision
     return table
-
-
-def _drag(body: Body, speed: Array, altitude_km: float) -> Array:
-    """A glide's angle is E* times the fall in this."""
-    return 0.5 * np.log(speed**2 + body.mu_km3_s2 / (body.radius_km + altitude_km))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lambert.bodies import DAY_S
+from lambert.bodies import DAY_S, SUN_MU_KM3_S2
 from lambert.compiled import inline
 from lambert.search.arcs import set_branch
 from lambert.search.atlas.lattice import Lattice, Node
@@ -38,6 +38,7 @@ def measure(
     """Fills `row` by column, then by way: 0 for the short way round, and 1 for the long."""
     b = sheet.block
     b.r1x[:], b.r1y[:], b.r1z[:] = read(start.r)
+    b.mu[:] = SUN_MU_KM3_S2
     for offset in range(first, stop, LANES // 2):
         for n in range(LANES // 2):
             end = target[np.uintp(min(offset + n, stop - 1))]

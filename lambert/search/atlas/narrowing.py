@@ -1,56 +1,55 @@
 """The spans of arrival dates in which a candidate could leave a body and still reach the destination in time."""
 
-from math import pi, sqrt
+import functools
+from math import inf, pi, sqrt
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from lambert import flyby
+from lambert.bodies import Body
 from lambert.compiled import inline, standalone
 from lambert.search.atlas.bins import ANGLE_SLACK, Range, per_speed, pump_cosines, rough_angle, slice_count, slice_of
+from lambert.search.atlas.candidates import Candidate
 from lambert.search.atlas.lattice import Lattice
-from lambert.search.atlas.outlook import Outlook, Ways, soonest_by, soonest_within
+from lambert.search.atlas.outlook import Outlook, Ways, soonest_by
 from lambert.search.atlas.survey import TOP_KM_S, Cell
-from lambert.search.roots import Indices
-from lambert.search.spans import Spans
+from lambert.search.spans import ALIGNMENT, BRANCH_END, SPAN, Spans
 from lambert.vectors import Array
 
-TURN_SPEEDS = np.linspace(0, TOP_KM_S, 193)
-_TURN_STEP_KM_S = float(TURN_SPEEDS[1])
-
-Candidate = Any  # one record of CANDIDATE
-CANDIDATE = np.dtype(
-    [
-        ("row", np.intp),  # its bin of dates
-        ("window", float, 2),
-        ("deadline", float),  # at the destination
-        ("speeds", float, 2),  # that it may leave with
-        ("body_speed", float),
-        ("lean", float),  # |sin| of the body's flight path angle
-        ("heading", float, 3),  # of V∞ in: its cosines with the body's velocity, radius and pole; NaN if still free
-        ("slack", float),  # on the first of those
-        ("turn", float),  # see `Turning`
-        ("e_star", float),  # 0 without a glide
-    ]
-)
+_TURN_SPEEDS = np.linspace(0, TOP_KM_S, 193)
+_TURN_STEP_KM_S = float(_TURN_SPEEDS[1])
 
 
 class Turning(NamedTuple):
-    """By `TURN_SPEEDS` out. A flyby turns V∞ by up to turn + arm − E*·drag; a glide turns it by exactly that."""
+    """By `_TURN_SPEEDS` out. A flyby turns V∞ by up to turn + arm − E*·drag; a glide turns it by exactly that."""
 
     arm: Array
     drag: Array
 
 
+@functools.lru_cache(maxsize=64)
+def turning(body: Body, altitude_km: float | None) -> Turning:
+    if altitude_km is None:
+        return Turning(0 * _TURN_SPEEDS, 0 * _TURN_SPEEDS)
+    return Turning(flyby.half_turn(body, _TURN_SPEEDS, altitude_km), drag(body, _TURN_SPEEDS, altitude_km))
+
+
+def drag(body: Body, speed: Array, altitude_km: float) -> Array:
+    """A glide's angle is E* times the fall in this."""
+    return 0.5 * np.log1p(speed**2 * ((body.radius_km + altitude_km) / body.mu_km3_s2))
+
+
 def spans_within(
     candidates: NDArray[Any], turning: Turning, cells: NDArray[Any], ways: Ways, target: Lattice, ahead: Outlook
 ) -> Spans:
-    room = 4 * len(candidates)
+    room = 16 * len(candidates)
     while True:
-        spans = Spans(*(np.empty(room, kind) for kind in (np.intp, np.intp, float, float, bool)))
+        spans = np.empty(room, SPAN)
         count = _narrow(candidates, turning, cells, ways, target, ahead, spans)
         if count <= room:
-            return spans.where(slice(count))
+            return spans[:count]
         room = count
 
 
@@ -83,11 +82,13 @@ def _narrow(
                     continue
                 is_new, latest_column = cell.column > latest_column + 1, cell.column
                 count += is_new
-                if count <= len(spans.owner):
-                    i = count - 1
+                if count <= len(spans):
+                    span = spans[count - 1]
                     if is_new:
-                        spans.owner[i], spans.branch[i], spans.first[i], spans.smooth[i] = owner, branch, first, True
-                    spans.last[i], spans.smooth[i] = last, spans.smooth[i] and cell.smooth
+                        span.owner, span.branch, span.doubts = owner, branch, 0
+                        span.first, span.lead, span.tail = first, inf, inf
+                    span.last = last
+                    span.doubts |= cell.doubts & (ALIGNMENT | BRANCH_END * (branch > 0))
     return count
 
 
@@ -150,20 +151,3 @@ def _gaps(cosines: Range, value: float) -> Range:
     """From a value to the nearest and to the farthest in a range."""
     low, high = max(cosines[0], -1.0), min(cosines[1], 1.0)
     return max(low - value, value - high, 0.0), max(high - value, value - low)
-
-
-def soonest_from(outlook: Outlook, rows: Indices, speed: Array, cosine: Array, slack_km_s: Array) -> Array:
-    """For vehicles whose V∞ in, with this cosine of its pump or NaN, is known to within a slack."""
-    soonest = np.empty(len(rows))
-    _fill_soonest(outlook, rows, speed, cosine, slack_km_s, soonest)
-    return soonest
-
-
-@standalone
-def _fill_soonest(
-    outlook: Outlook, rows: Indices, speed: Array, cosine: Array, slack_km_s: Array, soonest: Array
-) -> None:
-    for i in range(len(rows)):
-        speeds, slack = (max(speed[i] - slack_km_s[i], 0.0), speed[i] + slack_km_s[i]), slack_km_s[i] / speed[i] + 1e-9
-        cosines = (cosine[i] - slack, cosine[i] + slack) if cosine[i] == cosine[i] else (-1.0, 1.0)
-        soonest[i] = soonest_within(outlook, rows[i], speeds, cosines)

@@ -16,7 +16,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lambert.compiled import inline, standalone
-from lambert.search.arcs import new_block
 from lambert.search.atlas.figures import (
     CHORD,
     FIGURES,
@@ -38,6 +37,7 @@ from lambert.search.atlas.figures import (
 )
 from lambert.search.atlas.lattice import Lattice, Node, bin_of
 from lambert.search.roots import Indices
+from lambert.search.spans import ALIGNMENT, BRANCH_END
 from lambert.vectors import Array
 
 TOP_KM_S = 24.0  # a faster V∞ is rare and fills most of the cells, so only its slowest arrival is charted
@@ -47,7 +47,7 @@ Cell = Any  # one record of CELL
 CELL = np.dtype(
     [
         ("column", np.int32),  # the bin of arrival
-        ("smooth", bool),
+        ("doubts", np.int8),  # as of a span
         *((name, np.float32, 2) for name in ("speed_out", "speed_in", "gain_out", "gain_in")),
         *((name, np.float32, 2) for name in ("radial", "normal")),  # components of V∞ out
         # Tisserand's relation: V∞in² = link + spin_ratio·V∞out², to within twist times the normal component.
@@ -83,24 +83,15 @@ def survey(
     widths = np.diff(columns[first_row : last_row + 1])
     starts, cells = np.empty((branches, len(origin) + 1), np.intp), np.empty(2 * branches * widths.sum(), CELL)
     chart = Chart(starts, cells, columns, np.full((len(origin), widths.max()), np.inf, np.float32))
-    figures = np.zeros((4, len(target), 2, FIGURES), np.float32)  # the latest four rows of nodes, each way round
-    room = figures, np.empty((2, FIGURES), np.float32), new_block(SHEET)
-    count = _survey(origin, target, origin is target, first_row, last_row + 1, chart, room)
+    count = _survey(origin, target, origin is target, first_row, last_row + 1, chart)
     return chart._replace(cells=cells[:count])  # the rest was never touched, and takes no memory
 
 
 @standalone
-def _survey(
-    origin: Lattice,
-    target: Lattice,
-    same_body: bool,
-    first_row: int,
-    stop_row: int,
-    chart: Chart,
-    room: tuple[Array, ...],
-) -> int:
+def _survey(origin: Lattice, target: Lattice, same_body: bool, first_row: int, stop_row: int, chart: Chart) -> int:
     starts, cells, columns, slowest_in = chart
-    (figures, bounds, sheets), count = room, 0
+    figures = np.zeros((4, len(target), 2, FIGURES), np.float32)  # the latest four rows of nodes, each way round
+    bounds, sheets, count = np.empty((2, FIGURES), np.float32), np.empty(1, SHEET), 0
     for branch in range(len(starts)):
         starts[branch, :first_row] = count
         for newest in range(first_row - 1, stop_row + 2):
@@ -204,4 +195,4 @@ def _describe(cell: Cell, bounds: Array, start: Node, end: Node, aligned: bool, 
     margin = _WOBBLE_KM2_S2 + 0.5 * cell.twist * tilt * (start.speeds[1] + TOP_KM_S)
     _set_range(cell.link, bounds, LINK, UNKNOWN if touching and not same_body else margin)
     cell.spin_ratio[0], cell.spin_ratio[1] = end.spins[0] / start.spins[1], end.spins[1] / start.spins[0]
-    cell.smooth = not aligned and bounds[0, SPARE] >= 0
+    cell.doubts = ALIGNMENT * aligned | BRANCH_END * (not bounds[0, SPARE] >= 0)
