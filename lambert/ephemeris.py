@@ -37,7 +37,12 @@ def track(body: Body, first_day: float, last_day: float) -> Track:
         min(max(floor((day - _ORIGIN_DAY) / _SEGMENT_DAYS), 0), _SEGMENTS - 1) // _CHUNK_SEGMENTS
         for day in (first_day, last_day)
     )
-    chunks = [_fit_chunk(body.orbit or body.name, n) for n in range(first, last + 1)]
+    return _chunks_joined(body.orbit or body.name, first, last)
+
+
+@functools.lru_cache(maxsize=16)
+def _chunks_joined(path: Positions | str, first: int, last: int) -> Track:
+    chunks = [_fit_chunk(path, n) for n in range(first, last + 1)]
     wholes, halves = zip(*chunks, strict=True)
     rows, segments = np.concatenate([*wholes, *halves]), sum(map(len, wholes))
     if len(rows) > segments:  # each chunk numbers its own halves from 0

@@ -1,5 +1,6 @@
 """Inserts columns of values as rows, by each database's quickest way."""
 
+from math import isqrt
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ Columns = dict[str, NDArray[Any]]  # NaN or None is stored as NULL, and a column
 _COPY_TYPES = {"BIGINT": "int8", "INTEGER": "int4", "DOUBLE": "float8", "TEXT": "text", "DATE": "date"}
 _PERIODS_AT_ONCE = 8000  # which bounds the memory
 _PARAMETERS_AT_ONCE = 2000
+_RUNS_A_PARSE = 8  # to parse one more row of a statement takes as long as to start it so many times
 
 
 def insert(connection: sa.Connection, table: sa.Table, columns: Columns, period: int = 1) -> None:
@@ -50,7 +52,7 @@ def _into_sqlite(cursor: Any, table: sa.Table, columns: Columns, period: int) ->
 
     # OR FAIL spares each statement a journal. An error undoes the whole transaction anyway.
     statement = f"INSERT OR FAIL INTO {table.name} ({', '.join(columns)}) VALUES "
-    size = max(_PARAMETERS_AT_ONCE // len(bound), 1)
+    size = max(min(_PARAMETERS_AT_ONCE // len(bound), isqrt(len(floats) // _RUNS_A_PARSE)), 1)
     grouped = len(floats) - len(floats) % size
     for starts in filter(None, (range(0, grouped, size), range(grouped, len(floats)))):
         cursor.executemany(statement + ", ".join([marks] * starts.step), (group(n, n + starts.step) for n in starts))
@@ -60,7 +62,9 @@ def _spelling(values: NDArray[Any]) -> list[str]:
     """For each column of this grid: NULL or 0 if it holds nothing else, or else a parameter."""
     if values.dtype.kind not in "fi":
         return ["?"] * values.shape[1]
-    return ["NULL" if np.isnan(cells).all() else "?" if cells.any() else "0" for cells in values.T]
+    by_column = values.T.copy()  # far quicker to reduce
+    spelling: list[str] = np.select([np.isnan(by_column).all(1), by_column.any(1)], ["NULL", "?"], "0").tolist()
+    return spelling
 
 
 def copy_type(column: sa.Column[Any]) -> str:

@@ -83,6 +83,8 @@ def _run_some(
                 waiting.popleft()
                 crew.give(job)
             crew.tend(0)
+            if waiting and crew.has_room:
+                continue  # progress can wait until all hands have work
         else:
             crew.tend(0.25)
         tick()

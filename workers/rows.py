@@ -1,6 +1,8 @@
 """Turns the search's arrays into columns for `tours` and `encounters`."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -20,19 +22,27 @@ from workers.heat import air_of
 def as_rows(
     database: Database, search_id: int, spec: SearchSpec, batches: Sequence[Tours], parent_id: int | None = None
 ) -> list[tuple[Columns, Columns]]:
-    """Columns for each batch, under newly reserved ids."""
-    batches = [tours for tours in batches if len(tours)]
+    """Columns under newly reserved ids. Batches whose columns are alike are joined, since each is slow to start."""
+    alike: dict[tuple[Any, ...], list[tuple[Columns, Columns]]] = defaultdict(list)
+    for tours in filter(None, batches):
+        heat, heat_at_stops = _heat(tours, spec)
+        columns, stops = _tours(tours, spec, heat), _encounters(tours) | heat_at_stops
+        alike[len(tours.bodies), *columns, *stops].append((columns, stops))
     next_id, rows = reserve_ids(database, sum(map(len, batches))), []
-    for tours in batches:
-        ids = next_id + np.arange(len(tours))
-        next_id += len(tours)
+    for (stop_count, *_), parts in alike.items():
+        columns, stops = map(_joined, zip(*parts, strict=True))
+        ids = next_id + np.arange(len(columns["path"]))
+        next_id += len(ids)
         keys = {"id": ids, "search_id": np.full(len(ids), search_id)}
         if parent_id is not None:
             keys["parent_id"] = np.full(len(ids), parent_id)
-        owners = {"tour_id": ids.repeat(len(tours.bodies))}
-        heat, heat_at_stops = _heat(tours, spec)
-        rows.append((keys | _tours(tours, spec, heat), owners | _encounters(tours) | heat_at_stops))
+        rows.append((keys | columns, {"tour_id": ids.repeat(stop_count)} | stops))
     return rows
+
+
+def _joined(parts: Sequence[Columns]) -> Columns:
+    """Empties the parts as it goes, so that nothing is held twice."""
+    return {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
 
 
 def tour_columns(tours: Tours, spec: SearchSpec) -> Columns:

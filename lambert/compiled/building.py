@@ -13,7 +13,7 @@ from lambert.compiled import dispatchers, runtime
 from lambert.compiled.calling import Form
 
 _NUMBERS = {bool: numba.boolean, int: numba.int64, float: numba.float64}
-_C_LIBRARY = {"acos", "aligned_alloc", "asin", "atan2", "cos", "free", "log", "nextafter", "pow", "sin", "sqrt"}
+_C_LIBRARY = {"acos", "aligned_alloc", "asin", "atan", "atan2", "cos", "free", "log", "nextafter", "pow", "sin", "sqrt"}
 # In NumPy's C interface, an array's header is followed by its data, its number of dimensions and its shape.
 _DATA = object.__basicsize__ // np.dtype(np.intp).itemsize
 _SHAPE = _DATA + 2

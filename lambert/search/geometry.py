@@ -31,20 +31,17 @@ def min_solar_distance_au(bodies: Sequence[Body], encounters: NDArray[Any]) -> A
     """For each row of encounters. A perihelion counts only if it is flown through."""
     from lambert import ephemeris  # which loads Numba
 
-    states = [ephemeris.states_of(body, days) for body, days in zip(bodies, encounters["day"].T, strict=True)]
-    least_km = np.min([norm(r) for r, _ in states], axis=0)
-    for leg, (r, v) in enumerate(states[:-1]):
-        start = encounters[:, leg]
-        v, days = v + start["vinf_out"], encounters["day"][:, leg + 1] - start["day"]
-        late = np.flatnonzero(start["burn_day"] > start["day"])  # a burn at periapsis is in V∞ already
-        if len(late):
-            wait = (start["burn_day"] - start["day"])[late]
-            before_km = kepler.perihelion_passed_km(r[late], v[late], wait)
-            r[late], coasting = kepler.propagate(r[late], v[late], wait)
-            least_km[late] = np.min([least_km[late], before_km, norm(r[late])], axis=0)
-            v[late], days[late] = coasting + start["burn"][late], days[late] - wait
-        least_km = np.minimum(least_km, kepler.perihelion_passed_km(r, v, days))
-    return least_km / AU_KM
+    stops = encounters.T
+    r, v = np.stack([ephemeris.states_of(*each) for each in zip(bodies, stops["day"], strict=True)], axis=1)
+    least_km, starts = norm(r), stops[:-1]  # all by stop, then by tour
+    r, v, days = r[:-1], v[:-1] + starts["vinf_out"], np.diff(stops["day"], axis=0)
+    if (late := starts["burn_day"] > starts["day"]).any():  # a burn at periapsis is in V∞ already
+        wait = (starts["burn_day"] - starts["day"])[late]
+        before_km = kepler.perihelion_passed_km(r[late], v[late], wait)
+        r[late], coasting = kepler.propagate(r[late], v[late], wait)
+        least_km[:-1][late] = np.min([least_km[:-1][late], before_km, norm(r[late])], axis=0)
+        v[late], days[late] = coasting + starts["burn"][late], days[late] - wait
+    return np.minimum(least_km.min(axis=0), kepler.perihelion_passed_km(r, v, days).min(axis=0)) / AU_KM
 
 
 def ring_crossing_km(bodies: Sequence[Body], encounters: NDArray[Any]) -> Array:

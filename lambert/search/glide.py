@@ -1,6 +1,6 @@
 """`flyby.glide_mismatch` for the millions of arcs in a scan, with one arctangent and one logarithm for each."""
 
-from math import atan2, inf, log, sqrt
+from math import atan, inf, log, sqrt
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -30,9 +30,10 @@ class Glides(NamedTuple):
         rows = self.arrivals
         squared, along = vinf_out @ vinf_out, vinf_out @ Vec(rows[which, 0], rows[which, 1], rows[which, 2])
         across, ratio = sqrt(max(squared - along * along, 0.0)), squared / self.circular
-        # The arm on the way out has sine 1 and this cosine, over the same divisor.
+        # The arm on the way out has sine 1 and this cosine, each over 1 + ratio.
         cosine = sqrt(ratio * (2 + ratio))
-        turn_less_arm = atan2(across * cosine - along, along * cosine + across)
+        # By the half angle, which is far quicker than `atan2`.
+        turn_less_arm = 2 * atan((across * cosine - along) / (along * cosine + across + sqrt(squared) * (1 + ratio)))
         value = rows[which, 4] - rows[which, 3] * log(1 + ratio) - 2 * turn_less_arm
         return inf if squared < self.edge_km_s**2 else value
 

@@ -19,13 +19,15 @@ FIGURES = 16  # a whole number of vectors
 SOFTENING_KM_S = 20.0  # speeds are kept as 1/(speed + this), which stays smooth as a flight's time falls to nothing
 UNKNOWN = 1e9
 _SHORTEST_DAYS = 0.05
+_BESIDE = 2  # nodes, as far as the bend of a cell is measured
 
 # The solver's block, with each lane's target and figures. Only as one record, all in double, does it vectorise.
 SHEET = np.dtype(
     [
         ("block", BLOCK),
         *((name, float, LANES) for name in ("x", "y", "z", "vx", "vy", "vz", "distance", "speed", "radial", "spin")),
-        ("figures", float, (NORTH + 1, LANES)),
+        ("figures", float, (NORTH, LANES)),
+        ("place", np.intp, LANES),  # twice the column, plus the way
     ]
 )
 Sheet = Any  # one record of SHEET
@@ -33,36 +35,65 @@ Sheet = Any  # one record of SHEET
 
 @inline
 def measure(
-    sheet: Sheet, start: Node, target: Lattice, first: int, stop: int, same_body: bool, branch: int, row: Array
+    sheet: Sheet,
+    origin: Lattice,
+    row: int,
+    target: Lattice,
+    columns: tuple[int, int],
+    same_body: bool,
+    branch: int,
+    nodes: Array,
 ) -> None:
-    """Fills `row` by column, then by way: 0 for the short way round, and 1 for the long."""
-    b = sheet.block
+    """Fills `nodes` by column, then by way: 0 for the short way round, and 1 for the long.
+
+    A retrograde arc is solved only beside prograde ones, whose bend it helps to measure.
+    """
+    b, start, (column, stop) = sheet.block, origin[row], columns
+    earlier, later = origin[max(row - _BESIDE, 0)], origin[min(row + _BESIDE, len(origin) - 1)]
     b.r1x[:], b.r1y[:], b.r1z[:] = read(start.r)
     b.mu[:] = SUN_MU_KM3_S2
-    for offset in range(first, stop, LANES // 2):
-        for n in range(LANES // 2):
-            end = target[np.uintp(min(offset + n, stop - 1))]
+    while column < stop:
+        count = 0
+        while column < stop and count < LANES - 1:
+            end, last = target[np.uintp(column)], len(target) - 1
+            prograde = _prograde_way(start, end, same_body)
+            widest = _prograde_way(earlier, target[min(column + _BESIDE, last)], same_body)
+            narrowest = _prograde_way(later, target[max(column - _BESIDE, 0)], same_body)
             for way in range(2):
-                _pose(b, 2 * n + way, start, end, same_body, way)
-                _note_end(sheet, 2 * n + way, start if same_body and end.day <= start.day else end)
+                nodes[np.uintp(column), way, NORTH] = sense = 1.0 if way == prograde else -1.0
+                if way in (prograde, widest, narrowest):
+                    _pose(b, count, start, end, same_body)
+                    _note_end(sheet, count, start if same_body and end.day <= start.day else end)
+                    b.sense[count], sheet.place[count] = sense, 2 * column + way
+                    count += 1
+                else:
+                    for k in range(NORTH):
+                        nodes[np.uintp(column), way, k] = UNKNOWN
+            column += 1
         for i in range(LANES):
             set_branch(b, i, branch)
+            b.tof[i] = b.tof[i] if i < count else 0.0
         solve_block(b)
         if branch > 0:
             stand_in(b)
-        _record(sheet, start)
-        for i in range(min(LANES, 2 * (stop - offset))):
-            for k in range(NORTH + 1):
-                row[np.uintp(offset + (i >> 1)), i & 1, k] = sheet.figures[k, i]
+        _record(sheet, start, count)
+        for i in range(count):
+            for k in range(NORTH):
+                nodes[np.uintp(sheet.place[i] >> 1), sheet.place[i] & 1, k] = sheet.figures[k, i]
 
 
 @inline
-def _pose(b: Block, i: int, start: Node, end: Node, same_body: bool, way: int) -> None:
+def _prograde_way(start: Node, end: Node, same_body: bool) -> int:
+    is_at_once = same_body and end.day - start.day <= _SHORTEST_DAYS
+    return 0 if is_at_once or start.r[0] * end.r[1] >= start.r[1] * end.r[0] else 1
+
+
+@inline
+def _pose(b: Block, i: int, start: Node, end: Node, same_body: bool) -> None:
     days = max(end.day - start.day, _SHORTEST_DAYS)  # a node that is not after the start stands for that
     seconds, r1 = days * DAY_S, read(start.r)
     r2 = r1 + read(start.v) * seconds if same_body and days == _SHORTEST_DAYS else read(end.r)
     (b.r2x[i], b.r2y[i], b.r2z[i]), b.tof[i] = r2, seconds
-    b.sense[i] = 1.0 if (r1.x * r2.y >= r1.y * r2.x) == (way == 0) else -1.0
 
 
 @inline
@@ -73,7 +104,7 @@ def _note_end(sheet: Sheet, i: int, end: Node) -> None:
 
 
 @inline
-def _record(sheet: Sheet, start: Node) -> None:
+def _record(sheet: Sheet, start: Node, count: int) -> None:
     origin = read(start.r), read(start.v), start.distance, start.speed, start.radial, start.spin
     pole, spin, b, f = read(start.pole), start.spin, sheet.block, sheet.figures
     for i in range(LANES):
@@ -87,10 +118,10 @@ def _record(sheet: Sheet, start: Node) -> None:
         f[GAIN_OUT, i], f[GAIN_IN, i], f[RADIAL, i], f[NORMAL, i] = gain_out, gain_in, radial, leaving @ pole
         f[LINK, i], f[SPARE, i] = level_in - sheet.spin[i] / spin * level_out, b.revolutions[i]
         chord = Vec(b.r2x[i], b.r2y[i], b.r2z[i]) - origin[0]
-        f[CHORD, i], f[NORTH, i] = chord @ chord, b.sense[i]
-    for i in range(LANES):
+        f[CHORD, i] = chord @ chord
+    for i in range(count):
         if not min(f[OUT, i], f[IN, i]) > 1 / UNKNOWN:
-            f[:NORTH, i] = UNKNOWN
+            f[:, i] = UNKNOWN
 
 
 @inline

@@ -11,7 +11,7 @@ from lambert.search.spec import SearchSpec
 _SHORTEST_ERA_DAYS = 1500
 _LONGEST_STEP_DAYS = 120.0  # an outer planet moves slowly, but the arcs to it still change with their flight time
 _FINEST, _COARSEST = 0.3, 2.0  # of a plain scan's step
-_EFFORT = 0.03  # nodes, for each arc that a plain scan would solve
+_EFFORT = 0.08  # nodes, for each arc that a plain scan would solve
 _WORTHWHILE = 0.15  # the same, at the most
 _FEWEST_ARCS = 3e6  # in the whole search
 _MOST_BYTES = 170e6  # for up to four legs. A deeper walk needs more room for its own batches

@@ -9,12 +9,13 @@ which `roots` drops a step. That needs figures without jumps or spikes, so:
   figures within that plane, which do not notice.
 """
 
-from math import inf, sqrt
+from math import inf, sqrt, tau
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from lambert.bodies import DAY_S, SUN_MU_KM3_S2
 from lambert.compiled import inline, standalone
 from lambert.search.atlas.figures import (
     CHORD,
@@ -83,25 +84,33 @@ def survey(
     widths = np.diff(columns[first_row : last_row + 1])
     starts, cells = np.empty((branches, len(origin) + 1), np.intp), np.empty(2 * branches * widths.sum(), CELL)
     chart = Chart(starts, cells, columns, np.full((len(origin), widths.max()), np.inf, np.float32))
-    count = _survey(origin, target, origin is target, first_row, last_row + 1, chart)
+    # An ellipse that touches both bodies is at least half as wide as the greater distance, and so takes this long.
+    axis_km = max(origin["distances"].min(), target["distances"].min()) / 2
+    least_days = (np.arange(branches) + 1) // 2 * tau * sqrt(axis_km**3 / SUN_MU_KM3_S2) / DAY_S
+    too_soon = np.maximum((least_days - flight[0]) // (target["day"][1] - target["day"][0]), 0).astype(np.intp)
+    count = _survey(origin, target, origin is target, (first_row, last_row + 1), too_soon, chart)
     return chart._replace(cells=cells[:count])  # the rest was never touched, and takes no memory
 
 
 @standalone
-def _survey(origin: Lattice, target: Lattice, same_body: bool, first_row: int, stop_row: int, chart: Chart) -> int:
-    starts, cells, columns, slowest_in = chart
+def _survey(
+    origin: Lattice, target: Lattice, same_body: bool, rows: tuple[int, int], too_soon: Indices, chart: Chart
+) -> int:
+    """`too_soon` says how many of each row's first columns a branch cannot reach."""
+    (starts, cells, columns, slowest_in), (first_row, stop_row) = chart, rows
     figures = np.zeros((4, len(target), 2, FIGURES), np.float32)  # the latest four rows of nodes, each way round
-    bounds, sheets, count = np.empty((2, FIGURES), np.float32), np.empty(1, SHEET), 0
+    bounds, sheets, count = np.empty((2, FIGURES), np.float32), np.zeros(1, SHEET), 0
     for branch in range(len(starts)):
         starts[branch, :first_row] = count
         for newest in range(first_row - 1, stop_row + 2):
             first, stop = columns[max(newest - 2, first_row), 0] - 1, columns[min(newest + 1, stop_row - 1), 1] + 2
-            measure(sheets[0], origin[newest], target, first, stop, same_body, branch, figures[newest & 3])
+            wanted = first + too_soon[branch], stop
+            measure(sheets[0], origin, newest, target, wanted, same_body, branch, figures[newest & 3])
             row = newest - 2
             if row < first_row:
                 continue
             starts[branch, row] = count
-            for column in range(columns[row, 0], columns[row, 1]):
+            for column in range(columns[row, 0] + too_soon[branch], columns[row, 1]):
                 for way in range(2):
                     prograde = _prograde_corners(figures, way, row, column)
                     if prograde == 0:
