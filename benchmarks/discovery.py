@@ -24,6 +24,7 @@ import numpy as np
 from benchmarks.harness import ROOT, Results
 
 RELEASE = "b3fd99a"
+WARMING_SEED = 0  # its searches fill both caches of kernels
 SAME_DAYS = 1e-3
 FINE_SCAN = 16  # the release's `scan_density`, to confirm a tour that it missed
 LONG_S = 10  # in a shorter search, start-up hides much of the gain
@@ -179,7 +180,8 @@ def main() -> None:
             print(f" {len(gained)} new; {seconds[0]:.1f} s, now {seconds[1]:.1f} s", flush=True)
             return Comparison(seconds[0] / seconds[1], seconds[0], tours, lost, len(gained), doubtful)
 
-        compare(0, False)  # warms both caches
+        for large in (False, True):
+            compare(WARMING_SEED, large)
         for label, wanted, start in (("same", 50, first), ("speed", 10, first + 500)):
             rows, seeds = list[Comparison](), count(start)
             while part in (label, "both") and sum(row.tours > 0 for row in rows) < wanted:
