@@ -1,7 +1,10 @@
-"""Compiles a standalone kernel, as a C function of its numbers and arrays, into an object file."""
+"""Compiles a standalone kernel, as a C function of its numbers and arrays, into machine code."""
 
 import logging
+import subprocess
+import tempfile
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -11,6 +14,7 @@ from numba.core.codegen import get_host_cpu_features
 
 from lambert.compiled import dispatchers, runtime
 from lambert.compiled.calling import Form
+from lambert.compiled.loading import Code
 
 _NUMBERS = {bool: numba.boolean, int: numba.int64, float: numba.float64}
 _C_LIBRARY = {"acos", "aligned_alloc", "asin", "atan", "atan2", "cos", "free", "log", "nextafter", "pow", "sin", "sqrt"}
@@ -19,14 +23,15 @@ _DATA = object.__basicsize__ // np.dtype(np.intp).itemsize
 _SHAPE = _DATA + 2
 
 
-def build(function: Callable[..., Any], form: Form, name: str) -> bytes:
+def build(function: Callable[..., Any], form: Form, name: str) -> Code:
     """Empty if the compiled kernel cannot do without Numba, so that later runs need not find that out again."""
     c_function = _c_function(function, form)
     try:
-        return _object_code(c_function, name)
+        object_file = _object_code(c_function, name)
     except Exception:
         logging.getLogger("aerotour").debug("The kernel %s cannot stand alone", name, exc_info=True)
-        return b""
+        return Code()
+    return Code(object_file, _linked(object_file))
 
 
 def _c_function(function: Callable[..., Any], form: Form) -> Any:
@@ -79,13 +84,24 @@ def _object_code(c_function: Any, name: str) -> bytes:
     return machine.emit_object(module)
 
 
+def _linked(object_file: bytes) -> bytes:
+    """Empty without a linker."""
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "code.o").write_bytes(object_file)
+            subprocess.run(["ld", "-shared", "-o", "code.so", "code.o"], cwd=folder, check=True, capture_output=True)
+            return Path(folder, "code.so").read_bytes()
+    except (OSError, subprocess.CalledProcessError):
+        return b""
+
+
 def _target_machine() -> Any:
-    """As Numba sets up its own."""
+    """For the processor that Numba compiles for."""
     target, config = llvm.Target.from_triple(llvm.get_process_triple()), numba.config
     return target.create_target_machine(
         cpu=llvm.get_host_cpu_name() if config.CPU_NAME is None else config.CPU_NAME,
         features=get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES,
         opt=3,
-        reloc="static" if target.name.startswith("x86") else "default",
-        jit=True,
+        reloc="pic",
+        codemodel="small",
     )

@@ -1,9 +1,10 @@
-"""Calls a standalone kernel: machine code that is kept in a file, and that LLVM loads by itself."""
+"""Calls a standalone kernel: machine code that is kept in a file, and that runs without Numba."""
 
 import ctypes
 import functools
 import hashlib
 import logging
+import marshal
 import os
 import sys
 import threading
@@ -14,7 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from lambert.compiled import folders
+from lambert.compiled import folders, loading
+from lambert.compiled.loading import Code
 
 # What the machine code assumes of an argument. For a number, its type. For an array, (ndarray, dtype, dimensions).
 # For a tuple, its class and then the form of each item. For anything else, None.
@@ -24,7 +26,6 @@ _SUCCESSES = 0, -2  # Numba's statuses for a value and for None
 _PLACE = ctypes.POINTER(ctypes.c_int64)  # for a result, or for the address of an error
 _NUMBERS = {bool: bool, np.bool_: bool, int: int, np.int64: int, float: float, np.float64: float}
 _C_TYPES: dict[Form, Any] = {bool: ctypes.c_bool, int: ctypes.c_int64, float: ctypes.c_double, None: ctypes.py_object}
-_SETTINGS = ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "BOUNDSCHECK", "DISABLE_JIT")  # that change the code
 _CHECKSUM_BYTES = 32
 _one_loader = threading.Lock()
 _log = logging.getLogger("aerotour")
@@ -74,67 +75,37 @@ def _flatten(values: tuple[Any, ...], leaves: list[Any]) -> Form:
 def _entry(function: Callable[..., Any], form: Form, leaves: list[Any]) -> Callable[..., Any] | None:
     if sys.platform != "linux":  # elsewhere, the code may call helpers that only Numba provides
         return None
-    digest = hashlib.sha256(repr((function.__module__, form, folders.fingerprint(function), _machine())).encode())
-    name = f"{function.__name__}.{digest.hexdigest()[:16]}"
-    cached = (_read(folder / f"{name}.o") for folder in folders.to_read(function))
+    key = function.__module__, form, folders.fingerprint(function), loading.machine()
+    name = f"{function.__name__}.{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}"
+    cached = (_read(folder / f"{name}.code") for folder in folders.to_read(function))
     if (code := next((code for code in cached if code is not None), None)) is None:
         from lambert.compiled.building import build
 
         code = build(function, form, name)
         if folder := folders.to_write(function):
-            _write(folder / f"{name}.o", code)
-    if not code:
+            _write(folder / f"{name}.code", code)
+    if not code.object_file:
         return None
     parameters = (_C_TYPES[_NUMBERS.get(type(leaf))] for leaf in leaves)
-    return ctypes.CFUNCTYPE(ctypes.c_int32, _PLACE, _PLACE, *parameters)(_load(code, name))
+    return ctypes.CFUNCTYPE(ctypes.c_int32, _PLACE, _PLACE, *parameters)(loading.address_of(name, code))
 
 
-def _read(path: Path) -> bytes | None:
-    """LLVM would crash on a damaged file, so each starts with a checksum."""
+def _read(path: Path) -> Code | None:
+    """A damaged file would crash its loader, so each starts with a checksum."""
     try:
         content = path.read_bytes()
     except OSError:
         return None
     checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
-    return code if hashlib.sha256(code).digest() == checksum else None
+    return Code(*marshal.loads(code)) if hashlib.sha256(code).digest() == checksum else None
 
 
-def _write(path: Path, code: bytes) -> None:
-    draft = path.with_suffix(f".{os.getpid()}")
+def _write(path: Path, code: Code) -> None:
+    draft, content = path.with_suffix(f".{os.getpid()}"), marshal.dumps(tuple(code))
     try:
-        draft.write_bytes(hashlib.sha256(code).digest() + code)
+        draft.write_bytes(hashlib.sha256(content).digest() + content)
         draft.replace(path)
     except OSError:  # a full disk, say
         _log.debug("A kernel could not be cached", exc_info=True)
         with suppress(OSError):
             draft.unlink()
-
-
-@functools.cache
-def _machine() -> tuple[Any, ...]:
-    """Machines may share a cache."""
-    from llvmlite import binding as llvm
-
-    settings = [os.environ.get(f"NUMBA_{name}") for name in _SETTINGS]
-    processor = llvm.get_process_triple(), llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
-    return *processor, llvm.llvm_version_info, object.__basicsize__, settings
-
-
-def _load(code: bytes, name: str) -> int:
-    from llvmlite import binding as llvm
-
-    engine = _engine()
-    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
-    engine.finalize_object()
-    return engine.get_function_address(name)
-
-
-@functools.cache
-def _engine() -> Any:
-    """It owns the memory of all the code that it has loaded."""
-    from llvmlite import binding as llvm
-
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
-    return llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)

@@ -1,9 +1,11 @@
 """A standalone kernel gives Numba's own answers, whatever it is given and whatever has happened to its file."""
 
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +13,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from lambert.compiled import building, calling, inline, kernel, standalone
+from lambert.compiled import building, inline, kernel, loading, standalone
 from tests.support.running import REFERENCE
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="elsewhere, every kernel runs through Numba")
@@ -131,20 +133,39 @@ def test_a_passing_fault_in_the_compiler_is_not_remembered(builds, monkeypatch):
 @pytest.mark.parametrize("kept", [0, 32, 300])
 def test_a_damaged_file_is_made_again(builds, tmp_path, kept):
     doubled(np.ones(1))
-    (path,) = tmp_path.rglob("*.o")
+    (path,) = tmp_path.rglob("*.code")
     path.write_bytes(path.read_bytes()[:kept])
     assert doubled(np.ones(1)) == doubled(np.ones(1)) == ([2], True) and len(builds) == 2
 
 
 def test_another_processor_does_not_load_our_code(builds, monkeypatch):
     doubled(np.ones(1))
-    monkeypatch.setattr(calling, "_machine", lambda: ("another",))
+    monkeypatch.setattr(loading, "machine", lambda: ("another",))
     assert doubled(np.ones(1)) == ([2], True) and len(set(builds)) == 2
 
 
-def test_if_llvm_cannot_load_it_numba_serves(builds, monkeypatch):
+def refuse(path):
+    raise OSError(f"{path}: failed to map segment from shared object")
+
+
+@pytest.mark.parametrize("obstacle", ["no linker", "no code may run from files"])
+def test_without_a_library_llvm_serves_and_without_that_numba(builds, monkeypatch, obstacle):
+    if obstacle == "no linker":
+        monkeypatch.setenv("PATH", "")
+    else:
+        monkeypatch.setattr(loading, "ctypes", SimpleNamespace(cast=None, CDLL=refuse))
+    total = standalone(allocating)
+    assert total(5) == 8 and all(total.entries.values())
     monkeypatch.delattr("llvmlite.binding.ObjectFileRef")
     assert doubled(np.ones(1)) == ([2], False)
+
+
+def test_a_loaded_kernel_outlives_its_file(builds, tmp_path):
+    total = standalone(allocating)
+    total(2)
+    (path,) = tmp_path.rglob("*.code")
+    path.write_bytes(b"")
+    assert total(5) == 8
 
 
 def test_a_second_exact_search_does_without_numba(tmp_path):
@@ -160,6 +181,8 @@ def test_a_second_exact_search_does_without_numba(tmp_path):
         'path = ["Earth", "Jupiter"]\nmax_tof_days = 1200\n'
         "launch = { start = 2021-11-22, end = 2021-11-22, vinf_km_s = 3 }"
     )
-    code = "import sys, aerotour; [aerotour.search(f, jobs=1) for f in sys.argv[1:]]; sys.exit('numba' in sys.modules)"
+    unwanted = "llvmlite.binding" if shutil.which("ld") else "numba"  # which imports the other
+    code = "import sys, aerotour; [aerotour.search(f, jobs=1) for f in sys.argv[1:]]"
+    code += f"; sys.exit({unwanted!r} in sys.modules)"
     command = [sys.executable, "-c", code, REFERENCE / "jupiter-2020s.toml", assisted, resonant, hopeless]
     assert [subprocess.run(command, stderr=subprocess.PIPE).returncode for _ in range(2)][1] == 0
