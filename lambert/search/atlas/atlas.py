@@ -42,7 +42,8 @@ class Atlas:
 
         with ThreadPoolExecutor(threads) as pool:
             each: Callable[..., Iterator[Any]] = pool.map if threads > 1 else map
-            self._charts = dict(zip(plan.legs, each(chart, plan.legs), strict=True))
+            largest_first = sorted(plan.legs, key=lambda pair: plan.step_days[pair[0]] * plan.step_days[pair[1]])
+            self._charts = dict(zip(largest_first, each(chart, largest_first), strict=True))
             self._reached = speeds_reached(spec, self._nodes, self._charts, (first_launch, last_launch))
             for position in range(spec.most_flybys + 1, 0, -1):
                 stops = [(position, stop) for stop in spec.stops_after(position - 1) if stop.body in self._nodes]
