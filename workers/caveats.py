@@ -23,6 +23,7 @@ def caveats(connection: sa.Connection, search_id: int, spec: SearchSpec) -> list
         *_of_the_launcher(connection, search_id, spec),
         *_of_heat(connection, search_id, spec),
         *_of_resonant_launches(connection, search_id, spec),
+        *_of_powered_flybys(spec),
         *_of_the_orbit(spec),
         *_of_the_air(connection, search_id, spec),
         *_of_the_rings(connection, search_id, spec),
@@ -74,6 +75,15 @@ def _of_resonant_launches(connection: sa.Connection, search_id: int, spec: Searc
         yield (
             "Some resonant launches were dropped at launch.max_declination_deg. The exact search aims them where "
             "their flybys turn least, and does not try other directions; an optimising search does."
+        )
+
+
+def _of_powered_flybys(spec: SearchSpec) -> Iterator[str]:
+    stops = (stop for position in range(spec.most_flybys) for stop in spec.stops_after(position))
+    if not spec.optimises and any("powered" in stop.kinds for stop in stops):
+        yield (
+            "A powered flyby can be missed if its least burn lies in a dip narrower than the scan's step. "
+            "A higher scan_density may find other tours."
         )
 
 
