@@ -199,3 +199,17 @@ def test_a_glide_onto_nearly_the_planets_own_orbit_is_found_wherever_the_samples
     keys = search_keys("Earth Earth:aga Earth", "2009-07-29", vinf_km_s=5.09, max_tof_days=900, max_revolutions=1)
     days = encounter_days(keys | {"aga": {"e_star": 3}, "leg_days": [[365, 366], [shortest, 530]]})
     assert np.abs(days[:, 2] - days[:, 1] - 513.23944).min() < 1e-4
+
+
+def test_glides_onto_the_narrow_ridge_of_a_half_turn_are_found_and_real():
+    """The count is the first release's."""
+    tours = find_tours(search_keys("Earth Venus:aga Venus", "2021-10-15", "2022-01-15", 4.5, 500, 3, aga={"e_star": 5}))
+    check_tours(tours)
+    half_turns = [tour for tour in tours if abs(tour.encounters[2].jd - tour.encounters[1].jd - 224.7 / 2) < 1]
+    assert len(half_turns) == 125
+
+
+def test_a_search_with_a_powered_flyby_says_that_it_can_miss_one():
+    keys = search_keys("Earth Mars:powered Earth", "2018-01-05", None, 6.2, powered={"max_delta_v_km_s": 1})
+    search = aerotour.search(keys)
+    assert search.tours and "A higher scan_density" in search.message
