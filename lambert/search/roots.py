@@ -132,6 +132,9 @@ def _first_steps(samples: Samples, f: Array, levels: Array) -> Rows:
         if i + 2 < len(t) and curve[i + 2] == curve[i]:
             ahead = _bend(t[i], t[i + 1], t[i + 2], f[i], f[i + 1], f[i + 2])
         bend = max(behind, ahead) if max(behind, ahead) >= 0 else inf
+        if (behind < 0) != (ahead < 0):  # a longer neighbour would water down the bend of a square-root end
+            neighbour = t[i + 2] - t[i + 1] if behind < 0 else t[i] - t[i - 1]
+            bend *= max(0.5 + 0.5 * neighbour / (t[i + 1] - t[i]), 1.0)
         is_first, behind = behind < 0, ahead
         first, stop = _levels_between(levels, f[i], f[i + 1], _sag(t[i + 1] - t[i], bend))
         if first < stop:

@@ -25,12 +25,13 @@ SPAN = np.dtype(
         ("doubts", np.int32),  # which of the two flags below it may hold
         ("first", float),
         ("last", float),
-        ("lead", float),  # the longest time scale that samples need resolve at the first day
-        ("tail", float),  # and at the last
+        ("lead", float),  # if its branch ends on the first day, the longest time scale that samples need resolve
+        ("tail", float),  # and on the last
     ]
 )
 NO_DOUBT, ALIGNMENT, BRANCH_END = np.arange(3)  # Numba would compile anew for each plain int
 _GAP_DAYS = 3e-9  # left on each side of a cut, so that a sample is clearly on its own side
+_TIP = 1 / 64, 1 / 8  # of the step at a branch's end, where three samples can lie in line and hide a dip
 
 
 class Ends(NamedTuple):
@@ -101,7 +102,7 @@ def cover(ends: Ends, spans: Spans, doubt: np.integer, spacing: Spacing) -> Samp
 
 @inline
 def _add_samples(ends: Ends, span: Span, curve: int, spacing: Spacing, samples: Samples, count: int) -> int:
-    """They crowd towards each end until they resolve its time scale. Those beyond the room are counted all the same."""
+    """They crowd towards each end until they resolve its time scale."""
     longest, flight_share, end_share, motion_share = spacing
     departure, closing_share = ends.departures[span.owner], end_share / (1 + end_share)
     t, last, start, end = span.first, span.last, -inf, inf
@@ -109,9 +110,7 @@ def _add_samples(ends: Ends, span: Span, curve: int, spacing: Spacing, samples: 
         start = t - min(span.lead, _plane_swing_days(departure, ends.target, t))
         end = last + min(span.tail, _plane_swing_days(departure, ends.target, last))
     while True:
-        if count < len(samples.t):
-            samples.curve[np.uintp(count)], samples.t[np.uintp(count)] = curve, t
-        count += 1
+        count = _add(samples, count, curve, t)
         if t >= last:
             return count
         step = min(longest, flight_share * (t - departure.day))
@@ -123,7 +122,22 @@ def _add_samples(ends: Ends, span: Span, curve: int, spacing: Spacing, samples: 
             step = min(step, motion_share * sqrt(r @ r / (v @ v)) / DAY_S)
         step = max(step, _GAP_DAYS)
         # Two even steps finish a span better than a whole one and a sliver, whose bend would be noise.
-        t = last if last - t <= step else min(t + step, 0.5 * (t + last))
+        following = last if last - t <= step else min(t + step, 0.5 * (t + last))
+        if t == span.first and span.lead < inf:
+            for share in _TIP:
+                count = _add(samples, count, curve, t + share * (following - t))
+        if following == last and span.tail < inf:
+            for share in _TIP[::-1]:
+                count = _add(samples, count, curve, last - share * (last - t))
+        t = following
+
+
+@inline
+def _add(samples: Samples, count: int, curve: int, t: float) -> int:
+    """Samples beyond the room for them are counted all the same."""
+    if count < len(samples.t):
+        samples.curve[np.uintp(count)], samples.t[np.uintp(count)] = curve, t
+    return count + 1
 
 
 @inline

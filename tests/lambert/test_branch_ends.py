@@ -12,6 +12,7 @@ from tests.support.running import search_keys
 
 GRAVITY = search_keys("Earth Earth Venus", "2004-12-03T07:19:02.736157", vinf_km_s=3.69732685, max_tof_days=837)
 GLIDE = search_keys("Earth Earth Earth:aga Mercury", "2001-06-26T16:03:53.895822", vinf_km_s=25, max_tof_days=799)
+MINUTES_APART = search_keys("Earth Venus Earth:aga Venus", "2044-01-02", vinf_km_s=6.33, max_tof_days=940)
 
 
 def found(keys, density):
@@ -21,7 +22,12 @@ def found(keys, density):
 
 
 @pytest.mark.parametrize(
-    ("keys", "days"), [(GRAVITY, [2363.203, 2364.164]), (GLIDE | {"aga": {"e_star": 2.79846972}}, [1194.602, 1194.841])]
+    ("keys", "days"),
+    [
+        (GRAVITY, [2363.203, 2364.164]),
+        (GLIDE | {"aga": {"e_star": 2.79846972}}, [1194.602, 1194.841]),
+        (MINUTES_APART | {"aga": {"e_star": 3}}, [17002.4975, 17002.5056]),
+    ],
 )
 def test_a_pair_of_tours_beside_a_branchs_end_is_found(keys, days):
     tours = found(keys, 1)

@@ -25,6 +25,14 @@ def test_roots_beside_a_square_root_end():
     assert roots_of(lambda t: (np.sqrt(t) - 0.01) * (np.sqrt(t) - 0.2)) == pytest.approx([1e-4, 0.04])
 
 
+@given(st.floats(0.005, 0.04), st.floats(0.05, 0.1), st.booleans())
+def test_roots_in_a_short_step_at_a_square_root_end(first, second, at_the_tail):
+    t = np.array([0, 1 / 64, 1, 2])
+    samples = Samples(np.zeros(4, np.intp), -t[::-1] if at_the_tail else t)
+    roots = find_roots_of(lambda _, t: (abs(t) ** 0.5 - first) * (abs(t) ** 0.5 - second), samples, np.zeros(1), 1e-13)
+    assert np.sort(abs(roots.t)) == pytest.approx([first**2, second**2])
+
+
 def test_a_jump_is_no_root():
     assert len(roots_of(lambda t: np.where(t < 4.5, -1.0, 1.0))) == 0
 
