@@ -52,7 +52,7 @@ def _chunks_joined(path: Positions | str, first: int, last: int) -> Track:
     return Track(first * _CHUNK_SEGMENTS, segments, rows)
 
 
-@functools.lru_cache(maxsize=256)
+@functools.lru_cache(maxsize=128)
 def _fit_chunk(path: Positions | str, chunk: int) -> tuple[Array, Array]:
     """The rows of its segments, and those of their halves. The path is an orbit, or a planet's name."""
     segments = np.arange(chunk * _CHUNK_SEGMENTS, min((chunk + 1) * _CHUNK_SEGMENTS, _SEGMENTS))
@@ -81,10 +81,15 @@ def _de440_samples(planet: str, segments: Array) -> Array:
 
 def _at_nodes(centre: int, target: int, segments: Array) -> Array:
     """Every record of DE440 is cut into segments alike, so a few small matrices sample them all."""
-    first_jd, record_days, series = _open_de440()[centre, target].load_array()  # (axis, record, degree)
-    parts = round(record_days / _SEGMENT_DAYS)
+    source = _open_de440()[centre, target]
+    first_jd, record_days, series = source.load_array()  # (axis, record, degree)
+    parts, terms = round(record_days / _SEGMENT_DAYS), series.shape[2]
     record, part = np.divmod(segments + round((FIRST_JD - first_jd) / _SEGMENT_DAYS), parts)
-    return _chebyshev_at_nodes(parts, series.shape[2])[part] @ series[:, record].transpose(1, 2, 0)
+    # Read afresh, since mapped pages would stay in the process, and it would grow with the range of dates.
+    layout = np.dtype([("middle_and_radius", series.dtype, 2), ("series", series.dtype, (3, terms))])
+    offset = series.itemsize * (source.start_i - 1) + layout.itemsize * record[0]
+    rows = np.fromfile(source.daf.file.name, layout, record[-1] - record[0] + 1, offset=offset)["series"]
+    return _chebyshev_at_nodes(parts, terms)[part] @ rows[record - record[0]].transpose(0, 2, 1)
 
 
 @functools.cache
