@@ -24,7 +24,7 @@ import numpy as np
 from benchmarks.harness import ROOT, Results
 
 RELEASE = "b3fd99a"
-WARMING_SEED = 0  # its searches fill both caches of kernels
+WARMING_SEED = 2  # its search has an atlas and assists, and so fills the caches of kernels
 SAME_DAYS = 1e-3
 FINE_SCAN = 16  # the release's `scan_density`, to confirm a tour that it missed
 LONG_S = 10  # in a shorter search, start-up hides much of the gain
@@ -180,8 +180,8 @@ def main() -> None:
             print(f" {len(gained)} new; {seconds[0]:.1f} s, now {seconds[1]:.1f} s", flush=True)
             return Comparison(seconds[0] / seconds[1], seconds[0], tours, lost, len(gained), doubtful)
 
-        for large in (False, True):
-            compare(WARMING_SEED, large)
+        for source in (folder / "release", ROOT):
+            search(source, random_search(WARMING_SEED, True), folder / f"warming-{source.name}.db")
         for label, wanted, start in (("same", 50, first), ("speed", 10, first + 500)):
             rows, seeds = list[Comparison](), count(start)
             while part in (label, "both") and sum(row.tours > 0 for row in rows) < wanted:
