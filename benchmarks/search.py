@@ -13,6 +13,14 @@ ONE_DATE = """path = ["Earth", "Venus", "Mars", "Earth"]
 max_tof_days = 700
 launch = { start = 2021-11-22, end = 2021-11-22, vinf_km_s = [4.5] }
 """
+SIX_FLYBYS = """path = ["Earth", "Saturn"]
+max_tof_days = 5500
+max_revolutions = 2
+max_tours = 30000
+via = { bodies = ["Venus:any", "Earth:any", "Mars:any", "Jupiter"], max_flybys = 6 }
+aga = { e_star = [5] }
+launch = { start = 2033-01-01, end = 2033-01-01, vinf_km_s = [4.5] }
+"""
 
 
 class Cost(NamedTuple):
@@ -54,6 +62,8 @@ def main() -> None:
         show("one date", search(file, 31), 2.2)
         run_aerotour("search", file, "--db", db := Path(folder, "status.db"))
         show("status", measure("status", repeats=31, db=db), 1.2)
+        file.write_text(SIX_FLYBYS)
+        results.show("six flybys: MB, largest process", search(file, 1).megabytes, at_most=500)
 
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "ten-centuries.toml")

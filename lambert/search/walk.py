@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 _BATCH_SAMPLES = 200_000  # enough to hide Python's overhead, and few enough to stay in cache
 _FULL_BATCH = 5000  # tours
+_SAVINGS = {"aga": 2, "powered": 1}  # by an atlas, where it is less than usual: with time to spare, most glides will do
 _ALL = slice(None)
 LAUNCH: tuple[str, ...] = ("launch",)
 _LEAVE = {
@@ -134,7 +135,7 @@ class Walk:
         """Of the even batches in which to fly these tours."""
         earliest, latest = self._window(tours, way.stop)
         samples = (np.maximum(latest - earliest, 0).mean() / step_days(way.stop.body) + 20) * self.spec.scan_density
-        samples *= (1 + self.spec.max_revolutions) / (ATLAS_SAVING if self._atlas and way.kind != "powered" else 1)
+        samples *= (1 + self.spec.max_revolutions) / (_SAVINGS.get(way.kind, ATLAS_SAVING) if self._atlas else 1)
         return -(-len(tours) // (int(len(tours) * samples / _BATCH_SAMPLES) + 1))
 
     def _window(self, tours: Tours, stop: Stop) -> Window:
