@@ -9,9 +9,12 @@ import sys
 import aerotour
 from aerotour.cli import shortcuts
 from aerotour.cli.output import MessageHandler, say
+from aerotour.cli.postponing import postpone_imports
 
 
 def _run(words: list[str]) -> None:
+    if words[:1] not in (["serve"], ["worker"]):
+        postpone_imports()
     if command := shortcuts.find(words):
         shortcuts.run(command)
     from aerotour.cli.app import make_app

@@ -64,9 +64,24 @@ def test_help_and_queries_load_no_compiler():
         command = [sys.executable, "-X", "importtime", "-m", "aerotour", *arguments]
         imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
         unwanted = {"numba", "casadi", "matplotlib", "alembic", "celery", "fastapi"}
-        unwanted |= {"numpy", "pydantic", "typer"} if arguments[0] == "status" else set()
+        unwanted |= {"numpy", "pydantic", "typer", "ssl", "email"} if arguments[0] == "status" else set()
         loaded = {line.rpartition("|")[2].strip() for line in imports.splitlines()}
         assert "sqlalchemy" in loaded and not loaded & unwanted
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        "import asyncio; assert asyncio.run(asyncio.sleep(0, 7)) == 7",
+        "from asyncio import iscoroutine, sleep; assert iscoroutine(c := sleep(0)) and not iscoroutine(7); c.close()",
+        "from asyncio.locks import Lock; assert not Lock().locked()",
+        "import importlib.metadata; assert importlib.metadata.version('sqlalchemy') == sqlalchemy.__version__",
+        "from importlib.metadata import entry_points as points; assert points(group='console_scripts')",
+    ],
+)
+def test_a_postponed_module_works_when_it_is_wanted(use):
+    start = "from aerotour.cli.postponing import postpone_imports; postpone_imports(); import sqlalchemy"
+    subprocess.run([sys.executable, "-c", f"{start}; {use}"], check=True)
 
 
 @pytest.mark.parametrize(
