@@ -23,7 +23,7 @@ def caveats(connection: sa.Connection, search_id: int, spec: SearchSpec) -> list
         *_of_the_launcher(connection, search_id, spec),
         *_of_heat(connection, search_id, spec),
         *_of_resonant_launches(connection, search_id, spec),
-        *_of_powered_flybys(spec),
+        *of_powered_flybys(spec),
         *_of_the_orbit(spec),
         *_of_the_air(connection, search_id, spec),
         *_of_the_rings(connection, search_id, spec),
@@ -78,7 +78,7 @@ def _of_resonant_launches(connection: sa.Connection, search_id: int, spec: Searc
         )
 
 
-def _of_powered_flybys(spec: SearchSpec) -> Iterator[str]:
+def of_powered_flybys(spec: SearchSpec) -> Iterator[str]:
     stops = (stop for position in range(spec.most_flybys) for stop in spec.stops_after(position))
     if not spec.optimises and any("powered" in stop.kinds for stop in stops):
         yield (

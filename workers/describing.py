@@ -68,11 +68,11 @@ def _remarks(connection: sa.Connection, search: sa.Row[Any]) -> list[str]:
     from lambert.search.advice import explain
     from lambert.search.spec import SearchSpec
     from workers import optimising, walking
-    from workers.caveats import caveats
+    from workers.caveats import caveats, of_powered_flybys
 
     spec = SearchSpec.model_validate(search.input)
     if search.tour_count:
         return caveats(connection, search.id, spec)
     if spec.optimises:
         return [optimising.why_empty(searches.tallies(connection, search.id))]
-    return [explain(walking.funnel_of(connection, search.id), spec)]
+    return [explain(walking.funnel_of(connection, search.id), spec), *of_powered_flybys(spec)]

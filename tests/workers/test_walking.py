@@ -159,3 +159,11 @@ def test_a_long_search_says_so_at_the_start(monkeypatch, caplog):
     with caplog.at_level("INFO", "aerotour"):
         forecast.warn_if_long(SearchSpec.model_validate(FIXED), 2)
     assert seconds > 60 and "minutes on 2 cores. Ctrl-C keeps what is done" in caplog.text
+
+
+@pytest.mark.parametrize(("speed", "has_tours"), [(6.0, True), (1.0, False)])
+def test_a_search_with_a_powered_flyby_says_what_it_can_miss(speed, has_tours):
+    powered = {"max_delta_v_km_s": 1}
+    keys = search_keys("Earth Mars:powered Earth", "2017-12-20", "2018-01-10", [speed], 530, powered=powered)
+    search = aerotour.search(keys, jobs=1)
+    assert bool(search.tours) == has_tours and "A powered flyby can be missed" in search.message
