@@ -3,7 +3,7 @@
 import numpy as np
 
 from lambert.bodies import Body
-from lambert.vectors import Array, dot, norm, unit
+from lambert.vectors import Array, angle, dot, norm, unit
 
 
 def half_turn(body: Body, speed: Array, altitude_km: float | Array) -> Array:
@@ -14,6 +14,11 @@ def half_turn(body: Body, speed: Array, altitude_km: float | Array) -> Array:
 def periapsis_altitude_km(body: Body, speed: Array, turn: Array) -> Array:
     """The altitude at which a gravity assist gives this turn."""
     return body.mu_km3_s2 / speed**2 * (1 / np.sin(np.maximum(turn, 1e-12) / 2) - 1) - body.radius_km
+
+
+def altitude_between_km(body: Body, vinf_in: Array, vinf_out: Array) -> Array:
+    """The same, for the turn from one V∞ to another."""
+    return periapsis_altitude_km(body, norm(vinf_in), angle(vinf_in, vinf_out))
 
 
 def shared_periapsis_km(body: Body, speed_in: Array, speed_out: Array, turn: Array) -> Array:

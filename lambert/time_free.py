@@ -20,7 +20,7 @@ from lambert.search.leg import Leg
 from lambert.search.reach import gravity_cone, reach
 from lambert.search.spans import DEPARTURE
 from lambert.solver import solve
-from lambert.vectors import Array, angle, dot, norm
+from lambert.vectors import Array, dot, norm
 
 _PLACES = "launch_offset_days", "flyby_offset_days", "outbound_days"
 _RESULTS = "tof_days", "c3_km2_s2", "altitude_km", "arrival_vinf_km_s", "entry_speed_km_s"
@@ -71,8 +71,7 @@ class Sweep:
             arcs = leg.match(spans, Condition(speeds=norm(vinf)))
 
             which, speed = arcs["departure"], norm(arcs["vinf_in"])
-            turn = angle(vinf[which], arcs["vinf_out"])
-            altitude = flyby.periapsis_altitude_km(self.visited, norm(vinf[which]), turn)
+            altitude = flyby.altitude_between_km(self.visited, vinf[which], arcs["vinf_out"])
             places = launch_offsets[i[which]], flyby_offsets[j[which]], outbound_days[k[which]]
             results = arcs["day"] - places[0], c3[which], altitude, speed, flyby.entry_speed_km_s(home, speed)
             yield np.column_stack([*places, *results])[altitude > self.min_altitude_km].view(FREE_RETURN)[:, 0]

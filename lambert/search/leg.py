@@ -1,5 +1,6 @@
 """One leg: every arc from many departures to one body whose V∞ on leaving meets a condition."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from lambert.search.roots import Indices, far_sides, find_roots
 from lambert.search.scanning import Fineness, fineness, scan
 from lambert.search.spans import Departures, Ends, Spans
 from lambert.vec import read, write
-from lambert.vectors import Array, join
+from lambert.vectors import Array, gathered, join
 
 _ZERO = np.zeros(1)
 _MOST_SPANS = 12_000  # at once, which bounds the memory for their samples
@@ -40,11 +41,8 @@ class Leg(NamedTuple):
         """Every arc in the spans on which the condition equals one of the levels."""
         if len(spans) > _MOST_SPANS:
             return join([self.match(half, condition, levels) for half in np.array_split(spans, 2)])
-        count, arcs = min(len(spans) * (6 + 2 * len(levels)), _MOST_ROOM), np.empty(0, ARC)
-        while count > len(arcs):
-            arcs = np.empty(count, ARC)
-            count = _match(self.ends, spans, self.fineness, condition, levels, arcs)
-        return arcs[:count]
+        room = min(len(spans) * (6 + 2 * len(levels)), _MOST_ROOM)
+        return gathered(partial(_match, self.ends, spans, self.fineness, condition, levels), ARC, room)
 
     def arcs_at(self, spans: Spans, curve: Indices, day: Array) -> Arcs:
         return arcs_at(self.ends, spans, np.ascontiguousarray(curve), np.ascontiguousarray(day))

@@ -10,6 +10,7 @@ import numpy as np
 
 from lambert import ephemeris, flyby, kepler
 from lambert.bodies import DAY_S, SUN_MU_KM3_S2, Body
+from lambert.search.arcs import Arcs
 from lambert.search.leg import Leg
 from lambert.search.matching import LEAST_ESCAPE_KM_S, Step
 from lambert.search.minima import find_minima
@@ -29,9 +30,8 @@ _WALL_KM_S_RAD = 300.0  # the price of turning too far: steep enough to put mini
 class Flight(NamedTuple):
     cost_km_s: Array
     burn: Array
-    vinf_out: Array
     altitude_km: Array
-    vinf_in: Array  # at the next body
+    arcs: Arcs  # with the V∞ that is flown at each end
 
 
 class Burn(Protocol):
@@ -58,17 +58,14 @@ def powered_flyby(step: Step) -> Tours:
         return burn.least_cost(arcs["departure"], arcs["vinf_out"]) - cap.take(arcs["departure"])
 
     curve, day = find_minima(lambda curve, day: burn.fly(spans, curve, day).cost_km_s, over_cap, samples)
-    flight, arcs = burn.fly(spans, curve, day), leg.arcs_at(spans, curve, day)
-    arcs["vinf_out"], arcs["vinf_in"] = flight.vinf_out, flight.vinf_in
+    _, kick, altitude_km, arcs = burn.fly(spans, curve, day)
 
     longer = tours.extended("powered", arcs, leg.target)
     stop = longer.encounters[:, -2]
-    stop["altitude_km"], stop["burn"], stop["burn_day"] = flight.altitude_km, flight.burn, stop["day"] + delay_days
-    size = norm(flight.burn)
+    stop["altitude_km"], stop["burn"], stop["burn_day"] = altitude_km, kick, stop["day"] + delay_days
+    size = norm(kick)
     worthwhile = (size > _NO_BURN_KM_S) & (size <= cap[arcs["departure"]])
-    longer = longer[
-        worthwhile & (flight.altitude_km >= arrival.lowest_km) & (norm(flight.vinf_out) >= LEAST_ESCAPE_KM_S)
-    ]
+    longer = longer[worthwhile & (altitude_km >= arrival.lowest_km) & (norm(arcs["vinf_out"]) >= LEAST_ESCAPE_KM_S)]
     sieve.count("burn", len(tours), len(longer))
     return longer
 
@@ -116,7 +113,7 @@ class _PeriapsisBurn(NamedTuple):
         kick = self._kick(vinf_in, vinf_out, np.maximum(altitude, self.arrival.lowest_km))
         direction = flyby.periapsis_heading(body, vinf_in, vinf_out, altitude)
         cost = np.abs(kick) + self._wall(vinf_in, vinf_out)
-        return Flight(cost, kick[:, None] * direction, vinf_out, altitude, arcs["vinf_in"])
+        return Flight(cost, kick[:, None] * direction, altitude, arcs)
 
 
 class _LateBurn(NamedTuple):
@@ -149,4 +146,5 @@ class _LateBurn(NamedTuple):
         revolutions, long_period = arcs["revolutions"], (branch > 0) & (branch % 2 == 0)
         arc = solve(r, target_r, seconds, SUN_MU_KM3_S2, revolutions=revolutions, long_period=long_period)
         altitude = flyby.periapsis_altitude_km(self.arrival.body, norm(vinf_out), turn)
-        return Flight(norm(arc.v1 - v), arc.v1 - v, vinf_out, altitude, arc.v2 - target_v)
+        arcs["vinf_out"], arcs["vinf_in"] = vinf_out, arc.v2 - target_v
+        return Flight(norm(arc.v1 - v), arc.v1 - v, altitude, arcs)

@@ -22,7 +22,7 @@ from lambert.search.roots import Indices
 from lambert.search.spans import Ends
 from lambert.search.tours import Tours
 from lambert.vec import Vec, read
-from lambert.vectors import Array, angle, norm
+from lambert.vectors import Array, norm
 
 _PERIOD_SLACK = 0.02  # how much sooner than its mean period a body may be back
 _SAME_PLACE = 3e-4  # of the distance from the Sun: as near as a planet comes back to where it was
@@ -40,9 +40,9 @@ def returns(step: Step, kind: str) -> Tours:
     arcs = arcs[: _find_returns(leg.ends, window, orbits, speeds, vinf_in, arcs)]
     sieve.count("launch" if kind == "launch" else "vinf_match", 0, len(arcs))
 
-    speed, altitude = speeds[arcs["departure"], arcs["level"]], np.full(len(arcs), np.nan)
+    altitude = np.full(len(arcs), np.nan)
     if kind == "gravity":
-        altitude = flyby.periapsis_altitude_km(leg.target, speed, angle(vinf_in[arcs["departure"]], arcs["vinf_out"]))
+        altitude = flyby.altitude_between_km(leg.target, vinf_in[arcs["departure"]], arcs["vinf_out"])
         clear = sieve(np.arange(len(arcs)), spec.flyby.lowest_km(leg.target) - altitude, "altitude")
         arcs, altitude = arcs.take(clear), altitude[clear]
     longer, before = tours.extended(kind, arcs, leg.target), tours.totals.take(arcs["departure"])
@@ -51,7 +51,7 @@ def returns(step: Step, kind: str) -> Tours:
     longer.totals["returns"] = before["returns"] + 1
     longer.totals["slack_km_s"] = before["slack_km_s"] + _SLACK * norm(arcs["vinf_in"] - arcs["vinf_out"]) + 1e-4
     if kind == "launch":
-        longer.totals["launch_vinf_km_s"] = speed
+        longer.totals["launch_vinf_km_s"] = speeds[arcs["departure"], arcs["level"]]
     return longer
 
 

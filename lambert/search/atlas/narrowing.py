@@ -16,7 +16,7 @@ from lambert.search.atlas.lattice import Lattice
 from lambert.search.atlas.outlook import Outlook, Ways, soonest_by
 from lambert.search.atlas.survey import TOP_KM_S, Cell
 from lambert.search.spans import ALIGNMENT, BRANCH_END, SPAN, Spans
-from lambert.vectors import Array
+from lambert.vectors import Array, gathered
 
 _TURN_SPEEDS = np.linspace(0, TOP_KM_S, 193)
 _TURN_STEP_KM_S = float(_TURN_SPEEDS[1])
@@ -44,13 +44,8 @@ def drag(body: Body, speed: Array, altitude_km: float) -> Array:
 def spans_within(
     candidates: NDArray[Any], turning: Turning, cells: NDArray[Any], ways: Ways, target: Lattice, ahead: Outlook
 ) -> Spans:
-    room = 16 * len(candidates)
-    while True:
-        spans = np.empty(room, SPAN)
-        count = _narrow(candidates, turning, cells, ways, target, ahead, spans)
-        if count <= room:
-            return spans[:count]
-        room = count
+    narrow = functools.partial(_narrow, candidates, turning, cells, ways, target, ahead)
+    return gathered(narrow, SPAN, 16 * len(candidates))
 
 
 @standalone
