@@ -23,7 +23,7 @@ def rough_core_seconds(spec: SearchSpec) -> float:
     return estimated_arcs(spec) / _ARCS_A_SECOND / (ATLAS_SAVING if plan(spec) else 1)
 
 
-def core_seconds(spec: SearchSpec) -> float:
+def core_seconds(spec: SearchSpec, threads: int = 1) -> float:
     """A large exact search is sampled, which takes a few seconds and is usually right to a factor of three."""
     if spec.optimises or estimated_arcs(spec) < _WORTH_A_PROBE_S * _ARCS_A_SECOND:
         return rough_core_seconds(spec)
@@ -32,7 +32,8 @@ def core_seconds(spec: SearchSpec) -> float:
     eras = walking.eras(spec)
     probed = eras[len(eras) // (2 * _ERAS_PROBED) :: math.ceil(len(eras) / _ERAS_PROBED)]
     walking.warm_up(with_atlas="era" in eras[0])
-    forecasts = [probe(walking.walk_of(spec, era)) for era in probed]
+    # The earliest comes last, so that its atlas is still at hand when the search starts.
+    forecasts = [probe(walking.walk_of(spec, era, threads)) for era in reversed(probed)]
     seconds, encounters = (sum(each) * len(eras) / len(probed) for each in zip(*forecasts, strict=True))
     if spec.keep == "front":
         return seconds
@@ -44,7 +45,7 @@ def warn_if_long(spec: SearchSpec, cores: int | None) -> None:
     """`cores` is None for a queued search, whose workers are not known."""
     if not spec.optimises and estimated_arcs(spec) < 2 * _WORTH_A_NOTICE_S * _ARCS_A_SECOND:
         return
-    log, seconds = logging.getLogger("aerotour"), core_seconds(spec) / (cores or 1)
+    log, seconds = logging.getLogger("aerotour"), core_seconds(spec, cores or 1) / (cores or 1)
     if seconds > _WORTH_A_NOTICE_S:
         time = f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{float(f'{seconds / 3600:.2g}'):,g} hours"
         where = "of one core" if cores in (None, 1) else f"on {cores} cores"

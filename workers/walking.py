@@ -125,10 +125,10 @@ def run(spec: SearchSpec, work: Work, room: int) -> Done:
     return Done(batches, walk.funnel.rows(), [work | {"place": place} for place in reversed(walk.unfinished)])
 
 
-def walk_of(spec: SearchSpec, work: Work) -> "Walk":
+def walk_of(spec: SearchSpec, work: Work, threads: int = 1) -> "Walk":
     from lambert.search.walk import Walk
 
-    air, atlas = air_of(spec), atlas_of(spec, work["era"]) if "era" in work else None
+    air, atlas = air_of(spec), atlas_of(spec, work["era"], threads) if "era" in work else None
     days = spec.launch.days(work["first"], work["stop"])[:: work.get("every", 1)]
     return Walk(spec, days, air.screen if air else None, atlas)
 

@@ -19,7 +19,7 @@ def check(source: Source) -> dict[str, Any]:
     if document.has("kind"):
         return size_analysis(source)
     spec, requests = lifecycle.read_search(document)
-    return size_search(spec, requests, forecast.core_seconds(spec))
+    return size_search(spec, requests, forecast.core_seconds(spec, usable_cores()))
 
 
 def size_search(spec: SearchSpec, requests: list[Request], core_seconds: float) -> dict[str, Any]:
