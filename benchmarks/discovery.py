@@ -25,6 +25,7 @@ from benchmarks.harness import ROOT, Results
 
 RELEASE = "b3fd99a"
 WARMING_SEED = 2  # its search has an atlas and assists, and so fills the caches of kernels
+TOO_SLOW = {"start": "2020-01-01", "end": "2020-01-01", "vinf_km_s": [0.5]}  # for those that explain an empty search
 SAME_DAYS = 1e-3
 FINE_SCAN = 16  # the release's `scan_density`, to confirm a tour that it missed
 LONG_S = 10  # in a shorter search, start-up hides much of the gain
@@ -181,7 +182,8 @@ def main() -> None:
             return Comparison(seconds[0] / seconds[1], seconds[0], tours, lost, len(gained), doubtful)
 
         for source in (folder / "release", ROOT):
-            search(source, random_search(WARMING_SEED, True), folder / f"warming-{source.name}.db")
+            for change in ({}, {"launch": TOO_SLOW}):
+                search(source, random_search(WARMING_SEED, True) | change, folder / f"warming-{source.name}.db")
         for label, wanted, start in (("same", 50, first), ("speed", 10, first + 500)):
             rows, seeds = list[Comparison](), count(start)
             while part in (label, "both") and sum(row.tours > 0 for row in rows) < wanted:
