@@ -47,6 +47,7 @@ class Atlas:
             self._reached = speeds_reached(spec, self._nodes, self._charts, (first_launch, last_launch))
             for position in range(spec.most_flybys + 1, 0, -1):
                 stops = [(position, stop) for stop in spec.stops_after(position - 1) if stop.body in self._nodes]
+                stops.sort(key=lambda at: plan.step_days[at[1].body])  # the largest first again
                 self._outlooks.update([*zip(stops, each(lambda at: self._outlook(*at), stops), strict=True)])
         self._leaving(0, spec.bodies[spec.path[0]])
 
