@@ -6,6 +6,7 @@ others should go on.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain, repeat
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
 
 _BATCH_SAMPLES = 200_000  # enough to hide Python's overhead, and few enough to stay in cache
 _FULL_BATCH = 5000  # tours
-_SAVINGS = {"aga": 2, "powered": 1}  # by an atlas, where it is less than usual: with time to spare, most glides will do
+_WARY_SAVING = 2  # assumed at first, since an atlas rules out little where tours have time to spare
 _ALL = slice(None)
 LAUNCH: tuple[str, ...] = ("launch",)
 _LEAVE = {
@@ -102,9 +103,10 @@ class Walk:
 
     def advance(self, tours: Tours, first: int, way: Way, funnel: Funnel) -> tuple[Tours, int]:
         """Fly one more leg with the tours from `first` on, until they fill a batch. Also says where it got to."""
-        sieve, size = funnel.sieve(len(tours.bodies), tours.bodies[-1].name, way.stop.body.name), self._size(tours, way)
-        parts: list[Tours] = []
+        sieve = funnel.sieve(len(tours.bodies), tours.bodies[-1].name, way.stop.body.name)
+        sizes, parts = self._sizes(tours, way), list[Tours]()
         while first < len(tours) and sum(map(len, parts)) < _FULL_BATCH:
+            size = next(sizes)
             flown = Tours.joined([*self._fly(tours[first : first + size], way.kind, way.stop, sieve)])
             parts.append(self._admit(flown, way.stop, sieve) if flown else flown)
             first += size
@@ -131,12 +133,13 @@ class Walk:
                     yield longer
                 first = rest
 
-    def _size(self, tours: Tours, way: Way) -> int:
-        """Of the even batches in which to fly these tours."""
+    def _sizes(self, tours: Tours, way: Way) -> Iterator[int]:
+        """How many of these tours to fly at once, time after time."""
         earliest, latest = self._window(tours, way.stop)
         samples = (np.maximum(latest - earliest, 0).mean() / step_days(way.stop.body) + 20) * self.spec.scan_density
-        samples *= (1 + self.spec.max_revolutions) / (_SAVINGS.get(way.kind, ATLAS_SAVING) if self._atlas else 1)
-        return -(-len(tours) // (int(len(tours) * samples / _BATCH_SAMPLES) + 1))
+        flights = len(tours) * samples * (1 + self.spec.max_revolutions) / _BATCH_SAMPLES
+        savings = chain([_WARY_SAVING], repeat(ATLAS_SAVING)) if self._atlas and way.kind != "powered" else repeat(1)
+        return (-(-len(tours) // (int(flights / saving) + 1)) for saving in savings)
 
     def _window(self, tours: Tours, stop: Stop) -> Window:
         shortest, longest = self.spec.leg_bounds(len(tours.bodies) - 1)
