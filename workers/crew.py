@@ -1,6 +1,5 @@
 """Processes that run one job each at a time, under a parent that claims the jobs and notices deaths."""
 
-import multiprocessing
 import os
 import signal
 import sys
@@ -8,9 +7,7 @@ import threading
 import time
 from contextlib import suppress
 from dataclasses import dataclass
-from multiprocessing.connection import Connection, wait
-from multiprocessing.process import BaseProcess
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from tourdb import jobs, schema
 from tourdb.database import Database, between_transactions, open_database
@@ -19,14 +16,18 @@ from tourdb.locks import frozen_after_s
 from workers.analysis import solver_in_use
 from workers.execution import run_claimed
 
+if TYPE_CHECKING:  # slow to import, and a search of one shard hires nobody
+    from multiprocessing.connection import Connection
+    from multiprocessing.process import BaseProcess
+
 WAIT_S = 3  # for a lock, which may be that of a frozen child whom only the parent can end
 _INSPECTION_S = 0.5
 
 
 @dataclass(eq=False)
 class _Hand:
-    process: BaseProcess
-    pipe: Connection
+    process: "BaseProcess"
+    pipe: "Connection"
     job: jobs.Job | None = None
     paused_since: float | None = None
 
@@ -64,6 +65,8 @@ class Crew:
 
     def tend(self, timeout_s: float) -> None:
         """Wait until a job ends, or for so long. Raises the outage that a local job has met."""
+        from multiprocessing.connection import wait
+
         signs = [sign for hand in self._hands for sign in (hand.pipe, hand.process.sentinel)]
         ready = wait(signs, timeout_s) if signs else time.sleep(timeout_s) or []  # type: ignore[func-returns-value]
         for hand in [hand for hand in self._hands if hand.pipe in ready or hand.process.sentinel in ready]:
@@ -103,10 +106,10 @@ class Crew:
                 self._orphans.pop()
 
     def _hire(self) -> _Hand:
+        from multiprocessing import get_context
+
         # A fork inherits the loaded kernels; only Linux's libraries are safe under it.
-        context = (
-            multiprocessing.get_context("fork") if sys.platform == "linux" else multiprocessing.get_context("spawn")
-        )
+        context = get_context("fork") if sys.platform == "linux" else get_context("spawn")
         with solver_in_use, between_transactions():
             ours, theirs = context.Pipe()
             process = context.Process(target=_work, args=(self._database.location, theirs))
@@ -138,13 +141,13 @@ class Crew:
                 self._bury(working[job_id])
 
 
-def _is_paused(process: BaseProcess) -> bool:
+def _is_paused(process: "BaseProcess") -> bool:
     with suppress(AttributeError, ChildProcessError):  # not every system can tell
         return os.waitid(os.P_PID, process.pid or 0, os.WSTOPPED | os.WNOHANG | os.WNOWAIT) is not None
     return False
 
 
-def _work(location: str, pipe: Connection) -> None:
+def _work(location: str, pipe: "Connection") -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
@@ -159,6 +162,8 @@ def _work(location: str, pipe: Connection) -> None:
 
 
 def _exit_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
+    from multiprocessing import parent_process
+
+    if parent := parent_process():
         parent.join()
         os._exit(1)

@@ -12,7 +12,6 @@ from tourdb.errors import InputError, UnavailableError
 from tourdb.locks import lease_s
 from tourdb.records import Search, id_of
 from workers import forecast, lifecycle, local
-from workers.broker_urls import NO_BROKER, broker_url
 from workers.describing import describe
 from workers.reading.files import Source, read_document
 from workers.requests import Request
@@ -129,6 +128,8 @@ def checked_processes(jobs: int | None) -> int:
 
 
 def connect(broker: str | None) -> "Broker | None":
+    from workers.broker_urls import NO_BROKER, broker_url  # which loads TLS
+
     url = broker_url(broker)
     if url == NO_BROKER:
         return None

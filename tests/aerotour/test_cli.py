@@ -69,6 +69,16 @@ def test_help_and_queries_load_no_compiler():
         assert "sqlalchemy" in loaded and not loaded & unwanted
 
 
+def test_a_search_of_one_shard_loads_nothing_for_networks_or_other_processes():
+    launch = "launch = { start = 2020-07-20, end = 2020-07-20, vinf_km_s = 4 }"
+    Path("one.toml").write_text(f'path = ["Earth", "Mars"]\nmax_tof_days = 300\n{launch}')
+    command = [sys.executable, "-X", "importtime", "-m", "aerotour", "search", "one.toml"]
+    for _ in ("may compile", "counts"):
+        imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    loaded = {line.rpartition("|")[2].strip() for line in imports.splitlines()}
+    assert "pydantic" in loaded and not loaded & {"ssl", "email", "multiprocessing"}
+
+
 @pytest.mark.parametrize(
     "use",
     [
