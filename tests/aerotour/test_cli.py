@@ -10,6 +10,7 @@ from pathlib import Path
 
 import psutil
 import pytest
+import sqlalchemy
 
 import aerotour
 from aerotour.cli import shortcuts
@@ -17,6 +18,8 @@ from tests.support.running import COMMAND, EXAMPLES, REFERENCE, cli, contents, k
 from tests.support.servers import until
 
 SHORT = REFERENCE / "evme-aga-2021.toml"
+# What importlib.metadata and asyncio bring with them. SQLAlchemy 2.0 uses asyncio as it loads.
+POSTPONED = {"email"} if sqlalchemy.__version__.startswith("2.0.") else {"email", "ssl"}
 
 
 def test_from_a_file_to_a_front():
@@ -64,7 +67,7 @@ def test_help_and_queries_load_no_compiler():
         command = [sys.executable, "-X", "importtime", "-m", "aerotour", *arguments]
         imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
         unwanted = {"numba", "casadi", "matplotlib", "alembic", "celery", "fastapi"}
-        unwanted |= {"numpy", "pydantic", "typer", "ssl", "email"} if arguments[0] == "status" else set()
+        unwanted |= {"numpy", "pydantic", "typer", *POSTPONED} if arguments[0] == "status" else set()
         loaded = {line.rpartition("|")[2].strip() for line in imports.splitlines()}
         assert "sqlalchemy" in loaded and not loaded & unwanted
 
@@ -76,7 +79,7 @@ def test_a_search_of_one_shard_loads_nothing_for_networks_or_other_processes():
     for _ in ("may compile", "counts"):
         imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     loaded = {line.rpartition("|")[2].strip() for line in imports.splitlines()}
-    assert "pydantic" in loaded and not loaded & {"ssl", "email", "multiprocessing"}
+    assert "pydantic" in loaded and not loaded & {*POSTPONED, "multiprocessing"}
 
 
 @pytest.mark.parametrize(

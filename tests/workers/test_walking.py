@@ -9,7 +9,7 @@ import pytest
 import aerotour
 from lambert.search.atlas import plan
 from lambert.search.spec import SearchSpec
-from lambert.search.walk import Place, Walk
+from lambert.search.walk import LAUNCH, Place, Walk
 from tests.support.running import contents, search_keys, sql
 from workers import forecast, walking
 
@@ -141,6 +141,18 @@ def test_an_atlass_dates_are_each_dealt_to_one_shard(end, shard_arcs, with_atlas
     spec = SearchSpec.model_validate(ONE_DATE | {"launch": ONE_DATE["launch"] | {"end": end}})
     dealt = [range(work["first"], work["stop"], work["every"]) for work in walking.split(spec, shard_arcs)]
     assert all(dealt) and sorted(date for dates in dealt for date in dates) == [*range(spec.launch.date_count)]
+
+
+def test_batches_stay_small_where_an_atlas_rules_out_little(with_atlas):
+    path, aga = "Earth Venus:aga Venus:aga Venus:aga Venus:aga Earth", {"e_star": 5}
+    keys = search_keys(path, "2033-01-01", "2033-01-11", [4.5], 3500, max_revolutions=2, aga=aga)
+    spec = SearchSpec.model_validate(keys)
+    walk = walking.walk_of(spec, walking.eras(spec)[0])
+    tours, kinds = walk.start, LAUNCH
+    while kinds:
+        (way,) = walk.ways(tours, kinds)
+        (tours, _), kinds = walk.advance(walk.ready(tours, way.kind), 0, way, walk.funnel), way.stop.kinds
+        assert 0 < len(tours) < 20_000
 
 
 def test_a_probe_foretells_how_many_encounters_a_search_will_store():
