@@ -77,9 +77,10 @@ def gravity_assist(step: Step) -> Tours:
     for back in range(min(int(returns.max(initial=0)) + 1, len(tours.bodies) - 1)):  # a launch is no flyby
         which, flybys = np.flatnonzero(returns >= back) if back else slice(None), longer.encounters[:, -2 - back]
         vinf_in = flybys["vinf_in"][which]
-        flybys["altitude_km"][which] = altitude = flyby.altitude_between_km(body, vinf_in, flybys["vinf_out"][which])
+        speed, turn = norm(vinf_in), angle(vinf_in, flybys["vinf_out"][which])
+        flybys["altitude_km"][which] = altitude = flyby.periapsis_altitude_km(body, speed, turn)
         least_km[which] = np.minimum(least_km[which], altitude)
-        is_allowed[which] &= norm(vinf_in) <= spec.flyby.fastest_km_s(body)
+        is_allowed[which] &= speed <= spec.flyby.fastest_km_s(body)
     flown = np.flatnonzero(is_allowed)
     return longer[sieve(flown, lowest_km - least_km[flown], "altitude")]
 
