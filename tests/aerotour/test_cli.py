@@ -54,6 +54,12 @@ def test_a_formula_stays_text_in_csv():
     assert next(csv.DictReader(io.StringIO(cli("status", "--format", "csv").stdout)))["name"].startswith("'=1+1 [bold]")
 
 
+def modules_loaded_by(*arguments):
+    command = [sys.executable, "-X", "importtime", "-m", "aerotour", *arguments]
+    imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    return {line.rpartition("|")[2].strip() for line in imports.splitlines()}
+
+
 def test_help_and_queries_load_no_compiler():
     aerotour.search(SHORT, jobs=1)
     for arguments in (
@@ -64,21 +70,17 @@ def test_help_and_queries_load_no_compiler():
         ["pareto", "1", "--min", "tof_days"],
         ["show", "1"],
     ):
-        command = [sys.executable, "-X", "importtime", "-m", "aerotour", *arguments]
-        imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
         unwanted = {"numba", "casadi", "matplotlib", "alembic", "celery", "fastapi"}
         unwanted |= {"numpy", "pydantic", "typer", *POSTPONED} if arguments[0] == "status" else set()
-        loaded = {line.rpartition("|")[2].strip() for line in imports.splitlines()}
+        loaded = modules_loaded_by(*arguments)
         assert "sqlalchemy" in loaded and not loaded & unwanted
 
 
 def test_a_search_of_one_shard_loads_nothing_for_networks_or_other_processes():
     launch = "launch = { start = 2020-07-20, end = 2020-07-20, vinf_km_s = 4 }"
     Path("one.toml").write_text(f'path = ["Earth", "Mars"]\nmax_tof_days = 300\n{launch}')
-    command = [sys.executable, "-X", "importtime", "-m", "aerotour", "search", "one.toml"]
-    for _ in ("may compile", "counts"):
-        imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    loaded = {line.rpartition("|")[2].strip() for line in imports.splitlines()}
+    modules_loaded_by("search", "one.toml")  # which may compile
+    loaded = modules_loaded_by("search", "one.toml")
     assert "pydantic" in loaded and not loaded & {*POSTPONED, "multiprocessing"}
 
 
