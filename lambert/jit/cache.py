@@ -13,7 +13,7 @@ import numba
 from llvmlite import binding as llvm
 from numba.core import event
 
-from lambert.jit import folders, warming
+from lambert.jit import folders, trust, warming
 
 _log = logging.getLogger("aerotour")
 _changing_numbas_config = threading.Lock()
@@ -54,7 +54,7 @@ class Locator:
         return str(self._folder)
 
     def ensure_cache_path(self) -> None:
-        self._folder.mkdir(parents=True, exist_ok=True)
+        trust.make_private(self._folder)
 
     def get_source_stamp(self) -> str:
         return self._function.__module__  # the source's hash is in the folder's name

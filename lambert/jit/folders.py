@@ -6,6 +6,7 @@ in the user's cache folder, under a hash of that file and of every file of ours 
 
 import functools
 import hashlib
+import logging
 import os
 import re
 import tempfile
@@ -15,18 +16,23 @@ from pathlib import Path
 
 import platformdirs
 
+from lambert.jit import trust
+
 _ROOT = str(Path(__file__).parents[2])
 _COMPILER = str(Path(__file__).with_name("compiler.py"))
-_NO_BEARING_ON_CODE = {str(Path(__file__).with_name(name)) for name in ("__init__.py", "cache.py")}
+_NO_BEARING_ON_CODE = {
+    str(Path(__file__).with_name(f"{name}.py")) for name in ("__init__", "cache", "folders", "trust", "warming")
+}
 _OUR_IMPORTS = re.compile(rb"\nfrom ((?:lambert|aga)[\w.]*) import (\([^)]*\)|.*)")
 
 imported_at = float("inf")  # when this process began to import kernels
+_doubted: set[Path] = set()
 
 
 def to_write(source: str) -> Path | None:
-    """The folder for the kernels of a source file, if there is one that can be written."""
+    """The folder for the kernels of a source file, if there is one that we can write and nobody else can."""
     try:
-        return next(filter(_is_writable, (root / fingerprint(source) for root in _roots())), None)
+        return next(filter(_is_usable, (root / fingerprint(source) for root in _roots())), None)
     except OSError:  # the source is gone, or has changed
         return None
 
@@ -56,13 +62,24 @@ def _study(source: str) -> tuple[bytes, list[str]]:
 
 
 @functools.cache
-def _is_writable(folder: Path) -> bool:
+def _is_usable(folder: Path) -> bool:
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        for level in (folder.parent, folder):
+            trust.make_private(level)
+            if doubt := trust.doubt_about(level, with_files=level == folder):
+                _warn_once(folder.parent, doubt)
+                return False
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
         return False
     return True
+
+
+def _warn_once(root: Path, doubt: str) -> None:
+    if root not in _doubted:
+        _doubted.add(root)
+        advice = "Set AEROTOUR_CACHE to a folder that is yours alone."
+        logging.getLogger("aerotour").warning("Compiled code in %s is ignored, because %s. %s", root, doubt, advice)
 
 
 def _roots() -> Iterator[Path]:
@@ -73,12 +90,7 @@ def _roots() -> Iterator[Path]:
 
 
 def _private_temporary_folder() -> Path | None:
-    # The cache holds code that we will run, so a folder that someone else made is no good.
-    if not hasattr(os, "getuid"):
+    if not hasattr(os, "geteuid"):
         return None
-    try:
-        folder = Path(tempfile.gettempdir()) / f"aerotour-{os.getuid()}"
-        folder.mkdir(mode=0o700, exist_ok=True)
-    except OSError:
-        return None
-    return folder if folder.lstat().st_uid == os.getuid() else None
+    folder = Path(tempfile.gettempdir()) / f"aerotour-{os.geteuid()}"
+    return None if folder.is_symlink() else folder  # whoever made a link there could turn it elsewhere

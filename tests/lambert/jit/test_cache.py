@@ -1,5 +1,6 @@
 """Whatever has happened to the cache, a kernel still runs."""
 
+import os
 import shutil
 import tempfile
 from pathlib import Path
@@ -16,7 +17,7 @@ def double(x):
 
 def loads_and_compilations():
     """As a new process would."""
-    folders._is_writable.cache_clear()
+    folders._is_usable.cache_clear()
     compiled = kernel(double)
     assert compiled(21) == 42
     return len(compiled.for_python.stats.cache_hits), len(compiled.for_python.stats.cache_misses)
@@ -49,6 +50,42 @@ def test_a_folder_that_cannot_be_written_gives_way_to_a_private_one(cache, monke
     monkeypatch.setattr(tempfile, "TemporaryFile", refusing)
     assert [loads_and_compilations() for _ in range(2)] == [(0, 1), (1, 0)]
     assert list(cache.with_name("tmp").rglob("*.nbi"))
+
+
+def let_anyone_write(path):
+    path.chmod(0o777)
+
+
+def let_a_group_write(path):
+    os.chown(path, -1, 54321), path.chmod(0o775)
+
+
+def give_away(path):
+    os.chown(path, 54321, -1)
+
+
+@pytest.mark.parametrize("expose", [let_anyone_write, let_a_group_write, give_away])
+@pytest.mark.parametrize("pattern", ["cache", "cache/*", "cache/*/*.nbc", "cache/*/*.nbi"])
+def test_code_that_someone_else_could_have_written_is_not_loaded(cache, caplog, expose, pattern):
+    if expose is not let_anyone_write and os.geteuid():
+        pytest.skip("only root can give a file away")
+    next(cache.iterdir()).chmod(0o755)
+    (path,) = cache.parent.glob(pattern)
+    expose(path)
+    assert [loads_and_compilations() for _ in range(2)] == [(0, 1), (1, 0)]
+    assert list(cache.with_name("tmp").rglob("*.nbi"))
+    (warning,) = [record.getMessage() for record in caplog.records if record.levelname == "WARNING"]
+    assert "is ignored" in warning and f"{path}. " in warning
+
+
+def test_a_cache_that_is_made_under_any_umask_is_trusted(cache, monkeypatch, caplog):
+    monkeypatch.setenv("AEROTOUR_CACHE", str(cache / "new" / "deep"))
+    before = os.umask(0)
+    try:
+        assert [loads_and_compilations() for _ in range(2)] == [(0, 1), (1, 0)]
+    finally:
+        os.umask(before)
+    assert list((cache / "new").rglob("*.nbi")) and "ignored" not in caplog.text
 
 
 def test_with_no_folder_at_all_it_compiles_each_time(cache, monkeypatch):
