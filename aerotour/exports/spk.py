@@ -8,7 +8,7 @@ from pathlib import Path
 import spiceypy as spice
 
 from aerotour.exports.sampling import Segment
-from lambert.targets.spk import ONE_AT_A_TIME
+from lambert.targets.toolkit import borrowed_spice
 
 _SUN = 10
 _DEGREE = 7  # Hermite, through four states
@@ -18,7 +18,7 @@ def kernel(parts: Iterable[Segment], naif_id: int, comments: Iterable[str]) -> b
     """A segment of type 13 for each part. They are about the Sun, so no other kernel is needed to read them."""
     lines = [line for comment in comments for line in textwrap.wrap(comment.encode("ascii", "replace").decode(), 79)]
     # SPICE would neither replace a file nor take a long name.
-    with ONE_AT_A_TIME, tempfile.TemporaryDirectory() as folder:
+    with borrowed_spice(), tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "tour.bsp")
         handle = spice.spkopn(str(path), "AEROTOUR", 0)
         try:

@@ -238,7 +238,7 @@ class SearchSpec(Model):
         last = min(day_of(self.launch.end) + self.max_tof_days, self.arrival.window[1])
         for name, target in self.targets.items():
             try:
-                target.read_kernel(folder, first + self.leg_bounds(0)[0] * (name != self.path[0]), last)
+                target.settle(name, folder, first + self.leg_bounds(0)[0] * (name != self.path[0]), last)
             except ValueError as error:
                 raise ValueError(f"targets.{name}: {error}") from None
 

@@ -1,7 +1,6 @@
 """Finds one body's elements in a file from JPL Horizons, the Small-Body Database or the Minor Planet Center."""
 
 import json
-import logging
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -9,8 +8,8 @@ from typing import Any
 
 from lambert.targets import horizons, mpc, sbdb
 from lambert.targets.entries import Entry
-from lambert.targets.known import known_target
-from lambert.targets.names import matching, name_parts
+from lambert.targets.known import check_stands_for
+from lambert.targets.names import matching
 
 MAX_CATALOGUE_BYTES = 50_000_000
 _FENCE = re.compile(r"^```\w*$", re.MULTILINE)  # Markdown's, from a page that the text was copied from
@@ -22,11 +21,10 @@ def read_elements(path: Path, read_text: Callable[[Path, int], str], name: str, 
     try:
         entry = _picked(_entries(text), name, designation)
         keys = entry.read()
+        if designation is None and entry.name:
+            check_stands_for(entry.name, name, path, "designation")
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
-    known = known_target(name) if designation is None and entry.name else None
-    if known and name_parts(entry.name).isdisjoint(name_parts(known[0])):
-        logging.getLogger("aerotour").warning("%s holds %s, and its orbit is used for %s.", path, entry.name, name)
     return keys
 
 
@@ -51,8 +49,7 @@ def _picked(entries: list[Entry], name: str, designation: Any) -> Entry:
     if len(entries) == 1 and designation is None:
         return entries[0]
     wanted = str(name if designation is None else designation)
-    digits = [part for part in name_parts(wanted) if part.isdecimal()]  # a quick filter for a long catalogue
-    found = set(matching(wanted, {entry.name for entry in entries if all(part in entry.name for part in digits)}))
+    found = set(matching(wanted, {entry.name for entry in entries}))
     fitting = [entry for entry in entries if entry.name in found]
     if len(fitting) == 1 or (len(found) == 1 and all(entry.read() == fitting[0].read() for entry in fitting)):
         return fitting[0]

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 
 from lambert.astro.bodies import PLANETS
-from lambert.inputs.model import Refused
+from lambert.inputs.model import Refused, choose
 from lambert.targets.known import known_names, known_target
 from lambert.targets.names import ALLOWED, settle_name
 from lambert.targets.target import Target
@@ -54,4 +54,4 @@ def body_named(spelling: str, targets: dict[str, Target], launch: datetime | Non
             return settle_name(name, targets)
         targets[name] = Target.model_validate(keys)
         return name
-    return settle_name(spelling, [*PLANETS, *targets, *known_names()])
+    return choose(spelling, [*PLANETS, *targets, *known_names()], "body")

@@ -43,6 +43,7 @@ class Target(Model):
     spk: str | None = None
     naif_id: Annotated[Whole, Field(gt=-(2**31), lt=2**31)] | None = None
     spk_samples: str | None = None  # what was read from the kernel, so that nobody needs the file again
+    remarks: list[str] = Field(default=[], max_length=20)  # what every result must say of how its file was read
     file: str | None = Field(default=None, exclude=True)  # these two give way to the elements that they lead to
     designation: str | int | None = Field(default=None, exclude=True)
 
@@ -143,11 +144,12 @@ class Target(Model):
         moment = self.epoch or self.perihelion_time
         return None if moment is None else day_of(moment)
 
-    def read_kernel(self, folder: Path | None, first_day: float, last_day: float) -> None:
+    def settle(self, name: str, folder: Path | None, first_day: float, last_day: float) -> None:
         if self.spk is not None and self.spk_samples is None:
             from lambert.targets.spk import read_spk  # SPICE is slow to import
 
-            self.naif_id, self.spk_samples = read_spk(_in_folder(folder, self.spk), self.naif_id, first_day, last_day)
+            reading = read_spk(_in_folder(folder, self.spk), name, self.naif_id, first_day, last_day)
+            self.naif_id, self.spk_samples, self.remarks = reading
         elif self.spk_samples is not None and not SampledPath(self.spk_samples).covers(first_day, last_day):
             raise ValueError("spk_samples were taken for other dates; leave them out, and the kernel is read again")
 

@@ -160,6 +160,7 @@ def _of_the_rings(connection: sa.Connection, search_id: int, spec: SearchSpec) -
 
 def _of_old_elements(connection: sa.Connection, search_id: int, spec: SearchSpec) -> Iterator[str]:
     for name, target in spec.targets.items():
+        yield from target.remarks
         if target.epoch_day is None:
             continue
         epoch_jd = J2000_JD + target.epoch_day

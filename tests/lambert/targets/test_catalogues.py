@@ -85,7 +85,7 @@ def read(text, **keys):
 
 @pytest.mark.parametrize("name", FILES)
 def test_each_format_gives_the_orbit_and_is_stored_without_its_file(name):
-    stored = read(FILES[name]).model_dump(mode="json")
+    stored = read(FILES[name], designation="901P" if name == "comet" else None).model_dump(mode="json")
     Path("it.txt").unlink()
     body, jds = read_search(read_document(stored))[0].bodies["(901) Testa"], np.array([EPOCH, EPOCH + 300])
     error_km = norm(ephemeris.states_of(body, jds - 2451545)[0] - conic_states(TRUE, jds)[0]).max()
@@ -98,11 +98,19 @@ def test_keys_beside_the_file_come_first():
     assert (target.semi_major_axis_au, target.radius_km) == (3, 3)
 
 
-@pytest.mark.parametrize(("name", "warns"), [("Vesta", True), ("Testa", False), ("Mine", False)])
-def test_another_bodys_file_under_a_well_known_name_gets_a_warning(name, warns, caplog):
+def test_a_file_of_one_body_serves_a_label_with_a_warning_and_never_another_body(caplog):
+    def check(name, **keys):
+        caplog.clear()
+        keys = search_keys("", "2026-01-01", targets={name: {"file": "it.txt"} | keys}) | {"path": ["Earth", name]}
+        aerotour.check(keys)
+        return caplog.text
+
     Path("it.txt").write_text(HEADING)
-    aerotour.check(search_keys(f"Earth {name}", "2026-01-01", targets={name: {"file": "it.txt"}}))
-    assert ("holds 901 Testa (2001 AB), and its orbit is used for" in caplog.text) == warns
+    assert "holds only 901 Testa (2001 AB), which is taken to be Mine" in check("Mine")
+    assert check("Testa") == check("2001 AB") == check("Mine", designation=901) == ""
+    for other in ("Vesta", "902", "2024 YR4", "901P"):
+        with pytest.raises(aerotour.InputError, match=rf"holds only 901 Testa \(2001 AB\), which is not {other};"):
+            check(other)
 
 
 @pytest.mark.parametrize(
