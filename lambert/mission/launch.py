@@ -107,7 +107,7 @@ class Launch(Model):
     @property
     def curve(self) -> Curve | None:
         if isinstance(self.launcher, OwnCurve):
-            return Curve(np.array(self.launcher.c3_km2_s2), np.array(self.launcher.mass_kg))
+            return Curve.of(np.array(self.launcher.c3_km2_s2), np.array(self.launcher.mass_kg))
         return named_curves()[self.launcher] if self.launcher else None
 
     @property

@@ -76,6 +76,8 @@ class Limit(NamedTuple):
         value, decimals = float(self.quantity.of(tour, self.position)), self.quantity.decimals
         if self.quantity is LAUNCH_VINF:
             return f"a launch C3 of {_rounded(value**2, 2)} km²/s² (V∞ {_rounded(value, 3)} km/s) in {self.key}"
+        if self.key == "launch.launcher":
+            return f"a launcher that reaches a declination of {_rounded(value, 1)}°"
         if self.quantity is DATE:
             table = self.key.partition(".")[0]
             return f"{moment_of(J2000_JD + value):%Y-%m-%d} between {table}.start and {table}.end"
@@ -106,6 +108,8 @@ def _on_launch(spec: SearchSpec) -> Iterator[Limit]:
     if degrees := launch.max_declination_deg:
         within = f"a launch declination within {degrees:g}°"
         yield Limit("declination", "launch.max_declination_deg", DECLINATION, 0, high=degrees, statement=within)
+    if spec.optimises and (curve := launch.curve) and curve.steepest_deg < (degrees or 90):
+        yield Limit("declination", "launch.launcher", DECLINATION, 0, high=curve.steepest_deg)
 
 
 def _on_leg(spec: SearchSpec, k: int, after: str) -> Iterator[Limit]:

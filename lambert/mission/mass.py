@@ -19,12 +19,9 @@ class MassModel(NamedTuple):
     curve: Curve | None  # None without a launcher, when only fractions are known
     exhaust_km_s: float
 
-    def launch_mass_kg(self, c3_km2_s2: Array | float) -> Array:
+    def launch_mass_kg(self, c3_km2_s2: Array | float, declination_deg: Array | float = 0.0) -> Array:
         assert self.curve
-        return self.curve.mass_at(c3_km2_s2)
+        return self.curve.mass_at(c3_km2_s2, declination_deg)
 
     def delivered_fraction(self, delta_v_km_s: Array | float, heat_shield_fraction: Array | float = 0.0) -> Array:
         return np.exp(-delta_v_km_s / self.exhaust_km_s) * (1 - heat_shield_fraction)
-
-    def delivered_mass_kg(self, c3_km2_s2: Array, delta_v_km_s: Array, heat_shield_fraction: Array | float) -> Array:
-        return self.launch_mass_kg(c3_km2_s2) * self.delivered_fraction(delta_v_km_s, heat_shield_fraction)

@@ -91,9 +91,9 @@ def _delta_v_and_mass(figures: Columns, spec: SearchSpec) -> Columns:
             burn = np.where(figures["aerocapture"], figures["capture_delta_v_km_s"], burn)
         columns = {"capture_delta_v_km_s": burn, "total_delta_v_km_s": figures["delta_v_km_s"] + burn}
     if mass.curve:
-        c3, shield = figures["c3_km2_s2"], figures.get("heat_shield_fraction", 0.0)
-        columns["launch_mass_kg"] = mass.launch_mass_kg(c3)
-        columns["delivered_mass_kg"] = mass.delivered_mass_kg(c3, columns["total_delta_v_km_s"], shield)
+        left = mass.delivered_fraction(columns["total_delta_v_km_s"], figures.get("heat_shield_fraction", 0.0))
+        columns["launch_mass_kg"] = mass.launch_mass_kg(figures["c3_km2_s2"], figures["launch_declination_deg"])
+        columns["delivered_mass_kg"] = columns["launch_mass_kg"] * left
     return columns
 
 

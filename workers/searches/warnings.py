@@ -6,7 +6,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from lambert.astro.epochs import J2000_JD, moment_of
-from lambert.mission.launchers import RATED_DECLINATION_DEG, WITHOUT_PRIMARY_SOURCE
+from lambert.mission.launchers import FROM_NASA
 from lambert.mission.spec import SearchSpec
 from tourdb import schema
 from workers.air import meets_air
@@ -48,24 +48,28 @@ def _of_the_launcher(connection: sa.Connection, search_id: int, spec: SearchSpec
     first_c3 = float(curve.c3_km2_s2[0])
     conditions = (
         _tour.id.is_not(None),
-        sa.func.abs(_tour.launch_declination_deg) > RATED_DECLINATION_DEG + _ROUNDING,
+        sa.func.abs(_tour.launch_declination_deg) > curve.declination_deg + _ROUNDING,
         _tour.c3_km2_s2 < first_c3 - _ROUNDING,
     )
     counts = sa.select(*[sa.func.count(sa.case((condition, 1))) for condition in conditions])
     total, steep, slow = list(connection.execute(counts.where(_tour.search_id == search_id)).one())
-    if steep and isinstance(launcher, str):
+    if steep:
+        fault, why = "too high", f"{launcher} lifts less than its curve says"
+        if curve.steepest_deg < 90:
+            fault, why = "only rough", f"what {launcher} lifts falls to nothing by {curve.declinations_deg[-1]:g}°"
         yield (
-            f"The masses of {steep:,} of {total:,} tours are too high: they launch at a declination beyond "
-            f"{RATED_DECLINATION_DEG}°, where {launcher} lifts less than its curve says. "
-            f"launch.max_declination_deg = {RATED_DECLINATION_DEG} rules that out."
+            f"The masses of {steep:,} of {total:,} tours are {fault}: they launch at a declination beyond "
+            f"{curve.declination_deg:g}°, where {why}. "
+            f"launch.max_declination_deg = {curve.declination_deg:g} rules that out."
         )
     if slow:
         yield (
             f"The masses of {slow:,} of {total:,} tours are too low: the launcher's curve starts at a C3 of "
-            f"{first_c3:g} km²/s², and a slower launch is given that point's {curve.mass_kg[0]:,.0f} kg."
+            f"{first_c3:g} km²/s², and a slower launch is given that point's {curve.mass_kg[0, 0]:,.0f} kg."
         )
-    if isinstance(launcher, str) and launcher in WITHOUT_PRIMARY_SOURCE:
-        yield f"The curve of {launcher} has not been traced to a primary source, so its masses are only a guide."
+    if isinstance(launcher, str) and launcher not in FROM_NASA:
+        falls = " They fall as the launch declination leaves the equator." * (curve.steepest_deg < 90)
+        yield f"The curve of {launcher} has not been traced to a primary source, so its masses are only a guide.{falls}"
 
 
 def _of_heat(connection: sa.Connection, search_id: int, spec: SearchSpec) -> Iterator[str]:

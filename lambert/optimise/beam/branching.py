@@ -61,7 +61,9 @@ def _launch(terms: Terms, body: Body, nodes: Nodes) -> tuple[Exits, Nodes]:
     speeds = unwarped_speed(np.unique([low, *between, high]))
     speeds, nodes = np.tile(speeds, len(nodes)), nodes.repeat(len(speeds))
     nodes["cost"] = terms.cost.of_launch(speeds)
-    return launches(body, nodes["day"], speeds, terms.spec.launch.max_declination_deg or 90), nodes
+    launch = terms.spec.launch
+    steepest_deg = min(launch.max_declination_deg or 90, launch.curve.steepest_deg if launch.curve else 90)
+    return launches(body, nodes["day"], speeds, steepest_deg), nodes
 
 
 def _gravity_assist(terms: Terms, body: Body, nodes: Nodes) -> tuple[Exits, Nodes]:

@@ -7,12 +7,14 @@ import numpy as np
 
 from lambert.astro.vectors import Array
 from lambert.jit import Value, formula, inline
+from lambert.mission.launchers import Curve
 from lambert.mission.mass import equivalent_delta_v
 from lambert.mission.spec import SearchSpec
 
 _TIE_BREAK = 1e-3  # the weight of what the objective ignores, so that no tour burns or launches faster for nothing
 _KM_S_A_DAY = 0.01  # puts flight time on the scale of the solver's tolerances
-_CORNER_KM2_S2 = 0.02  # how far a launcher's curve is rounded at each point, to give it a derivative
+_CORNER_KM2_S2, _CORNER_DEG = 0.02, 0.2  # how far a launcher's curve is rounded at each point, to give it a derivative
+_LEVEL = Curve.of(np.array([0.0, 1.0]), np.ones(2))
 _TERMS = {
     "delivered_mass_kg": ("mass", "burns", "capture"),
     "launch_mass_kg": ("mass",),
@@ -33,7 +35,8 @@ class CostFunction(NamedTuple):
     launch: float  # on V∞
     exhaust_km_s: float  # by which the launcher's loss of mass counts as a burn; 0 if mass does not count
     curve_c3: Array
-    curve_mass: Array  # as a fraction of the most that it lifts
+    curve_deg: Array  # declinations, from south to north
+    curve_mass: Array  # by declination and C3, as a fraction of the most that it lifts
     burns: float
     arrival: float  # on the speed where the speed of escape is `escape_km_s`
     escape_km_s: float
@@ -43,12 +46,13 @@ class CostFunction(NamedTuple):
     def of(cls, spec: SearchSpec, objective: str) -> Self:
         terms, mass_model, capture = _TERMS[objective], spec.mass_model, spec.capture
         captures = "capture" in terms and capture is not None
-        c3, mass = mass_model.curve if mass_model.curve and "mass" in terms else (np.array([0.0, 1.0]), np.ones(2))
+        c3, north, mass, _ = mass_model.curve if mass_model.curve and "mass" in terms else _LEVEL
         return cls(
             launch=1.0 if "launch" in terms else _TIE_BREAK * ("burns" in terms and not captures),
             exhaust_km_s=mass_model.exhaust_km_s * ("mass" in terms),
-            curve_c3=np.array(c3, dtype=float),
-            curve_mass=np.array(mass, dtype=float) / mass[0],
+            curve_c3=c3,
+            curve_deg=np.concatenate([-north[:0:-1], north]),
+            curve_mass=np.concatenate([mass[:0:-1], mass]) / mass[0, 0],
             burns=1.0 if "burns" in terms else _TIE_BREAK,
             arrival=float(captures or "arrival" in terms),
             escape_km_s=capture.escape_km_s if capture and captures else 0.0,
@@ -56,7 +60,8 @@ class CostFunction(NamedTuple):
         )
 
     def of_launch(self, speed: Array) -> Array:
-        lifted = np.interp(speed**2, self.curve_c3, self.curve_mass)
+        """In the best direction."""
+        lifted = np.interp(speed**2, self.curve_c3, self.curve_mass.max(axis=0))
         return self.launch * speed + equivalent_delta_v(lifted, self.exhaust_km_s)
 
     def of_arrival(self, speed: Array, tof_days: Array) -> Array:
@@ -71,15 +76,35 @@ def arrival_cost(cost: CostFunction, speed: Value) -> tuple[Value, Value]:
 
 
 @inline
-def smooth_launch_cost(cost: CostFunction, speed: float) -> tuple[float, float]:
-    """With its derivative. The launcher's curve is a sum of ramps, and each ramp becomes a hyperbola."""
-    lifted, by_c3, before = 1.0, 0.0, 0.0
+def _ramp(beyond: float, corner: float) -> tuple[float, float]:
+    """max(beyond, 0), rounded to a hyperbola, and its derivative."""
+    rounded = sqrt(beyond * beyond + corner * corner)
+    return 0.5 * (rounded + beyond), 0.5 * (beyond / rounded + 1)
+
+
+@inline
+def _lifted(cost: CostFunction, row: int, c3: float) -> tuple[float, float]:
+    """At one of the curve's declinations, with its derivative. A line through points is a sum of ramps."""
+    lifted, by_c3, before = cost.curve_mass[row, 0], 0.0, 0.0
     for k in range(len(cost.curve_c3) - 1):
-        after = (cost.curve_mass[k + 1] - cost.curve_mass[k]) / (cost.curve_c3[k + 1] - cost.curve_c3[k])
-        beyond = speed * speed - cost.curve_c3[k]
-        rounded = sqrt(beyond * beyond + _CORNER_KM2_S2**2)
-        lifted += (after - before) * 0.5 * (rounded + beyond)
-        by_c3, before = by_c3 + (after - before) * 0.5 * (beyond / rounded + 1), after
+        after = (cost.curve_mass[row, k + 1] - cost.curve_mass[row, k]) / (cost.curve_c3[k + 1] - cost.curve_c3[k])
+        ramp, slope = _ramp(c3 - cost.curve_c3[k], _CORNER_KM2_S2)
+        lifted, by_c3, before = lifted + (after - before) * ramp, by_c3 + (after - before) * slope, after
+    return lifted, by_c3
+
+
+@inline
+def smooth_launch_cost(cost: CostFunction, speed: float, declination_deg: float) -> tuple[float, float, float]:
+    """With its derivatives by both."""
+    lifted, by_c3 = south = _lifted(cost, 0, speed * speed)
+    by_deg = before = before_by_c3 = 0.0
+    for row in range(1, len(cost.curve_deg)):
+        north, degrees = _lifted(cost, row, speed * speed), cost.curve_deg[row] - cost.curve_deg[row - 1]
+        after, after_by_c3 = (north[0] - south[0]) / degrees, (north[1] - south[1]) / degrees
+        ramp, slope = _ramp(declination_deg - cost.curve_deg[row - 1], _CORNER_DEG)
+        lifted, by_deg = lifted + (after - before) * ramp, by_deg + (after - before) * slope
+        by_c3, south, before, before_by_c3 = by_c3 + (after_by_c3 - before_by_c3) * ramp, north, after, after_by_c3
     lifted = max(lifted, 1e-9)
+    by_lifted = -cost.exhaust_km_s / lifted
     value = cost.launch * speed + equivalent_delta_v(lifted, cost.exhaust_km_s)
-    return value, cost.launch - 2 * cost.exhaust_km_s * speed * by_c3 / lifted
+    return value, cost.launch + 2 * speed * by_c3 * by_lifted, by_deg * by_lifted

@@ -1,6 +1,6 @@
 """The cost and the constraints of one encounter, with their Jacobian. Every value is scaled to be about a km/s."""
 
-from math import acos
+from math import acos, asin, degrees
 from typing import Any
 
 import numpy as np
@@ -68,8 +68,10 @@ def encounter(at: Any, cost: CostFunction, x: Array, values: Array, jacobian: Ar
     write(jacobian[_FASTEST], column, along * -1.0)
 
     if at.kind == LAUNCH:
-        values[_COST], derivative = smooth_launch_cost(cost, speed_out)
-        write(jacobian[_COST], VINF_OUT, along_out * derivative)
+        sin = min(max(along_out @ read(at.pole), -1.0), 1.0)
+        values[_COST], by_speed, by_degree = smooth_launch_cost(cost, speed_out, degrees(asin(sin)))
+        north = direction(read(at.pole) - along_out * sin)
+        write(jacobian[_COST], VINF_OUT, along_out * by_speed + north * degrees(by_degree / speed_out))
         for row, sign in ((_LIMIT, 1.0), (_OTHER_LIMIT, -1.0)):
             values[row] = speed_out * at.sin_declination + sign * (vinf_out @ read(at.pole))
             write(jacobian[row], VINF_OUT, along_out * at.sin_declination + read(at.pole) * sign)

@@ -13,6 +13,7 @@ from tests.support.burning import store, store_reference
 ORBIT = {"orbit": {"periapsis_altitude_km": 400, "period_days": 1.5}}
 GALILEO = search_keys("Earth Venus Earth Earth Jupiter", "1989-10-10", "1989-11-10", [3.75, 4, 4.5], 2400, 3)
 RESONANT_LAUNCH = search_keys("Earth Earth Venus", "2004-06-01", "2004-10-31", 4.05, 900, 4)
+ATLAS = np.polyfit([0, 10, 20, 30], [6106, 5061, 4142, 3346], 3)
 
 
 def to_mars(arrival=None, **launch):
@@ -73,7 +74,7 @@ def test_directions_dates_and_masses(db):
         north = mars_pole @ TO_ECLIPTIC.T @ tour.encounters[1].vinf_in_vector_km_s
         assert tour.arrival_declination_deg == pytest.approx(np.degrees(np.arcsin(north / tour.arrival_vinf_km_s)))
         assert tour.arrival_date == np.datetime64("1858-11-17") + int(tour.encounters[1].jd - 2_400_000.5)
-        assert tour.launch_mass_kg == pytest.approx(5061 + (4142 - 5061) * (tour.c3_km2_s2 - 10) / 10)
+        assert tour.launch_mass_kg == pytest.approx(np.polyval(ATLAS, tour.c3_km2_s2), abs=2)
     assert aerotour.pareto(1, minimize="arrival_date")["arrival_date"] == min(tour.arrival_date for tour in tours)
 
 
