@@ -35,7 +35,7 @@ def write(path, *bodies, comment=None):
 
 def search(name, **keys):
     targets = {name: {"spk": "it.bsp"} | keys}
-    return search_keys("", "2030-01-01", "2030-03-01", [5, 9], 300, 20, targets=targets) | {"path": ["Earth", name]}
+    return search_keys("", "2030-01-01", "2030-03-01", [9, 25], 300, 20, targets=targets) | {"path": ["Earth", name]}
 
 
 def read(name, **keys):
