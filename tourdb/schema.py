@@ -5,7 +5,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-REVISION = "0006"
+REVISION = "0007"
 UNFILLED = "aerotour_unfilled"  # a table that exists only from an upgrade until old tours are filled in
 
 metadata = sa.MetaData()
@@ -42,6 +42,7 @@ searches = sa.Table(
     sa.Column("started_unix_s", sa.Double, nullable=False),
     sa.Column("remarks", Json),  # its warnings, or why it has no tours
     sa.Column("max_follow_up_jobs", sa.Integer),  # a server's limit
+    sa.Column("warnings", Json),  # about its file, from when that was read and when its follow-ups were planned
     sqlite_autoincrement=True,  # a late worker must never meet a new row under a deleted row's id
 )
 

@@ -22,6 +22,7 @@ from tourdb.queue.jobs import QUEUES
 from tourdb.results import analyses, searches
 from workers.database import open_database
 from workers.inputs.files import Document
+from workers.inputs.warnings import warnings_given
 from workers.runtime import lifecycle, recovery
 from workers.runtime.broker.client import ORIGIN, TASKS, Broker, make_app
 from workers.runtime.broker.urls import broker_url
@@ -97,13 +98,14 @@ def submit(task: Any, search: dict[str, Any]) -> None:
     """For programs that have only the broker: start a search from the keys of a search file."""
     if not isinstance(search, dict):
         raise InputError("aerotour.submit takes the keys of a search file, as a JSON object")
-    spec, requests = lifecycle.read_search(Document(search, folder=None))
+    with warnings_given(still_logged=True) as warnings:
+        spec, requests = lifecycle.read_search(Document(search, folder=None))
 
     def create() -> None:
         with open_database().write() as connection:
             analyses.lock_planning(connection, None)
             if not (task.request.id and searches.ids(connection, schema.searches.c.message_id == task.request.id)):
-                search_id = lifecycle.create_search(connection, spec, requests, queued=True)
+                search_id = lifecycle.create_search(connection, spec, requests, queued=True, warnings=warnings)
                 searches.change(connection, search_id, message_id=task.request.id)
 
     with_retries(create)

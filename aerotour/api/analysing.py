@@ -1,5 +1,6 @@
 """Runs an analysis, alone or on stored tours."""
 
+import logging
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -21,6 +22,8 @@ from workers.inputs.files import Source, read_document
 from workers.runtime import local
 
 Progress = Callable[[int, int], None] | None
+
+_log = logging.getLogger("aerotour")
 
 
 def analyze(
@@ -50,6 +53,8 @@ def analyze(
 
     with database.read() as connection:
         request, search_id, chosen = _subjects(connection, request, tour, search)
+    if not chosen:
+        _log.warning("%s", request.nothing_chosen)
     with database.write() as connection:
         ids = request.plan(connection, search_id, chosen, queue)
         job_ids = _restart(connection, search_id, ids, queue)
@@ -147,7 +152,10 @@ def _read(source: Source, tour: int | None, search: int | None, **choice: Any) -
         raise InputError("give a tour or a search, not both")
     if search is None and given:
         raise InputError("select, where and sort choose among a search's tours, so they need a search")
-    request = AnalysisRequest.read(read_document(source), **given)
+    document = read_document(source)
+    request = AnalysisRequest.read(document, **given)
+    if tour is not None and (unused := [key for key in ("select", "where", "sort") if document.has(key)]):
+        _log.warning("%s%s: ignored, since tour %s is named.", document.origin, ", ".join(unused), tour)
     if tour is None and search is None:
         request.check("alone", None)
     return request

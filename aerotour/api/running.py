@@ -16,6 +16,7 @@ from tourdb.results import searches
 from workers.analyses.requests import AnalysisRequest
 from workers.database import existing_database, open_database
 from workers.inputs.files import Source, read_document
+from workers.inputs.warnings import warnings_given
 from workers.runtime import lifecycle, local
 from workers.runtime.broker.urls import NO_BROKER, broker_url
 from workers.runtime.status import describe
@@ -36,26 +37,36 @@ def search(source: Source, *, jobs: int | None = None, progress: Progress = None
     `source` is a search file or a mapping with its keys. `progress` is called a few times a second.
     """
     processes = checked_processes(jobs)
-    spec, requests = lifecycle.read_search(read_document(source))
+    spec, requests, warnings = _read(source)
     database = open_database(db)
     forecast.warn_if_long(spec, processes)
     with database.write() as connection:
-        search_id = lifecycle.create_search(connection, spec, requests, queued=False)
+        search_id = lifecycle.create_search(connection, spec, requests, queued=False, warnings=warnings)
     return _run_here(database, search_id, processes, progress)
 
 
 def submit(source: Source, *, broker: str | None = None, db: Location = None) -> Search:
     """Queue a search for workers. `broker` is a Redis URL, or "none"; by default AEROTOUR_BROKER."""
-    return queue_search(*lifecycle.read_search(read_document(source)), broker, db)
+    return queue_search(*_read(source), broker, db)
+
+
+def _read(source: Source) -> tuple[SearchSpec, list[AnalysisRequest], list[str]]:
+    with warnings_given(still_logged=True) as warnings:
+        return *lifecycle.read_search(read_document(source)), warnings
 
 
 def queue_search(
-    spec: SearchSpec, requests: list[AnalysisRequest], broker: str | None, db: Location, most_jobs: int | None = None
+    spec: SearchSpec,
+    requests: list[AnalysisRequest],
+    warnings: list[str],
+    broker: str | None,
+    db: Location,
+    most_jobs: int | None = None,
 ) -> Search:
     sender, database = connect(broker), open_database(db)
     forecast.warn_if_long(spec, None)
     with database.write() as connection:
-        search_id = lifecycle.create_search(connection, spec, requests, queued=True)
+        search_id = lifecycle.create_search(connection, spec, requests, queued=True, warnings=warnings)
         searches.change(connection, search_id, max_follow_up_jobs=most_jobs)
     notify_workers(sender, database)
     return describe(database, search_id)

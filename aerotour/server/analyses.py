@@ -10,11 +10,12 @@ import aerotour
 from aerotour.api.analysing import size_analysis
 from aerotour.api.reading import some_analyses
 from aerotour.server import limits
-from aerotour.server.answers import Options, Page, Paging, as_json, as_page, warnings_given
+from aerotour.server.answers import Options, Page, Paging, as_json, as_page
 from aerotour.server.bodies import File, described
 from aerotour.server.service import Id, Served
 from tourdb.records import Analysis
 from workers.analyses import kinds
+from workers.inputs.warnings import warnings_given
 
 router = APIRouter(tags=["analyses"])
 
@@ -59,7 +60,7 @@ def analyze(file: File, options: Annotated[Analysing, Query()], request: Request
             queued = aerotour.analyze(document, **subject, queue=True, broker=service.broker)
             if queued:
                 account.add_analyses(queued[0].search_id, [analysis.id for analysis in queued])
-    return as_json({"items": _in_brief(queued), "next_offset": None, "warnings": list(dict.fromkeys(warnings))}, 201)
+    return as_json({"items": _in_brief(queued), "next_offset": None, "warnings": warnings}, 201)
 
 
 @router.get("/analyses", response_model=Page[Analysis])

@@ -1,9 +1,6 @@
-"""The shapes of answers: JSON, pages of rows, files, and the warnings that go with them."""
+"""The shapes of answers: JSON, pages of rows, and files."""
 
-import logging
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Sequence
 from typing import Any, Generic, TypeVar
 
 from fastapi import Response
@@ -13,8 +10,6 @@ from pydantic_core import to_json
 from aerotour.server.limits import MAX_PAGE_ROWS
 
 Item = TypeVar("Item")
-
-_warnings: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
 
 
 class Problem(BaseModel):
@@ -59,26 +54,3 @@ def as_page(rows: Sequence[Any], paging: Paging, warnings: Sequence[str] = ()) -
 
 def as_download(content: bytes | str, name: str, media_type: str) -> Response:
     return Response(content, headers={"Content-Disposition": f'attachment; filename="{name}"'}, media_type=media_type)
-
-
-@contextmanager
-def warnings_given() -> Iterator[list[str]]:
-    """What the command line would print beside this result."""
-    given: list[str] = []
-    token = _warnings.set(given)
-    try:
-        yield given
-    finally:
-        _warnings.reset(token)
-
-
-def _divert(record: logging.LogRecord) -> bool:
-    given = _warnings.get()
-    if given is None or record.getMessage().startswith("Waiting"):  # which is for whoever runs the server
-        return True
-    if record.levelno >= logging.WARNING:
-        given.append(record.getMessage())
-    return False
-
-
-logging.getLogger("aerotour").addFilter(_divert)

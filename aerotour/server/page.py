@@ -15,13 +15,14 @@ from aerotour.exports.formats import FORMATS
 from aerotour.pictures.html.assets import SHARED_SCRIPTS, asset, constants
 from aerotour.pictures.html.packing import packed, shortened
 from aerotour.server import views
-from aerotour.server.answers import Options, as_json, warnings_given
+from aerotour.server.answers import Options, as_json
 from aerotour.server.service import Id, Served
 from aerotour.server.tours import Filtering
 from lambert.astro.bodies import PLANETS
 from lambert.mission.launchers import named_curves
 from lambert.targets.known import known_names
 from workers import VERSION
+from workers.inputs.warnings import warnings_given
 
 router = APIRouter(tags=["page (private)"])
 

@@ -10,10 +10,11 @@ from aerotour.api.checking import size_search
 from aerotour.api.following import each_search
 from aerotour.api.running import queue_search
 from aerotour.server import limits
-from aerotour.server.answers import Options, Page, Paging, as_json, as_page, warnings_given
+from aerotour.server.answers import Options, Page, Paging, as_json, as_page
 from aerotour.server.bodies import File, described
 from aerotour.server.service import Id, Served
 from tourdb.records import Health, Search
+from workers.inputs.warnings import warnings_given
 from workers.runtime import lifecycle
 from workers.runtime.status import describe
 from workers.searches.forecast import rough_core_seconds
@@ -57,7 +58,7 @@ def submit(file: File, options: Annotated[Submitting, Query()], request: Request
         if options.dry_run:
             return as_json(size_search(spec, follow_ups, rough_core_seconds(spec)) | {"warnings": warnings})
         with service.account_of(request) as account:
-            search = queue_search(spec, follow_ups, service.broker, service.db, limits.MAX_JOBS)
+            search = queue_search(spec, follow_ups, warnings, service.broker, service.db, limits.MAX_JOBS)
             account.add_search(search.id)
     return as_json(vars(search) | {"warnings": warnings}, 201, {"Location": f"searches/{search.id}"})
 

@@ -14,13 +14,14 @@ import aerotour
 from aerotour.api.reading import tour_rows
 from aerotour.exports.formats import FORMATS
 from aerotour.exports.tables import write_csv
-from aerotour.server.answers import Options, Page, Paging, as_download, as_json, as_page, warnings_given
+from aerotour.server.answers import Options, Page, Paging, as_download, as_json, as_page
 from aerotour.server.limits import MAX_STATES
 from aerotour.server.service import Id, Served, Service
 from tourdb.errors import InputError
 from tourdb.records import Tour
 from tourdb.results.queries import Table
 from workers.inputs.faults import checked_choice
+from workers.inputs.warnings import warnings_given
 
 router = APIRouter(tags=["tours"])
 

@@ -37,6 +37,7 @@ _ROWS_AT_ONCE = 20_000
 _PIVOTS = 12  # tours of the stored front, with which the database itself thins the candidates for another
 # The first release had it only as a figure, and its queries of its search files must keep their meaning.
 _ONCE_A_FIGURE = "peak_load_g"
+_log = logging.getLogger("aerotour")
 
 
 class Rows(np.ndarray):
@@ -74,6 +75,12 @@ class Query:
             return tours.c[name.removeprefix("tours.")]
         if name not in self._columns or (name == _ONCE_A_FIGURE and self._is_as_released and self._has_figure(name)):
             kind, figure = self._find_figure(name)
+            if name == _ONCE_A_FIGURE and self._columns[name] is tours.c[name]:
+                _log.warning(
+                    "Here %s is the figure of the %s analysis, and tours without one have no value. "
+                    "Write tours.%s for the tours' own column, or %s.%s to keep the figure.",
+                    *(name, kind, name, kind, name),
+                )
             self._columns[name] = self._view(kind).c[figure]
         return self._columns[name]
 
@@ -228,7 +235,7 @@ class Query:
         with_all = sa.func.count(sa.case((sa.and_(*(column.is_not(None) for column, _ in objectives)), 1)))
         contenders, total, *valued = list(self._connection.execute(self._select(with_all, *counts)).one())
         if lacking := [str(column.key) for (column, _), count in zip(objectives, valued, strict=True) if count < total]:
-            logging.getLogger("aerotour").warning(
+            _log.warning(
                 "Only %s of %s tours have %s, and the front is theirs.",
                 *(f"{contenders:,}", f"{total:,}", " and ".join(lacking)),
             )

@@ -1,5 +1,6 @@
 """A search's own row, from creation to deletion."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import sqlalchemy as sa
@@ -26,6 +27,11 @@ def ids(connection: sa.Connection, *conditions: sa.ColumnElement[bool]) -> list[
 def change(connection: sa.Connection, search_id: int, *conditions: sa.ColumnElement[bool], **values: Any) -> bool:
     changed = searches.update().where(searches.c.id == search_id, *conditions).values(values)
     return connection.execute(changed).rowcount == 1
+
+
+def add_warnings(connection: sa.Connection, search_id: int, lines: Sequence[str]) -> None:
+    if lines:
+        change(connection, search_id, warnings=[*(get(connection, search_id).warnings or ()), *lines])
 
 
 def delete(connection: sa.Connection, search_id: int) -> None:

@@ -87,6 +87,11 @@ class AnalysisRequest:
         except InputError as error:
             raise self.document.error(error) from None
 
+    @property
+    def nothing_chosen(self) -> str:
+        cause = f"no tour has {' and '.join(self.where)}" if self.where else "the search has no tours"
+        return f"{self.document.origin}{self.name} selects no tour, so nothing ran: {cause}."
+
     def plan(
         self, connection: sa.Connection, search_id: int | None, tours: Sequence[int | None], queued: bool
     ) -> list[int]:

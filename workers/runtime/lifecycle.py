@@ -1,5 +1,6 @@
 """Starts a search, and moves it on as its jobs end: shards, then follow-ups, then its final status."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -61,8 +62,16 @@ def _with_every_fault(document: Document) -> SearchSpec:
     return spec
 
 
-def create_search(connection: sa.Connection, spec: SearchSpec, requests: list[AnalysisRequest], queued: bool) -> int:
+def create_search(
+    connection: sa.Connection,
+    spec: SearchSpec,
+    requests: list[AnalysisRequest],
+    queued: bool,
+    warnings: Sequence[str] = (),
+) -> int:
+    """`warnings` are those that reading its file gave."""
     search_id = searches.create(connection, spec.model_dump(mode="json"), "DE440", VERSION, queued)
+    searches.add_warnings(connection, search_id, warnings)
     jobs.add(connection, search_id, jobs.SHARD, method_of(spec).split(spec), queued)
     for request in requests:
         request.choose_tours(connection, search_id)  # a bad filter must fail now, not after the search
@@ -126,6 +135,8 @@ def _plan_follow_ups(connection: sa.Connection, search: sa.Row[Any], spec: Searc
     job_count = 0
     for request in follow_ups(spec, Document({}, folder=None)):
         chosen = request.choose_tours(connection, search.id)
+        if search.tour_count and not chosen:
+            searches.add_warnings(connection, search.id, [request.nothing_chosen])
         job_count += request.job_count(len(chosen))
         if search.max_follow_up_jobs is not None and job_count > search.max_follow_up_jobs:
             raise InputError(

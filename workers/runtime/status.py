@@ -1,8 +1,12 @@
 """A search's progress, with what its user should be told. Only remarks that are not stored yet load its model."""
 
 import threading
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
+
+import sqlalchemy as sa
 
 from tourdb.database import Database
 from tourdb.queue import progress
@@ -17,10 +21,18 @@ _WITHOUT_BUDGETS = ("0.1.0",)  # versions whose optimising searches did not note
 
 def describe(database: Database, search_id: int) -> Search:
     search = without_remarks(database, search_id)
-    if search.status not in _COMPLETE:
-        return search
     with database.read() as connection:
         row = searches.get(connection, search_id)
+    if search.status in _COMPLETE:
+        search = _with_remarks(database, search, row)
+    return _with_lines(search, row.warnings or ())
+
+
+def _with_lines(search: Search, lines: Sequence[str]) -> Search:
+    return replace(search, message="\n".join(filter(None, [search.message, *lines])) or None)
+
+
+def _with_remarks(database: Database, search: Search, row: sa.Row[Any]) -> Search:
     if row.remarks and row.remarks["of"][-1] == row.tour_count:  # they hold whichever release made them
         lines = row.remarks["lines"]
     else:
@@ -31,7 +43,7 @@ def describe(database: Database, search_id: int) -> Search:
         lines = [f"{kept} Raise the limit or narrow the search to get them all.", *lines]
     reports_budget = row.input.get("objective") and row.version not in _WITHOUT_BUDGETS
     cut_short = any(line.startswith(CUT_SHORT) for line in lines) if reports_budget else None
-    return replace(search, message="\n".join(filter(None, [search.message, *lines])) or None, cut_short=cut_short)
+    return _with_lines(replace(search, cut_short=cut_short), lines)
 
 
 def without_remarks(database: Database, search_id: int) -> Search:

@@ -175,12 +175,13 @@ def test_an_analysis_takes_the_searchs_vehicle_and_limits_unless_it_states_its_o
     assert free["peak_heat_rate_w_cm2"] == approx(2 * light["peak_heat_rate_w_cm2"], rel=0.05)  # as √(mass / area)
 
 
-def test_peak_load_alone_is_still_an_analysiss_figure_in_a_file_without_heat_keys():
+def test_peak_load_alone_is_still_an_analysiss_figure_in_a_file_without_heat_keys(caplog):
     for aga, count in ({}, 1), ({"vehicle": "waverider"}, None):
         search = aerotour.search(to_jupiter(**aga) | {"follow_up": [{"kind": "aga", "select": 1}]}, jobs=1)
         assert len(aerotour.tours(search.id, where="peak_load_g >= 0")) == (count or search.tours)
         assert len(aerotour.tours(search.id, where="tours.peak_load_g >= 0")) == search.tours
         assert len(aerotour.tours(search.id, where="aga.peak_load_g >= 0")) == 1
+        assert caplog.text.count("Write tours.peak_load_g for the tours' own column") == 1  # for the first search
 
 
 @pytest.mark.slow
