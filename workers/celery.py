@@ -26,6 +26,7 @@ from workers.inputs.warnings import warnings_given
 from workers.runtime import lifecycle, recovery
 from workers.runtime.broker.client import ORIGIN, TASKS, Broker, make_app
 from workers.runtime.broker.urls import broker_url
+from workers.runtime.cores import usable_cores
 from workers.runtime.execution import claim_next, run_claimed
 from workers.runtime.outages import log_throttled, suppress_outage, with_retries
 from workers.runtime.pool import Pool, run_overflow
@@ -54,6 +55,7 @@ class Channel(transport.Channel):
 transport.Transport.Channel = Channel
 app = make_app(broker_url(os.environ.get("AEROTOUR_BROKER") or os.environ.get("CELERY_BROKER_URL")))  # `celery -b`
 app.conf.task_queues = [Queue(name, routing_key=name) for name in QUEUES.values()]
+app.conf.worker_concurrency = usable_cores()
 
 
 def _on_message(task: str, job_id: int, headers: dict[str, Any] | None) -> None:

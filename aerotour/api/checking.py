@@ -7,7 +7,7 @@ from lambert.mission.spec import SearchSpec
 from workers.analyses.requests import AnalysisRequest
 from workers.inputs.files import Source, read_document
 from workers.runtime import lifecycle
-from workers.runtime.local import usable_cores
+from workers.runtime.cores import usable_cores
 from workers.searches import forecast, shards
 
 _START_S = 0.7  # to import, and to load the kernels

@@ -19,6 +19,7 @@ from workers.inputs.files import Source, read_document
 from workers.inputs.warnings import warnings_given
 from workers.runtime import lifecycle, local
 from workers.runtime.broker.urls import NO_BROKER, broker_url
+from workers.runtime.cores import usable_cores
 from workers.runtime.status import describe
 from workers.searches import forecast
 
@@ -133,7 +134,7 @@ def checked_processes(jobs: int | None) -> int:
     lease_s()
     if jobs is not None and not 1 <= jobs <= 1024:
         raise InputError(f"jobs: should be 1 to 1024 processes, not {jobs}")
-    return jobs or local.usable_cores()
+    return jobs or usable_cores()
 
 
 def connect(broker: str | None) -> "Broker | None":

@@ -1,6 +1,5 @@
 """Runs one search's or one request's jobs on this machine's cores, with no broker."""
 
-import os
 import time
 from collections import deque
 from collections.abc import Callable
@@ -21,10 +20,6 @@ from workers.runtime.pool import Pool
 from workers.searches import shards
 
 REFRESH_S = 0.25  # between reports of progress, each of which is a query
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def run_jobs(
