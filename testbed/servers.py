@@ -110,15 +110,15 @@ class Postgres:
 
 
 class PgBouncer:
-    """In transaction mode, handing each transaction to the next of its server connections."""
+    """In transaction mode, it hands each transaction to the next of its server connections."""
 
-    def __init__(self, postgres):
+    def __init__(self, postgres, mode="transaction"):
         self.port, folder = free_port(), postgres.folder
         (folder / "users.txt").write_text(f'"aerotour" "{PASSWORD}"\n')
         (folder / "pgbouncer.ini").write_text(
             f"[databases]\n* = host=127.0.0.1 port={postgres.port}\n"
             f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {self.port}\nunix_socket_dir =\n"
-            "auth_type = scram-sha-256\nauth_file = users.txt\npool_mode = transaction\nserver_round_robin = 1\n"
+            f"auth_type = scram-sha-256\nauth_file = users.txt\npool_mode = {mode}\nserver_round_robin = 1\n"
         )
         command = [require("pgbouncer", "/usr/sbin"), "--quiet", "pgbouncer.ini"]
         self.process = subprocess.Popen(command, cwd=folder, user=postgres.user)

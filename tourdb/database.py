@@ -28,6 +28,9 @@ _SQLITE_WAIT_S = 120
 _QUIET_WAIT_S = 3  # for a file's lock, before saying so
 _REMINDER_S = 30
 _REFUSALS = re.compile("authentication failed|no password supplied|does not exist|pg_hba|certificate")
+# A server's own defaults may round the numbers that it sends, or write dates in another style. Ours last for only one
+# transaction, so PgBouncer passes them on, and its other clients never meet them.
+_SET_FORMATS = "SELECT set_config('extra_float_digits', '3', true), set_config('DateStyle', 'ISO, YMD', true)"
 _opened: dict[sa.URL, "Database"] = {}
 
 
@@ -113,6 +116,8 @@ class Database:
             if self.is_sqlite:
                 _run_pragmas(connection, _SQLITE_WAIT_S)
                 connection.exec_driver_sql("BEGIN")
+            else:
+                connection.exec_driver_sql(_SET_FORMATS)
             yield connection
 
     @contextmanager
@@ -125,7 +130,7 @@ class Database:
                 if self.is_sqlite:
                     self._lock_file(connection, wait_s or _SQLITE_WAIT_S)
                 else:
-                    locks.limit_transaction(connection, wait_s)
+                    connection.exec_driver_sql(f"{_SET_FORMATS}, {locks.transaction_limits(wait_s)}")
                 yield connection
         except BusyError:
             self.evict_frozen()
@@ -176,6 +181,8 @@ class Database:
                 raise InputError(f"{self.name} is not an aerotour database: {detail}") from None
             if state == "22P05":
                 raise InputError(f"the database {self.name} cannot hold this text: {detail}") from None
+            if "statement pooling" in detail:
+                raise RefusedError(f"{message}; set PgBouncer's pool_mode to transaction or session") from None
             if state in ("55P03", "40P01"):  # a lock's timeout; a deadlock
                 raise BusyError(message) from None
             if state == "42501" or (not state and _REFUSALS.search(detail)):  # no privilege; no admission
@@ -208,6 +215,7 @@ def _engine(url: sa.URL, read_only: Path | None) -> sa.Engine:
     if url.get_backend_name() != "sqlite":
         usual = {"connect_timeout": 5, "keepalives_idle": 20, "tcp_user_timeout": 60_000, "client_encoding": "utf8"}
         arguments = {key: value for key, value in usual.items() if key not in url.query}
+        options["isolation_level"] = "READ COMMITTED"  # whoever has waited for a lock must see what its holder wrote
         # Behind PgBouncer, the next transaction may meet another server, which has not prepared our statements.
         return sa.create_engine(
             url, connect_args=arguments | {"prepare_threshold": None}, pool_pre_ping=True, **options

@@ -12,7 +12,7 @@ from tourdb.errors import InputError
 _WRITER = "aerotour writing"  # what a connection calls itself while it may hold locks
 _SQLITE_WRITE_BYTE = "120"  # of the -shm file
 _SET_LIMITS = (
-    "SELECT set_config('idle_in_transaction_session_timeout', '{idle_ms}', true),"
+    "set_config('idle_in_transaction_session_timeout', '{idle_ms}', true),"
     " set_config('lock_timeout', '{wait_ms}', true), set_config('application_name', '{name}', true)"
 )
 _EVICT = sa.text(
@@ -36,10 +36,10 @@ def frozen_after_s() -> float:
     return max(lease_s() * 2 / 3, 2)
 
 
-def limit_transaction(connection: sa.Connection, wait_s: float | None) -> None:
-    """Have PostgreSQL end this transaction if we fall silent. The settings are local, so PgBouncer passes them on."""
+def transaction_limits(wait_s: float | None) -> str:
+    """The settings, as SQL, that have PostgreSQL end a transaction if we fall silent or must wait too long."""
     idle_ms, wait_ms = (round(1000 * seconds) for seconds in (frozen_after_s(), wait_s or frozen_after_s() + 1))
-    connection.exec_driver_sql(_SET_LIMITS.format(idle_ms=idle_ms, wait_ms=wait_ms, name=_WRITER))
+    return _SET_LIMITS.format(idle_ms=idle_ms, wait_ms=wait_ms, name=_WRITER)
 
 
 def allow_silence(connection: sa.Connection, seconds: float) -> None:

@@ -7,10 +7,11 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
+import psycopg
 import pytest
 
 import aerotour
-from testbed.running import ROOT, contents, forked, search_keys, sql
+from testbed.running import ROOT, cli, contents, forked, search_keys, sql
 from testbed.servers import PASSWORD, PgBouncer, free_port, until
 from workers.database import open_database
 from workers.searches import exact
@@ -49,9 +50,46 @@ def test_a_sql_ascii_database(postgres):
     assert_works(postgres.new_database("ENCODING 'SQL_ASCII' LOCALE 'C' TEMPLATE template0"))
 
 
-def test_pgbouncer_in_transaction_mode(postgres, monkeypatch):
+def with_defaults(postgres, *settings):
+    url = postgres.new_database()
+    with psycopg.connect(url, autocommit=True) as connection:
+        for setting in settings:
+            connection.execute(f"ALTER DATABASE {connection.info.dbname} SET {setting}")
+    return url
+
+
+def test_a_server_that_rounds_its_numbers_and_has_its_own_style_of_dates(postgres):
+    db = with_defaults(postgres, "extra_float_digits = 0", "DateStyle = 'German, DMY'")
+    for each in (db, None):
+        aerotour.search(SEARCH, jobs=1, db=each)
+    for columns in (["entry_speed_km_s", "tof_days"], ["arrival_vinf_km_s", "min_sun_distance_au", "c3_km2_s2"]):
+        theirs, ours = (aerotour.pareto(1, minimize=columns, sort=columns, db=each) for each in (db, None))
+        assert len(ours) > 1 and theirs[[*columns, "launch_date"]].tolist() == ours[[*columns, "launch_date"]].tolist()
+
+
+@pytest.mark.parametrize("level", ["repeatable read", "serializable"])
+def test_a_server_with_a_stricter_isolation(postgres, level, monkeypatch):
     monkeypatch.setattr(exact, "_SHARD_ARCS", 1000)
-    pooler = PgBouncer(postgres)
+    db = with_defaults(postgres, f"default_transaction_isolation = '{level}'")
+    assert sql("SHOW transaction_isolation", db) == [("read committed",)]
+    assert_works(db)
+    assert sql("SELECT max(attempts) FROM jobs", db) == [(1,)]
+
+
+def test_pgbouncer_in_statement_mode_is_refused_with_the_setting_to_change(postgres):
+    pooler = PgBouncer(postgres, "statement")
+    try:
+        db = postgres.new_database().replace(str(postgres.port), str(pooler.port))
+        (line,) = cli("worker", "--broker", "none", "--db", db, code=1).stderr.splitlines()
+        assert "pool_mode to transaction or session" in line
+    finally:
+        pooler.stop()
+
+
+@pytest.mark.parametrize("mode", ["transaction", "session"])
+def test_pgbouncer(postgres, monkeypatch, mode):
+    monkeypatch.setattr(exact, "_SHARD_ARCS", 1000)
+    pooler = PgBouncer(postgres, mode)
     try:
         assert_works(postgres.new_database().replace(str(postgres.port), str(pooler.port)))
     finally:

@@ -220,6 +220,19 @@ def test_a_worker_with_another_database_says_so_and_keeps_the_queue(redis, worke
     assert "succeeded" not in (tmp_path / "workers.log").read_text()
 
 
+def test_another_applications_celery_settings_are_ignored(worker, monkeypatch, tmp_path):
+    (tmp_path / "theirs.py").write_text("task_always_eager = True\nimports = ['their_tasks']")
+    backend = f"redis://:first;{PASSWORD}@127.0.0.1:{free_port()}/0"
+    theirs = {"CELERY_RESULT_BACKEND": backend, "CELERY_CONFIG_MODULE": "theirs", "CELERY_LOADER": "their.Loader"}
+    for name, value in (theirs | {"DJANGO_SETTINGS_MODULE": "their.settings"}).items():
+        monkeypatch.setenv(name, value)
+    process = worker("worker", "--concurrency", 1)
+    search = aerotour.submit(search_keys("Earth Mars", "2020-07-20"))
+    until(lambda: process.poll() is not None or aerotour.status(search).status == "done", pause_s=0.2)
+    log = (tmp_path / "workers.log").read_text()
+    assert aerotour.status(search).status == "done" and "Django" not in log and "Traceback" not in log
+
+
 def test_a_worker_whose_children_are_spawned_as_on_macos(worker):
     spawning = "import billiard, aerotour.cli; billiard.set_start_method('spawn'); aerotour.cli.main()"
     worker("worker", "--concurrency", 1, command=[sys.executable, "-c", spawning])

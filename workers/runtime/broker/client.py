@@ -10,6 +10,8 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple, Self
 
 from celery import Celery
+from celery.backends.base import DisabledBackend
+from celery.loaders.app import AppLoader
 from kombu import Connection
 from kombu.exceptions import ChannelError, OperationalError
 from redis import AuthenticationError, RedisError, ResponseError
@@ -46,6 +48,13 @@ _SETTINGS: dict[str, Any] = {
 }
 
 
+class _Loader(AppLoader):
+    """Deaf to CELERY_CONFIG_MODULE."""
+
+    def read_configuration(self, env: str = "") -> dict[str, Any]:
+        return {}
+
+
 class _App(Celery):
     """Deaf to CELERY_BROKER_URL and its kin, which Celery would put before its settings."""
 
@@ -59,7 +68,9 @@ class _App(Celery):
 
 
 def make_app(url: str) -> Celery:
-    app, given = _App("aerotour", set_as_current=False), settings_for(url)
+    """Left unsaid, its result backend, loader and fix-ups would come from another application's variables."""
+    app = _App("aerotour", set_as_current=False, backend=DisabledBackend, loader=_Loader, fixups=[])
+    given = settings_for(url)
     transport = _SETTINGS["broker_transport_options"] | given["broker_transport_options"]
     app.conf.update(_SETTINGS | given, broker_transport_options=transport)
     app.url = given["broker_url"]
