@@ -2,12 +2,14 @@
 
 import json
 import logging
+import os
 import sys
 import time
 from collections.abc import Iterable, Mapping, Sequence
 from enum import StrEnum
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TextIO
 
 from aerotour.exports.tables import Row, cells_of, write_csv
 from tourdb.plain import plain
@@ -33,10 +35,19 @@ def _stderr() -> "Console":
 
 
 def say(message: str) -> None:
-    if sys.stderr.isatty():  # where it must make way for a progress bar
-        _stderr().print(message)
-    else:
-        print(message, file=sys.stderr, flush=True)
+    try:
+        if sys.stderr.isatty():  # where it must make way for a progress bar
+            _stderr().print(message)
+        else:
+            print(message, file=sys.stderr, flush=True)
+    except OSError:  # that nobody reads the messages is no reason to stop the work
+        discard(sys.stderr)
+
+
+def discard(stream: TextIO) -> None:
+    """Send the rest of a stream nowhere, with what its buffer holds, which Python would try again to write at exit."""
+    with Path(os.devnull).open("wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 class MessageHandler(logging.Handler):

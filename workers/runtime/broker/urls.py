@@ -1,16 +1,19 @@
 """Reads the broker's URL, with its options, into Celery's settings. Loads no Celery."""
 
 import os
+import re
 import ssl
 from pathlib import Path
 from typing import Any
-from urllib.parse import parse_qsl, quote, urlsplit
+from urllib.parse import parse_qsl, quote, unquote_to_bytes, urlsplit
 
 from tourdb.errors import InputError, check_credentials, redact_malformed
 
 NO_BROKER = "none"  # workers then ask the database
 
 _EXAMPLE = "redis://localhost:6379/0"
+_CREDENTIALS = re.compile(r"(?<=://)([^/?#]*)@")
+_HOST = re.compile(r"[\w.:%-]*")  # kombu would take what follows a semicolon for a second URL
 _DEMANDS = {"required": ssl.CERT_REQUIRED, "require": ssl.CERT_REQUIRED, "optional": ssl.CERT_OPTIONAL}
 _DEMANDS["none"] = ssl.CERT_NONE
 _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
@@ -32,18 +35,18 @@ def broker_url(given: str | None = None) -> str:
 def settings_for(url: str) -> dict[str, Any]:
     check_credentials(url.partition("?password=")[0].partition("&password=")[0], "broker")
     try:
-        parts = urlsplit(url)
+        parts = urlsplit(_CREDENTIALS.sub(_encoded, url, count=1))
         number = parts.path.strip("/")
         valid = parts.scheme in ("redis", "rediss") and parts.port != 0 and (number == "" or number.isdecimal())
     except ValueError:
         valid = False
-    if not valid:
+    if not (valid and _HOST.fullmatch(parts.hostname or "")):
         raise InputError(f"the broker should be a URL such as {_EXAMPLE}, not {redact_malformed(url)}")
     options = dict(parse_qsl(parts.query.replace("+", "%2B"), keep_blank_values=True))
     if options.keys() - set(_OPTIONS):  # not named, since it may be the end of a password
         raise InputError(f"the broker URL has an option that is not known; it may have {', '.join(_OPTIONS)}")
     if not (number := number or options.get("db", "0")).isdecimal():
-        raise InputError(f"the broker URL's db should be a whole number, not {number!r}")
+        raise InputError("the broker URL's db should be a whole number")
     user = parts.username or quote(options.get("username", ""), safe="")
     password = parts.password or quote(options.get("password", ""), safe="")
     credentials = f"{user}:{password}@" if password else f"{user}@" * bool(user)
@@ -57,6 +60,11 @@ def settings_for(url: str) -> dict[str, Any]:
         "broker_transport_options": transport,
         "broker_use_ssl": parts.scheme == "rediss" and _tls(options),
     }
+
+
+def _encoded(credentials: re.Match[str]) -> str:
+    """Each library splits a URL at marks of its own, such as ; and [, and would quote the pieces in its errors."""
+    return ":".join(quote(unquote_to_bytes(part), safe="") for part in credentials[1].split(":", 1)) + "@"
 
 
 def _tls(options: dict[str, str]) -> dict[str, Any]:
