@@ -8,7 +8,12 @@ from typing import NamedTuple
 
 from lambert.inputs.model import choose
 
-ALLOWED = re.compile(r"[\w('ʻ‘’`]([\w ./'ʻ‘’`()+-]{0,58}[\w)'])?")
+_MAX_LETTERS = 60
+_RULES = {  # what a name must not have, and what is then said of it
+    r"[^\w ./'ʻ‘’`()+-]": "holds {!r}; a name takes only letters, digits, spaces and _ . / - + ' ( )",
+    r"^[^\w('ʻ‘’`]": "starts with {!r}; a name starts with a letter, a digit, an apostrophe or (",
+    r"(?<=.)[^\w)']$": "ends in {!r}; a name ends in a letter, a digit, ' or )",
+}
 # Two letters that another word follows are the start of a name, as in 1958 De Sitter.
 _PROVISIONAL = re.compile(
     r"(?:\b[acpdxi]/(-?\d{1,4})|\b(1[89]\d\d|20\d\d|a\d{3}|\d{4}(?=[ _]?(?:[pt]-[l\d]|[a-z]{1,2}\d))))[ _]?"
@@ -98,3 +103,12 @@ def settle_name(name: str, names: Iterable[str]) -> str:
     names = list(names)
     found = [] if str(name).strip().lower() in map(str.lower, names) else matching(str(name), names)
     return found[0] if len(found) == 1 else choose(name, names, "body")
+
+
+def check_name(name: str) -> None:
+    """Of a target. No name can then start like a spreadsheet's formula, or be taken for a kind of flyby."""
+    if not 0 < len(name) <= _MAX_LETTERS:
+        raise ValueError(f"{name!r:.70} has {len(name):,} characters; a name has 1 to {_MAX_LETTERS}")
+    for pattern, fault in _RULES.items():
+        if found := re.search(pattern, unicodedata.normalize("NFC", name)):  # an accent may be typed after its letter
+            raise ValueError(f"{name!r} {fault.format(found[0])}")

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 from lambert.astro.bodies import PLANETS
 from lambert.inputs.model import Refused, choose
 from lambert.targets.known import known_names, known_target
-from lambert.targets.names import ALLOWED, settle_name
+from lambert.targets.names import check_name, settle_name
 from lambert.targets.target import Target
 
 MAX_TARGETS = 100
@@ -30,9 +30,7 @@ def _completed(tables: Any, info: ValidationInfo) -> Any:
 def _check_names(targets: dict[str, Target]) -> dict[str, Target]:
     taken = {"all", *map(str.lower, PLANETS)}
     for name in targets:
-        if not ALLOWED.fullmatch(name):
-            allowed = "up to 60 letters, digits, spaces and . / - + ' ( ), without a colon"
-            raise ValueError(f"{name!r:.70} should be {allowed}")
+        check_name(name)
         if name.lower() in taken:
             raise ValueError(f"the name {name!r} is taken")
         taken.add(name.lower())
