@@ -12,7 +12,7 @@ import tempfile
 import time
 import tomllib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -55,11 +55,11 @@ def searches(seed: int) -> Iterator[dict[str, Any]]:
     yield from (random_mission(number) | {"name": f"Mission {number}"} for number in range(4 * seed, 4 * seed + 4))
 
 
-def draw(db: Path, seed: int, count: int) -> list[int]:
+def draw(db: Path, sources: Iterable[dict[str, Any]], seed: int, count: int) -> list[int]:
     """From each search in turn, until there are enough."""
     stored = {search.name: search for search in aerotour.searches(db=db)} if db.exists() else {}
     rng, piles = random.Random(seed), []
-    for keys in searches(seed):
+    for keys in sources:
         ids = aerotour.tours(stored.get(keys["name"]) or aerotour.search(keys, jobs=1, db=db), db=db)["id"].tolist()
         piles.append(rng.sample(ids, min(count, len(ids))))
     return [pile[turn] for turn in range(count) for pile in piles if turn < len(pile)][:count]
@@ -81,7 +81,7 @@ def is_refuted(subject: Subject) -> bool:
 
 
 def measure(db: Path, seed: int, count: int) -> None:
-    ids = draw(db, seed, count)
+    ids = draw(db, searches(seed), seed, count)
     subjects = [Subject(*tour_and_spec(tour_id, db)) for tour_id in ids]
     KIND.run(Inputs(), subjects[0])  # loads the kernels
     ends, seconds, with_air, clean_ups = Counter(), [], [], []
@@ -112,11 +112,15 @@ def measure(db: Path, seed: int, count: int) -> None:
     results.finish()
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+def run(benchmark: Callable[[Path, int, int], None], description: str, tours: int) -> None:
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--tours", type=int, default=300)
+    parser.add_argument("--tours", type=int, default=tours)
     parser.add_argument("--db", type=Path)
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        measure(given.db or Path(folder, "n-body.db"), given.seed, given.tours)
+        benchmark(given.db or Path(folder, "tours.db"), given.seed, given.tours)
+
+
+if __name__ == "__main__":
+    run(measure, __doc__, tours=300)

@@ -56,7 +56,8 @@ class MessageHandler(logging.Handler):
 
 
 def print_json(value: Any) -> None:
-    print(json.dumps(plain(value), indent=2))
+    json.dump(plain(value), sys.stdout, indent=2)
+    print()
 
 
 def print_rows(columns: Sequence[str], rows: Iterable[Row], form: Format) -> None:

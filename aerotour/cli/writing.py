@@ -1,5 +1,8 @@
 """Commands that write files. Each prints the path of what it wrote."""
 
+import os
+import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,6 +12,7 @@ import aerotour
 from aerotour.cli.options import Db, SearchIds, TourId, Where
 from aerotour.cli.output import Format, print_rows
 from aerotour.cli.sketching import Launch, MaxTof
+from aerotour.exports.destination import failure_explained
 from aerotour.templates import description, starting_files
 
 NBody = Annotated[bool, Option("--n-body", help="Take the tour's n-body trajectory, and find it first if need be.")]
@@ -22,6 +26,14 @@ def _column(help: str) -> object:
     return Option(metavar="COLUMN", help=f"For `search`: the column {help}", show_default=False)
 
 
+def _print_path(path: Path) -> None:
+    """Unless the file is standard output itself, which the path would spoil."""
+    with suppress(OSError):
+        if os.path.samestat(path.expanduser().stat(), os.fstat(sys.stdout.fileno())):
+            return
+    print(path)
+
+
 def report(
     search_id: SearchIds,
     output: Annotated[Path | None, _output("Default: search-ID.html.")] = None,
@@ -29,7 +41,7 @@ def report(
     db: Db = None,
 ) -> None:
     """Write the report of a search, or of several: one HTML file that works offline."""
-    print(aerotour.report(search_id, output, where=where, db=db))
+    _print_path(aerotour.report(search_id, output, where=where, db=db))
 
 
 def plot(
@@ -59,7 +71,8 @@ def plot(
     words = [int(word) if word.isdecimal() else word for word in (subject, *(more or []))]
     given = words if more else words[0]
     view: dict[str, Any] = {"x": x, "y": y, "color": color, "where": where}
-    print(aerotour.plot(picture, given, output, **view, launch=launch, max_tof_days=max_tof, n_body=n_body, db=db))
+    path = aerotour.plot(picture, given, output, **view, launch=launch, max_tof_days=max_tof, n_body=n_body, db=db)
+    _print_path(path)
 
 
 def export(
@@ -71,11 +84,18 @@ def export(
     step_days: Annotated[float, Option(help="The longest time between two states.")] = 1.0,
     n_body: NBody = False,
     naif_id: Annotated[int | None, Option(help="The spacecraft's id in an SPK. Default: -9000000 - TOUR.")] = None,
+    spk_type: Annotated[int | None, Option(help="Of an SPK: 2 or 3 for Skyfield and jplephem. Default: 13.")] = None,
     db: Db = None,
 ) -> None:
     """Write a tour's states as a CCSDS OEM, CSV, JSON or a SPICE kernel."""
-    text = aerotour.export(tour_id, output, format=form, step_days=step_days, n_body=n_body, naif_id=naif_id, db=db)
-    print(output or text.removesuffix("\n"))
+    from aerotour.exports.formats import stream  # which loads NumPy
+
+    for piece in stream(tour_id, output, form, step_days, n_body, naif_id, spk_type, db):
+        if output is None:
+            with failure_explained("standard output"):
+                print(piece, end="", flush=True)
+    if output:
+        _print_path(output)
 
 
 def init(
@@ -93,4 +113,4 @@ def init(
     if output is None and name.lower().endswith(".toml"):  # the name of the file to write
         output = Path(name)
         name = output.stem if output.stem.lower() in known else "search"
-    print(aerotour.init(name, output, force=force))
+    _print_path(aerotour.init(name, output, force=force))

@@ -1,25 +1,28 @@
-"""Writes a tour's states as a CCSDS Orbit Ephemeris Message, CSV, JSON or a SPICE kernel."""
+"""Exports a tour's states as a CCSDS Orbit Ephemeris Message, CSV, JSON or a SPICE kernel."""
 
-import json
-from collections.abc import Iterator
+import logging
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from numbers import Integral
 from pathlib import Path
+from typing import Any
 
-from aerotour.exports.destination import Output, checked_path, format_of, writing
-from aerotour.exports.sampling import MIN_STATES, Segment, as_table, exported_path, segments, tour_and_spec
+from aerotour.exports import text
+from aerotour.exports.destination import Output, checked_path, failure_explained, format_of, writing
+from aerotour.exports.interpolation import LAGRANGE, PROMISED_KM
+from aerotour.exports.sampling import Segment, exported_path, segments, tour_and_spec
 from tourdb.database import Location
 from tourdb.errors import InputError
 from tourdb.records import Analysis, Tour
 from tourdb.results import searches
-from tourdb.results.queries import Table
 from workers.database import existing_database
 from workers.inputs.faults import checked_choice
 
 FORMATS = ("oem", "csv", "json", "bsp", "spk")
+SPK_TYPES = (2, 3, 13)
 _KERNELS = ("bsp", "spk")  # two names for one format
 _NAIF_IDS_FROM = -9_000_000  # clear of those of real spacecraft
-_OVERRUN_MS = 2  # so that SPICE answers for the dates of launch and arrival, however they were rounded
+_USUAL_STEP_DAYS = 1.0
 
 
 def export(
@@ -27,54 +30,89 @@ def export(
     output: Output = None,
     *,
     format: str | None = None,
-    step_days: float = 1.0,
+    step_days: float = _USUAL_STEP_DAYS,
     n_body: bool = False,
     naif_id: int | None = None,
+    spk_type: int | None = None,
     db: Location = None,
 ) -> str:
     """A tour's states as text, which is also written to `output` if that is given.
 
     `format` is "oem" (in the ICRF), "csv" or "json" (in ecliptic J2000); by default `output`'s ending, or else "oem".
     "spk" (.bsp) is binary, so it needs `output`, whose name is then what is returned. `naif_id` is its spacecraft's.
+    Its `spk_type` is 13 by default; Skyfield and jplephem read 2 and 3.
     With `n_body` the states are those of the tour's n-body trajectory, which is found first if need be.
     """
-    path = None if output is None else checked_path(output, () if format else FORMATS)
-    format = checked_choice(format or (format_of(path) if path else "oem"), FORMATS, "format")
-    _check_kernel(format in _KERNELS, path, naif_id)
+    path, format = _destination(output, format)
+    whole = ""
+    for piece in stream(tour_id, path, format, step_days, n_body, naif_id, spk_type, db):
+        whole += piece  # CPython grows it in place, where a join would hold it twice
+    return str(path) if format in _KERNELS else whole
+
+
+def save(tour_id: int | Tour, output: Output, **options: Any) -> None:
+    """As `export`, but the text is not kept."""
+    for _ in stream(tour_id, output, **options):
+        pass
+
+
+def stream(
+    tour_id: int | Tour,
+    output: Output = None,
+    format: str | None = None,
+    step_days: float = _USUAL_STEP_DAYS,
+    n_body: bool = False,
+    naif_id: int | None = None,
+    spk_type: int | None = None,
+    db: Location = None,
+) -> Iterator[str]:
+    """The text of `export`, in pieces. Every refusal comes before the first, and `output` appears after the last."""
+    path, format = _destination(output, format)
+    _check_kernel(format in _KERNELS, path, naif_id, spk_type)
     tour, spec = tour_and_spec(tour_id, db)
     arcs, flight = exported_path(tour, spec, step_days, n_body, db)
     about = [f"Tour {tour.id} of search {tour.search_id}: {spec.name}", *_model(flight)]
     if path and format in _KERNELS:
         from aerotour.exports.spk import kernel  # which loads SPICE
 
-        parts, naif_id = segments(arcs, min(step_days, 1), _OVERRUN_MS), naif_id or _NAIF_IDS_FROM - tour.id
-        with writing(path):
-            path.write_bytes(kernel(parts, naif_id, [*about, f"The spacecraft is body {naif_id}."]))
-        return str(path)
-    parts = segments(arcs, step_days)
+        naif_id = naif_id or _NAIF_IDS_FROM - tour.id
+        with failure_explained(path):
+            content = kernel(arcs, spk_type or 13, step_days, naif_id, [*about, f"The spacecraft is body {naif_id}."])
+        with writing(path) as file:
+            file.write(content)
+        return
+    parts = segments(arcs, step_days, LAGRANGE if format == "oem" else None)
     if format == "oem":
         with existing_database(db).read() as connection:
             computed = datetime.fromtimestamp(searches.get(connection, tour.search_id).started_unix_s, UTC)
-        lines = _oem(tour, about, computed, parts)
-    elif format == "csv":
-        table = as_table(parts)
-        lines = (",".join(map(str, row)) for row in (table.dtype.names or (), *_rows(table)))
+        pieces = text.oem(tour, [*about, *_shortening(parts, step_days)], computed, parts)
     else:
-        lines = _json(tour, spec.name, flight, as_table(parts))
-    text = "".join(f"{line}\n" for line in lines)
-    if path:
-        with writing(path):
-            path.write_text(text, encoding="ascii")
-    return text
+        pieces = text.csv(parts) if format == "csv" else text.json_object(_subject(tour, spec.name, flight), parts)
+    yield from _also_written(pieces, path) if path else pieces
 
 
-def _check_kernel(is_kernel: bool, path: Path | None, naif_id: int | None) -> None:
+def _destination(output: Output, format: str | None) -> tuple[Path | None, str]:
+    path = None if output is None else checked_path(output, () if format else FORMATS)
+    return path, checked_choice(format or (format_of(path) if path else "oem"), FORMATS, "format")
+
+
+def _also_written(pieces: Iterable[str], path: Path) -> Iterator[str]:
+    with writing(path) as file:
+        for piece in pieces:
+            file.write(piece.encode("ascii"))
+            yield piece
+
+
+def _check_kernel(is_kernel: bool, path: Path | None, naif_id: int | None, spk_type: int | None) -> None:
     if is_kernel and path is None:
         raise InputError("an SPK kernel is binary, so it needs a file; give one, such as -o tour.bsp")
-    if naif_id is not None and not is_kernel:
-        raise InputError("naif_id: only an SPK kernel has one; leave it out, or write a file that ends in .bsp")
+    for key, value in (("naif_id", naif_id), ("spk_type", spk_type)):
+        if value is not None and not is_kernel:
+            raise InputError(f"{key}: only an SPK kernel has one; leave it out, or write a file that ends in .bsp")
     if naif_id is not None and not (isinstance(naif_id, Integral) and -(2**31) < naif_id < 0):
         raise InputError(f"naif_id: a spacecraft's is a whole number from -1 to {1 - 2**31}, not {naif_id!r:.60}")
+    if spk_type not in (None, *SPK_TYPES):
+        raise InputError(f"spk_type: should be 13, or for Skyfield and jplephem 2 or 3, not {spk_type!r:.60}")
 
 
 def _model(flight: Analysis | None) -> Iterator[str]:
@@ -88,46 +126,21 @@ def _model(flight: Analysis | None) -> Iterator[str]:
         yield f"Warning: {flight.reason}"
 
 
-def _oem(tour: Tour, about: list[str], computed: datetime, parts: list[Segment]) -> Iterator[str]:
-    """CCSDS 502.0-B-2, in its key-value notation. A reader never interpolates across two segments."""
-    yield "CCSDS_OEM_VERS = 2.0"
-    yield from map(_comment, about)
-    yield f"CREATION_DATE = {computed:%Y-%m-%dT%H:%M:%S}"
-    yield "ORIGINATOR = AEROTOUR"
-    for part in parts:
-        start, end, dates = tour.encounters[part.leg - 1], tour.encounters[part.leg], part.dates
-        yield "\nMETA_START"
-        yield _comment(f"Leg {part.leg}: {start.body} to {end.body}" + ", in air" * part.in_air)
-        metadata = {
-            "OBJECT_NAME": f"TOUR {tour.id}",
-            "OBJECT_ID": f"AEROTOUR-{tour.search_id}-{tour.id}",
-            "CENTER_NAME": "SUN",
-            "REF_FRAME": "ICRF",
-            "TIME_SYSTEM": "TDB",
-            "START_TIME": dates[0],
-            "STOP_TIME": dates[-1],
-            "INTERPOLATION": "LAGRANGE",
-            "INTERPOLATION_DEGREE": min(MIN_STATES, len(dates)) - 1,
-        }
-        yield from (f"{key} = {value}" for key, value in metadata.items())
-        yield "META_STOP\n"
-        for date, state in zip(dates, part.in_icrf.tolist(), strict=True):
-            yield " ".join([str(date), *(f"{component: .15e}" for component in state)])
+def _shortening(parts: Iterable[Segment], step_days: float) -> list[str]:
+    """Tells whoever asked for long steps why they did not get them, and gives the same words for the file."""
+    miss_km = max(part.unrefined_miss_km for part in parts)
+    if step_days <= _USUAL_STEP_DAYS or not miss_km:
+        return []
+    note = (
+        f"Steps of {step_days:g} days would leave the stated interpolation {float(f'{miss_km:.2g}'):,.10g} km off the "
+        f"path, so they are shortened until it is well within {PROMISED_KM:g} km."
+    )
+    logging.getLogger("aerotour").warning("%s CSV and JSON keep the long steps.", note)
+    return [note]
 
 
-def _comment(text: str) -> str:
-    """The standard allows only ASCII, in lines of 254 characters at most."""
-    return f"COMMENT {text.encode('ascii', 'replace').decode()}"[:254]
-
-
-def _rows(table: Table) -> Iterator[tuple[object, ...]]:
-    for leg, date, *numbers in table.tolist():
-        yield leg, date.isoformat(timespec="milliseconds"), *numbers
-
-
-def _json(tour: Tour, search_name: str, flight: Analysis | None, table: Table) -> Iterator[str]:
+def _subject(tour: Tour, search_name: str, flight: Analysis | None) -> dict[str, Any]:
     subject = {"tour_id": tour.id, "search_id": tour.search_id, "search_name": search_name, "path": tour.path}
     if flight:
         subject |= {"analysis_id": flight.id, "warnings": flight.reason, "burns": flight.details["burns"]}
-    rows = [dict(zip(table.dtype.names or (), row, strict=True)) for row in _rows(table)]
-    yield json.dumps(subject | {"center": "Sun", "frame": "ecliptic J2000", "states": rows}, indent=2)
+    return subject | {"center": "Sun", "frame": "ecliptic J2000"}

@@ -1,17 +1,19 @@
-"""Samples a stored tour's arcs, or its n-body trajectory."""
+"""Samples a stored tour's arcs, or its n-body trajectory, and checks that a reader of the samples can follow them."""
 
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from aerotour.api.analysing import n_body_flight
+from aerotour.exports.interpolation import ACCEPTED_KM, PROMISED_KM, Interpolation
+from aerotour.exports.spacing import MAX_STATES, MIN_STEP_DAYS, Spacing
 from lambert.astro.bodies import DAY_S, to_ecliptic
-from lambert.astro.epochs import J2000_JD
-from lambert.astro.vectors import Array, norm
+from lambert.astro.epochs import J2000_JD, moment_of
+from lambert.astro.vectors import Array
 from lambert.mission.spec import SearchSpec
 from lambert.nbody.replay import SmoothArc, smooth_arcs
 from tourdb.database import Location
@@ -22,10 +24,12 @@ from tourdb.results.queries import Rows, Table
 from workers.database import existing_database
 from workers.searches.stored import as_tour, stored_spec
 
-MAX_STATES = 1_000_000
-MIN_STATES = 8  # of one arc, so that a reader can always interpolate at degree 7
-_MIN_STEP_DAYS, _MAX_STEP_DAYS = 1e-5, 1e9
-_SWIFT_DAYS = 16.0  # steps shorten where the vehicle covers its distance from the Sun in less than this
+COLUMNS = ("leg", "date_tdb", "jd", "x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s")
+_AIM_KM = PROMISED_KM / 10  # steps shorten until a reader is this close
+_ROUNDS = 12  # of shortening; a smooth path takes three or four
+_ORDER = 8  # a reader's error goes as this power of the step
+_MOST_SHORTENING = 4.0  # in one round, since that law fails for a step that is far too long
+_STATES_AT_ONCE = 50_000  # bounds the memory
 _DAY_MS = 86_400_000
 _J2000 = np.datetime64("2000-01-01T12:00", "ms")
 _TO_ECLIPTIC = np.array(to_ecliptic(*np.eye(3)))
@@ -34,20 +38,14 @@ _TO_ECLIPTIC = np.array(to_ecliptic(*np.eye(3)))
 class Segment(NamedTuple):
     """States along one arc, with both of its ends."""
 
-    leg: int  # from 1
-    dates: NDArray[np.datetime64]
-    r: Array
-    v: Array
-    in_air: bool
+    arc: SmoothArc
+    seconds: Array  # from J2000, in whole milliseconds, so that each state is that of the very date written beside it
+    states: Array  # (n, 6), in the ecliptic frame
+    unrefined_miss_km: float = 0.0  # how far off a reader would have been, if the steps had to be shortened for it
 
     @property
-    def seconds(self) -> Array:
-        """From J2000."""
-        return (self.dates - _J2000) / np.timedelta64(1, "s")
-
-    @property
-    def in_icrf(self) -> Array:
-        return np.hstack([self.r @ _TO_ECLIPTIC, self.v @ _TO_ECLIPTIC])
+    def dates(self) -> NDArray[np.datetime64]:
+        return _J2000 + np.rint(1e3 * self.seconds).astype("m8[ms]")
 
 
 def states(tour_id: int | Tour, *, step_days: float = 1.0, n_body: bool = False, db: Location = None) -> Table:
@@ -70,7 +68,7 @@ def exported_path(
     tour: Tour, spec: SearchSpec, step_days: float, n_body: bool, db: Location
 ) -> tuple[list[SmoothArc], Analysis | None]:
     """With the n-body analysis that it comes from, if any. A step that will not do is refused before that is run."""
-    shortest = max(tour.tof_days / MAX_STATES, _MIN_STEP_DAYS)
+    shortest = max(tour.tof_days / MAX_STATES, MIN_STEP_DAYS)
     if not shortest <= step_days < math.inf:
         raise InputError(
             f"step_days: should be at least {1.01 * shortest:.3g} for this tour, not {step_days:g}; "
@@ -79,52 +77,89 @@ def exported_path(
     flight = n_body_flight(tour.id, db) if n_body else None
     if flight and flight.reason:
         logging.getLogger("aerotour").warning("Analysis %s warns: %s.", flight.id, flight.reason)
-    return smooth_arcs(as_tour(tour, spec), flight.details if flight else None), flight
+    arcs = smooth_arcs(as_tour(tour, spec), flight.details if flight else None)
+    return [arc for arc in arcs if round(arc.day * _DAY_MS) < round((arc.day + arc.days) * _DAY_MS)], flight
 
 
-def segments(arcs: Sequence[SmoothArc], step_days: float, overrun_ms: int = 0) -> list[Segment]:
-    """`overrun_ms` carries the path on beyond both of its ends."""
+def segments(
+    arcs: Sequence[SmoothArc], step_days: float, reader: Interpolation | None = None, overrun_s: float = 0.0
+) -> list[Segment]:
+    """With steps short enough for `reader` to follow the path. `overrun_s` carries it on beyond both of its ends."""
     found = []
     for arc in arcs:
-        # Whole milliseconds, so that each state is that of the very date written beside it.
-        ms = np.unique(np.rint((arc.day + _days_along(arc, step_days)) * _DAY_MS))
-        ms[0] -= overrun_ms * (arc is arcs[0])
-        ms[-1] += overrun_ms * (arc is arcs[-1])
-        r, v = arc.states(ms / _DAY_MS - arc.day)
-        found.append(Segment(arc.leg + 1, _J2000 + ms.astype("m8[ms]"), r, v, arc.in_air))
+        spacing, overruns = Spacing.along(arc, step_days), (overrun_s * (arc is arcs[0]), overrun_s * (arc is arcs[-1]))
+        found.append(_followed(arc, spacing, overruns, reader) if reader else _sampled(arc, spacing, overruns))
     return found
 
 
-def _days_along(arc: SmoothArc, step_days: float) -> Array:
-    """Equal steps of a clock that runs faster near the Sun and the planets, so that interpolation holds there too."""
-    days = np.linspace(0, arc.days, math.ceil(arc.days) + 1)
-    while True:
-        r, v = arc.states(days)
-        pace, longest = np.maximum(_SWIFT_DAYS * DAY_S * norm(v) / norm(r), 1), arc.longest_step_days(days, r, v)
-        rough = (_ticks(days, np.maximum(pace, 1 / longest)) > 1.001) & (np.diff(days) > _MIN_STEP_DAYS)
-        if not rough.any():
+def _sampled(arc: SmoothArc, spacing: Spacing, overruns_s: tuple[float, float]) -> Segment:
+    seconds = np.unique(np.rint((arc.day + spacing.sample_days()) * _DAY_MS)) / 1e3
+    seconds[[0, -1]] += -overruns_s[0], overruns_s[1]
+    return Segment(arc, seconds, states_at(arc, seconds))
+
+
+def _followed(arc: SmoothArc, spacing: Spacing, overruns_s: tuple[float, float], reader: Interpolation) -> Segment:
+    """Compares the reader's path with the true one in the middle of every step, and shortens those that miss."""
+    unrefined_km = 0.0
+    for _ in range(_ROUNDS):
+        part = _sampled(arc, spacing, overruns_s)
+        middles = (part.seconds[:-1] + part.seconds[1:]) / 2
+        misses = reader.misses_km(part.seconds, *np.hsplit(part.states, 2), middles, states_at(arc, middles)[:, :3])
+        if misses.max() <= _AIM_KM:
             break
-        days = np.sort(np.append(days, (days[:-1] + days[1:])[rough] / 2))
-    step_days = min(step_days, _MAX_STEP_DAYS)
-    clock = np.append(0, np.cumsum(_ticks(days, np.maximum(pace, step_days / longest))))
-    count = min(max(math.ceil(clock[-1] / step_days - 1e-9) + 1, MIN_STATES), MAX_STATES + 1)
-    return np.interp(np.linspace(0, clock[-1], count), clock, days)
+        unrefined_km = unrefined_km or misses.max()
+        # To half the aim, since the next states will fall elsewhere.
+        shortening = np.clip((2 * misses / _AIM_KM) ** (1 / _ORDER), 1, _MOST_SHORTENING)
+        days = np.clip(middles / DAY_S - arc.day, 0, arc.days)
+        spacing = spacing.within(days, np.diff(part.seconds) / DAY_S / shortening)
+    check_miss(arc, middles[misses.argmax()], misses.max())
+    return part._replace(unrefined_miss_km=unrefined_km)
 
 
-def _ticks(days: Array, pace: Array) -> Array:
-    return np.diff(days) * (pace[:-1] + pace[1:]) / 2
+def check_miss(arc: SmoothArc, second: float, miss_km: float) -> None:
+    """Of the best that could be done."""
+    if miss_km > ACCEPTED_KM:
+        raise InputError(
+            f"this tour cannot be interpolated to within {PROMISED_KM:g} km: its path breaks by some {miss_km:.3g} km "
+            f"{_place(arc, second)}; CSV and JSON give its states as they are"
+        )
 
 
-def as_table(parts: list[Segment]) -> Table:
+def states_at(arc: SmoothArc, seconds: Array) -> Array:
+    """(n, 6), for rising times from J2000."""
+    found = np.empty((len(seconds), 6))
+    for start in range(0, len(seconds), _STATES_AT_ONCE):
+        rows = slice(start, start + _STATES_AT_ONCE)
+        found[rows] = np.hstack(arc.states(seconds[rows] / DAY_S - arc.day))
+    if (lost := ~np.isfinite(found).all(axis=1)).any():
+        raise InputError(f"this tour cannot be exported: its path cannot be flown {_place(arc, seconds[lost][0])}")
+    return found
+
+
+def _place(arc: SmoothArc, second: float) -> str:
+    return f"on {moment_of(J2000_JD + second / DAY_S):%Y-%m-%d at %H:%M} TDB ({arc.name})"
+
+
+def in_icrf(states: Array) -> Array:
+    return (states.reshape(-1, 3) @ _TO_ECLIPTIC).reshape(states.shape)
+
+
+def in_blocks(parts: Sequence[Segment], rows: int) -> Iterator[Segment]:
+    """The same states, so many at a time at most."""
+    for arc, seconds, states, _ in parts:
+        for start in range(0, len(seconds), rows):
+            yield Segment(arc, seconds[start : start + rows], states[start : start + rows])
+
+
+def as_table(parts: Sequence[Segment]) -> Table:
     dates = np.concatenate([part.dates for part in parts])
-    vectors = np.concatenate([np.hstack([part.r, part.v]) for part in parts])
-    columns = {
-        "leg": np.concatenate([np.full(len(part.dates), part.leg) for part in parts]),
-        "date_tdb": dates,
-        "jd": J2000_JD + (dates - _J2000) / np.timedelta64(1, "D"),
-        **dict(zip(("x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s"), vectors.T, strict=True)),
-    }
-    table = np.empty(len(dates), [(name, column.dtype) for name, column in columns.items()])
-    for name, column in columns.items():
+    columns = (
+        np.concatenate([np.full(len(part.seconds), part.arc.leg + 1) for part in parts]),
+        dates,
+        J2000_JD + (dates - _J2000) / np.timedelta64(1, "D"),
+        *np.concatenate([part.states for part in parts]).T,
+    )
+    table = np.empty(len(dates), [(name, column.dtype) for name, column in zip(COLUMNS, columns, strict=True)])
+    for name, column in zip(COLUMNS, columns, strict=True):
         table[name] = column
     return table

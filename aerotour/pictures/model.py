@@ -73,7 +73,22 @@ class Field:
     levels: Array | None = None
 
 
-Mark = Series | Conic | Note | Field
+@dataclass(frozen=True)
+class Contours:
+    """Labelled lines on which z, laid out as in a `Field`, takes each of `levels`. Only `plot` draws them."""
+
+    x: Numbers
+    y: Numbers
+    z: Array
+    levels: Array
+    unit: str  # follows each line's number
+    name: str
+    colour: str
+    dashed: bool = False
+    label_at: float = 0.5  # the share of a line's length, from its left end, at which its label should be
+
+
+Mark = Series | Conic | Note | Field | Contours
 
 
 @dataclass(frozen=True)

@@ -1,28 +1,35 @@
 """What a search's first leg costs, over launch date and flight time."""
 
+import codecs
 import csv
 import logging
 import math
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import repeat
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from aerotour.exports.destination import writing
 from aerotour.pictures.labels import axis, round_levels
-from aerotour.pictures.model import HIGHLIGHT, Field, Panel, Picture, Series
+from aerotour.pictures.model import GREY, HIGHLIGHT, Contours, Field, Panel, Picture, Series
 from lambert import solve
 from lambert.astro import ephemeris
 from lambert.astro.bodies import DAY_S, SUN_MU_KM3_S2, Body, hohmann_days
 from lambert.astro.epochs import FIRST_JD, J2000_JD, LAST_JD, calendar_dates, day_of, moment_of
 from lambert.astro.vectors import Array, norm
+from lambert.mission.geometry import declination_deg
 from lambert.mission.spec import SearchSpec
 from tourdb.errors import InputError
 
 _NARROWEST_DAYS, _WIDEST_DAYS = 120, 20 * 365.25  # of launch dates; beyond these the lobes cannot be made out
-_CSV_COLUMNS = ("target", "launch_date", "launch_jd", "arrival_date", "tof_days", "c3_km2_s2", "arrival_vinf_km_s")
+_ORANGE = "#ff8a3d"  # shows on every shade, from the darkest to white
+_CSV_COLUMNS = (
+    *("target", "launch_date", "launch_jd", "arrival_date", "tof_days"),
+    *("c3_km2_s2", "arrival_vinf_km_s", "launch_declination_deg"),
+)
 
 
 class _Grid(NamedTuple):
@@ -31,6 +38,7 @@ class _Grid(NamedTuple):
     tof_days: Array
     c3: Array  # [flight time, launch day]; infinite where there is no arc
     arrival_vinf: Array
+    declination_deg: Array  # of the launch's V∞
 
 
 def porkchop(spec: SearchSpec, y: str) -> Picture:
@@ -47,31 +55,35 @@ def save_grid(spec: SearchSpec, path: Path) -> None:
     grids = _grids(spec)
     if spec.launch.span_days > _WIDEST_DAYS:
         logging.getLogger("aerotour").warning("The grid holds only the first 20 years of launch dates.")
-    with writing(path), path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(_CSV_COLUMNS)
-        for target, launch_jd, days, c3, arrival_vinf in grids:
-            column, row = np.nonzero(np.isfinite(c3.T))
-            jd, tof = launch_jd[column], days[row]
-            cells = calendar_dates(jd), jd, calendar_dates(jd + tof), tof, c3[row, column], arrival_vinf[row, column]
-            writer.writerows(zip(repeat(target.name), *(values.tolist() for values in cells)))
+    with writing(path) as file:
+        csv.writer(codecs.getwriter("utf-8")(file), lineterminator="\n").writerows(_rows(grids))
+
+
+def _rows(grids: Iterable[_Grid]) -> Iterator[Sequence[Any]]:
+    yield _CSV_COLUMNS
+    for target, launch_jds, days, *figures in grids:
+        for column, jd in enumerate(launch_jds):
+            rows = np.flatnonzero(np.isfinite(figures[0][:, column]))
+            jds, tof = np.full(len(rows), jd), days[rows]
+            cells = calendar_dates(jds), jds, calendar_dates(jds + tof), tof, *(one[rows, column] for one in figures)
+            yield from zip(repeat(target.name), *(values.tolist() for values in cells))
 
 
 def _grids(spec: SearchSpec) -> list[_Grid]:
     origin, grids = spec.bodies[spec.path[0]], []
     for target in dict.fromkeys(stop.body for stop in spec.stops_after(0) if stop.body != origin):
         launch, days = _axes(spec, origin, target)
-        c3, arrival_vinf = cheapest_arcs(origin, target, launch, days, spec.max_revolutions)
+        c3, *figures = cheapest_arcs(origin, target, launch, days, spec.max_revolutions)
         if not np.isfinite(c3).any():
             raise InputError(f"there is no arc from {origin.name} to {target.name} in these dates")
-        grids.append(_Grid(target, J2000_JD + launch, days, c3, arrival_vinf))
+        grids.append(_Grid(target, J2000_JD + launch, days, c3, *figures))
     if not grids:
         raise InputError(f"a porkchop needs a first leg between two bodies, and this one returns to {origin.name}")
     return grids
 
 
 def _panels(grid: _Grid, highest_c3: float, y: str) -> list[Panel]:
-    _, jds, days, c3, arrival_vinf = grid
+    _, jds, days, c3, arrival_vinf, declination = grid
     row, column = np.unravel_index(np.argmin(c3), c3.shape)
     least = c3[row, column]
     c3_levels = round_levels(least, max(least + 40, 1.6 * least, 1.2 * highest_c3), 12)
@@ -85,22 +97,32 @@ def _panels(grid: _Grid, highest_c3: float, y: str) -> list[Panel]:
     limits = max(filled.min() - margin, heights.min()), min(filled.max() + margin, heights.max())
     axes, rows = (axis("launch_jd"), replace(axis(y), limits=limits)), heights if y == "arrival_date" else days
     cheapest = Series("markers", [jds[column]], [heights[row, column]], HIGHLIGHT, best)
+    shown, tof = np.isfinite(speeds), np.broadcast_to(days[:, None], c3.shape)
+    times = Contours(jds, rows, tof, _levels(tof[shown]), " d", "Flight time", GREY, dashed=True, label_at=0)
+    declination = np.where(shown, declination, np.nan)
+    declinations = Contours(jds, rows, declination, _levels(declination[shown]), "°", "Launch declination", _ORANGE)
     return [
-        Panel(*axes, [Field(jds, rows, c3, c3_levels), cheapest], shade=axis("c3_km2_s2")),
-        Panel(*axes, [Field(jds, rows, speeds, speed_levels)], shade=axis("arrival_vinf_km_s")),
+        Panel(*axes, [Field(jds, rows, c3, c3_levels), cheapest, declinations, times], shade=axis("c3_km2_s2")),
+        Panel(*axes, [Field(jds, rows, speeds, speed_levels), times], shade=axis("arrival_vinf_km_s")),
     ]
 
 
-def cheapest_arcs(origin: Body, target: Body, launch: Array, days: Array, revolutions: int) -> tuple[Array, Array]:
-    """C3 and arrival V∞, as [flight time, launch day], of the arc with the least C3."""
+def _levels(values: Array) -> Array:
+    """A few round ones, for most of the values. Beside the ridge at 180°, declination runs to the poles."""
+    levels = round_levels(*np.percentile(values, [1, 99]), 10)
+    return levels[(values.min() < levels) & (levels < values.max())]
+
+
+def cheapest_arcs(origin: Body, target: Body, launch: Array, days: Array, revolutions: int) -> Array:
+    """C3, arrival V∞ and launch declination, each as [flight time, launch day], of the arc with the least C3."""
     tof, leaves = (grid.ravel() for grid in np.meshgrid(days, launch, indexing="ij"))
     (r1, v1), (r2, v2) = ephemeris.states_of(origin, leaves), ephemeris.states_of(target, leaves + tof)
-    c3, arrival_vinf = np.full(len(tof), np.inf), np.full(len(tof), np.nan)
+    best = np.repeat([[np.inf], [np.nan], [np.nan]], len(tof), axis=1)
     for branch in range(1, 2 * revolutions + 2):
         arc = solve(r1, r2, tof * DAY_S, SUN_MU_KM3_S2, revolutions=branch // 2, long_period=branch % 2)
-        cost = norm(arc.v1 - v1) ** 2
-        c3, arrival_vinf = np.where(cost < c3, (cost, norm(arc.v2 - v2)), (c3, arrival_vinf))
-    return c3.reshape(len(days), -1), arrival_vinf.reshape(len(days), -1)
+        c3 = norm(vinf := arc.v1 - v1) ** 2
+        best = np.where(c3 < best[0], (c3, norm(arc.v2 - v2), declination_deg(origin, vinf)), best)
+    return best.reshape(3, len(days), -1)
 
 
 def _axes(spec: SearchSpec, origin: Body, target: Body) -> tuple[Array, Array]:

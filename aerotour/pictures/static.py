@@ -16,7 +16,20 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from aerotour.exports.destination import format_of, writing
-from aerotour.pictures.model import GREY, INK, SHADES, Axis, Conic, Field, Note, Numbers, Panel, Picture, Series
+from aerotour.pictures.model import (
+    GREY,
+    INK,
+    SHADES,
+    Axis,
+    Conic,
+    Contours,
+    Field,
+    Note,
+    Numbers,
+    Panel,
+    Picture,
+    Series,
+)
 from lambert.astro import kepler
 from lambert.astro.bodies import AU_KM
 from lambert.astro.epochs import J2000_JD, moment_of
@@ -38,7 +51,9 @@ _STYLE = {
 }
 _UNDATED: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _SHADES = LinearSegmentedColormap.from_list("shades", SHADES)
+_BACKING = {"facecolor": "white", "edgecolor": "none", "pad": 0.6, "alpha": 0.8}
 _MANY_DOTS = 5000  # more than these are one image inside an SVG or PDF
+_LABEL_ROOM = np.array([0.62, 0.24])  # in inches: what the label of a contour keeps clear, across and up
 
 
 class _Figure(Figure):
@@ -54,8 +69,10 @@ def draw(picture: Picture, path: Path | None) -> Figure:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = figure_of(picture)
         if path:
-            with writing(path):
-                figure.savefig(path, format=format_of(path), metadata=_UNDATED.get(format_of(path)))
+            # Whole in memory first: a PDF must know its place in the file, which a pipe cannot tell.
+            figure.savefig(image := BytesIO(), format=format_of(path), metadata=_UNDATED.get(format_of(path)))
+            with writing(path) as file:
+                file.write(image.getbuffer())
     return figure
 
 
@@ -103,6 +120,7 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
         if axis.limits:
             axes.set(**{f"{letter}lim": _placed(axis, axis.limits)})
         _format_axis(getattr(axes, f"{letter}axis"), axis)
+    _draw_contours(axes, panel)
     if panel.to_scale:
         axes.set_aspect("equal")
     named = {name: handle for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)}
@@ -192,12 +210,47 @@ def _draw_series(axes: Axes, panel: Panel, series: Series) -> None:
 
 def _draw_field(axes: Axes, panel: Panel, field: Field) -> None:
     assert panel.shade
-    x, y = _placed(panel.x, field.x), _placed(panel.y, field.y)
-    grid = np.broadcast_to(x, y.shape) if y.ndim > 1 else x, y, field.z
+    grid = _grid(panel, field)
     if field.levels is None:
         _draw_colour_bar(axes, panel.shade, axes.pcolormesh(*grid, cmap=_SHADES, rasterized=True))
     else:
         _draw_colour_bar(axes, panel.shade, axes.contourf(*grid, levels=field.levels, cmap=_SHADES))
+
+
+def _grid(panel: Panel, mark: Field | Contours) -> tuple[Array, Array, Array]:
+    x, y = _placed(panel.x, mark.x), _placed(panel.y, mark.y)
+    return np.broadcast_to(x, y.shape) if y.ndim > 1 else x, y, mark.z
+
+
+def _draw_contours(axes: Axes, panel: Panel) -> None:
+    """Once the panel's limits are set, since those decide where labels have room."""
+    to_inches = axes.transData + axes.figure.dpi_scale_trans.inverted()
+    low, high = axes.figure.dpi_scale_trans.inverted().transform(axes.bbox.get_points())
+    taken = [to_inches.transform(line.get_xydata()[0]) for line in axes.lines]  # by markers, and then by labels
+    for mark in (mark for mark in panel.marks if isinstance(mark, Contours) and len(mark.levels)):
+        style = "--" if mark.dashed else "-"
+        drawn = axes.contour(*_grid(panel, mark), mark.levels, colors=mark.colour, linestyles=style, linewidths=0.8)
+        axes.plot([], [], style, color=mark.colour, linewidth=0.9, label=mark.name)
+        lines = [(level, line) for level, its in zip(mark.levels, drawn.allsegs, strict=True) for line in its]
+        for level, line in sorted(lines, key=lambda pair: -len(pair[1])):
+            inches = to_inches.transform(line)
+            inside = ((low + _LABEL_ROOM / 2 < inches) & (inches < high - _LABEL_ROOM / 2)).all(axis=1)
+            if (k := _label_place(inches, mark.label_at, inside, taken)) is not None:
+                taken.append(inches[k])
+                text = f"{level:,g}{mark.unit}".replace("-", "−")
+                axes.text(*line[k], text, ha="center", va="center", color=INK, fontsize=7.5, bbox=_BACKING)
+
+
+def _label_place(line: Array, share: float, allowed: Array, taken: Sequence[Array]) -> int | None:
+    """The free point that is nearest to that share of a line's length, unless the label would hide most of it."""
+    along = np.append(0, np.cumsum(np.hypot(*np.diff(line, axis=0).T)))
+    if along[-1] < _LABEL_ROOM[0] / 2:
+        return None
+    wanted = along[-1] * (share if line[0, 0] < line[-1, 0] else 1 - share)
+    for place in taken:
+        allowed = allowed & (abs(line - place) > _LABEL_ROOM).any(axis=1)
+    free = np.flatnonzero(allowed)
+    return free[abs(along[free] - wanted).argmin()] if len(free) else None
 
 
 def _draw_colour_bar(axes: Axes, shade: Axis, shaded: Any) -> None:
@@ -207,8 +260,7 @@ def _draw_colour_bar(axes: Axes, shade: Axis, shaded: Any) -> None:
 def _draw_note(axes: Axes, note: Note) -> None:
     if note.about:
         axes.plot(*zip(note.place, note.about, strict=True), color=GREY, linewidth=0.6, linestyle=":")
-    backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.6, "alpha": 0.8}
-    axes.text(*note.place, note.text, ha=note.align, va="center", color=note.colour, fontsize=8.5, bbox=backing)
+    axes.text(*note.place, note.text, ha=note.align, va="center", color=note.colour, fontsize=8.5, bbox=_BACKING)
 
 
 def _sample(conic: Conic) -> tuple[Array, Array]:

@@ -1,9 +1,10 @@
 """The shapes of answers: JSON, pages of rows, and files."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, Generic, TypeVar
 
 from fastapi import Response
+from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, ConfigDict, Field
 from pydantic_core import to_json
 
@@ -52,5 +53,6 @@ def as_page(rows: Sequence[Any], paging: Paging, warnings: Sequence[str] = ()) -
     return as_json({"items": rows[: paging.limit], "next_offset": next_offset, "warnings": warnings})
 
 
-def as_download(content: bytes | str, name: str, media_type: str) -> Response:
-    return Response(content, headers={"Content-Disposition": f'attachment; filename="{name}"'}, media_type=media_type)
+def as_download(content: str | Iterator[bytes], name: str, media_type: str) -> Response:
+    answer = Response if isinstance(content, str) else StreamingResponse
+    return answer(content, headers={"Content-Disposition": f'attachment; filename="{name}"'}, media_type=media_type)

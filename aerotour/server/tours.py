@@ -2,17 +2,17 @@
 
 import io
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, BinaryIO, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
 import aerotour
 from aerotour.api.reading import tour_rows
-from aerotour.exports.formats import FORMATS
+from aerotour.exports.formats import FORMATS, SPK_TYPES, save
 from aerotour.exports.tables import write_csv
 from aerotour.server.answers import Options, Page, Paging, as_download, as_json, as_page
 from aerotour.server.limits import MAX_STATES
@@ -25,6 +25,7 @@ from workers.inputs.warnings import warnings_given
 
 router = APIRouter(tags=["tours"])
 
+_BYTES_AT_ONCE = 2**20
 _ROWS: dict[str, Any] = {"response_model": Page[dict[str, Any]], "responses": {200: {"content": {"text/csv": {}}}}}
 
 
@@ -47,6 +48,7 @@ class Exporting(Options):
     step_days: float = Field(1.0, gt=0, description="The longest time between two states.")
     n_body: bool = Field(False, description="The states of its newest `n-body` analysis that is `ok`.")
     naif_id: int | None = Field(None, description="The spacecraft's, in an SPK kernel.")
+    spk_type: int | None = Field(None, description="Skyfield reads 2 and 3.", examples=[*SPK_TYPES])
 
 
 @router.get("/searches/{id}/tours", **_ROWS)
@@ -114,7 +116,7 @@ def export(id: Id, options: Annotated[Exporting, Query()], service: Served) -> R
         raise InputError(f"step_days: should be at least {1.01 * shortest:.3g}; the limit is {MAX_STATES:,} steps")
     if options.n_body and "ok" not in (one.status for one in aerotour.analyses(tour=id, kind="n-body", db=service.db)):
         raise InputError(f'n_body: tour {id} has no n-body trajectory yet; send kind = "n-body" to /analyses?tour={id}')
-    write = partial(aerotour.export, id, **options.model_dump(), db=service.db)
+    write = partial(save, id, **options.model_dump(), db=service.db)
     return _written(write, "tour", id, ending.replace("spk", "bsp"), service)
 
 
@@ -122,5 +124,13 @@ def _written(write: Callable[[Path], object], what: str, id: int, ending: str, s
     media_types = {"html": "text/html", "oem": "text/plain", "csv": "text/csv", "json": "application/json"}
     with service.downloads.slot(), tempfile.TemporaryDirectory() as folder:
         write(path := Path(folder, f"{what}.{ending}"))
-        content = path.read_bytes()
-    return as_download(content, f"{what}-{id}.{ending}", media_types.get(ending, "application/octet-stream"))
+        file, size = path.open("rb"), path.stat().st_size  # it outlives its name, and goes when it is closed
+    answer = as_download(_read(file), f"{what}-{id}.{ending}", media_types.get(ending, "application/octet-stream"))
+    answer.headers["Content-Length"] = str(size)
+    return answer
+
+
+def _read(file: BinaryIO) -> Iterator[bytes]:
+    with file:
+        while piece := file.read(_BYTES_AT_ONCE):
+            yield piece

@@ -1,5 +1,6 @@
 """Commented files to start from: a template for a search and for each kind of analysis, and the examples."""
 
+import os
 from pathlib import Path
 
 from aerotour.exports.destination import Output, checked_path, writing
@@ -17,12 +18,10 @@ def init(name: str = "search", output: Output = None, *, force: bool = False) ->
     known = starting_files()
     name = checked_choice(name, known, "template or example")
     path, text = checked_path(f"{name}.toml" if output is None else output, ("toml",)), known[name].read_bytes()
-    with writing(path):
-        try:
-            with path.open("wb" if force else "xb") as file:
-                file.write(text)
-        except FileExistsError:
-            raise InputError(f"{path} exists already; give another name with --output, or use --force") from None
+    if os.path.lexists(path) and not force:
+        raise InputError(f"{path} exists already; give another name with --output, or use --force")
+    with writing(path) as file:
+        file.write(text)
     return path
 
 

@@ -26,6 +26,7 @@ class SmoothArc(NamedTuple):
     """A part of a leg in which the velocity does not jump: a coast between burns, or a flight in air."""
 
     leg: int  # from 0
+    name: str  # as a file's comments give it
     day: float
     days: float
     states: Callable[[Array], Sequence[Array]]  # positions and velocities, so many days after the start
@@ -48,15 +49,20 @@ class SmoothArc(NamedTuple):
 def smooth_arcs(tour: Tour, details: Row | None = None) -> list[SmoothArc]:
     """From launch to arrival. Each starts on the very date on which the last one ends."""
     if details is None:
-        return [SmoothArc(coast.leg, coast.day, coast.days, coast.states) for coast in trajectory.coasts(tour)]
+        return [SmoothArc(c.leg, _name(tour, c.leg), c.day, c.days, c.states) for c in trajectory.coasts(tour)]
     encounters, coasts = details["encounters"], details["trajectory"]["coasts"]
     forces = ForceModel(tour.bodies, coasts[0]["day"] - 1, encounters[-1]["jd"] - J2000_JD + 1)
     starts = list(_starts(forces, encounters, coasts))
     days = np.array([*(start[0] for start in starts), encounters[-1]["jd"]]) - J2000_JD
-    return [
-        SmoothArc(leg, day, end - day, partial(_states, path, day), in_air, forces, np.flatnonzero(masses)[1:])
-        for (_, leg, in_air, masses, path), (day, end) in zip(starts, pairwise(days), strict=True)
-    ]
+    arcs = []
+    for (_, leg, in_air, masses, path), (day, end) in zip(starts, pairwise(days), strict=True):
+        name, states = _name(tour, leg) + ", in air" * in_air, partial(_states, path, day)
+        arcs.append(SmoothArc(leg, name, day, end - day, states, in_air, forces, np.flatnonzero(masses)[1:]))
+    return arcs
+
+
+def _name(tour: Tour, leg: int) -> str:
+    return f"Leg {leg + 1}: {tour.bodies[leg].name} to {tour.bodies[leg + 1].name}"
 
 
 def _starts(forces: ForceModel, encounters: Sequence[Row], coasts: Sequence[Row]) -> Iterator[tuple[Any, ...]]:

@@ -55,8 +55,8 @@ def report(search_id: Searches, output: Output = None, *, where: Filters = None,
     described = [describe(database, number) for number in ids]
     with database.read() as connection:
         text = _page(connection, described, where)
-    with writing(path):
-        path.write_bytes(text.encode())
+    with writing(path) as file:
+        file.write(text.encode())
     return path.resolve()
 
 

@@ -1,5 +1,6 @@
 import io
 import json
+import tracemalloc
 from itertools import pairwise
 from pathlib import Path
 
@@ -10,9 +11,11 @@ import spiceypy as spice
 from astropy.time import TimeDelta
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from jplephem.spk import SPK
 from oem import OrbitEphemerisMessage
 
 import aerotour
+from aerotour.cli import writing
 from testbed.independent import SUN_MU, TO_ECLIPTIC, norm, planet_state, propagate
 from testbed.running import cli, find_tours, search_keys
 from tests.support.two_burns import ARRIVAL_JD, store_two_burn_tour
@@ -127,6 +130,52 @@ def test_a_name_like_a_formula_stays_text():
     assert all(line.isascii() and len(line) <= 254 for line in aerotour.export(tour.id).splitlines())
 
 
+def to_a_target(name):
+    orbit = {"perihelion_time": "2030-01-01", "perihelion_au": 1.3, "eccentricity": 0.1, "inclination_deg": 3}
+    target = orbit | {"ascending_node_deg": 80, "argument_of_perihelion_deg": 0}
+    return search_keys("Earth X", "2029-08-01", vinf_km_s=6) | {"path": ["Earth", name], "targets": {name: target}}
+
+
+@pytest.mark.parametrize(
+    ("name", "reason"),
+    [("-2+3", "starts with '-'"), ("2+3-", "ends in '-'"), ("a=b", "holds '='"), ("x" * 61, "has 61 characters")],
+)
+def test_a_name_is_refused_by_the_rule_that_it_breaks(name, reason):
+    with pytest.raises(aerotour.InputError, match=reason):
+        aerotour.check(to_a_target(name))
+
+
+@pytest.mark.parametrize(
+    ("name", "plain"), [("Šteins", "Steins"), ("S\u030cteins", "Steins"), ("Ørsted’s Straße", "Orsted's Strasse")]
+)
+def test_a_name_keeps_its_letters_in_ascii(name, plain):
+    tour = find_tours(to_a_target(name))[0]
+    assert f"COMMENT Leg 1: Earth to {plain}\n" in aerotour.export(tour)
+    with SPK.open(aerotour.export(tour, "tour.bsp")) as kernel:
+        assert f"Earth-{plain}" in kernel.comments()
+
+
+@pytest.mark.parametrize("form", ["json", "csv"])
+@pytest.mark.slow
+def test_the_command_never_holds_the_text(searched, form):
+    def peak_bytes(step_days):
+        tracemalloc.start()
+        try:
+            writing.export(1, Path("states"), form, step_days, db=str(searched))
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    peak_bytes(1)  # which loads the modules
+    fewer, more = ((peak_bytes(step_days), Path("states").stat().st_size) for step_days in (0.05, 0.025))
+    assert more[0] - fewer[0] < more[1] - fewer[1]
+
+
+def test_json_is_laid_out_as_the_standard_library_would(searched):
+    text = aerotour.export(1, format="json", step_days=0.05, db=searched)
+    assert text == json.dumps(json.loads(text), indent=2) + "\n"
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -140,6 +189,8 @@ def test_a_name_like_a_formula_stays_text():
         ({"format": "spk"}, "binary, so it needs a file"),
         ({"naif_id": -5}, "only an SPK kernel has one"),
         ({"output": "tour.bsp", "naif_id": 399}, "from -1 to"),
+        ({"spk_type": 3}, "spk_type: only an SPK kernel has one"),
+        ({"output": "tour.bsp", "spk_type": 9}, "should be 13, or for Skyfield and jplephem 2 or 3, not 9"),
         ({"tour_id": 999}, "there is no tour 999"),
     ],
 )

@@ -1,3 +1,4 @@
+from collections import Counter
 from itertools import combinations
 from pathlib import Path
 from xml.etree import ElementTree
@@ -12,9 +13,10 @@ from aerotour.pictures.analyses import analysis_picture
 from aerotour.pictures.labels import label
 from aerotour.pictures.model import Field, Note, Series
 from aerotour.pictures.porkchop import cheapest_arcs, porkchop
+from lambert import solve
 from lambert.astro.bodies import PLANETS
 from lambert.astro.epochs import J2000_JD
-from testbed.independent import AU, SUN_MU, norm, planet_state
+from testbed.independent import AU, SUN_MU, TO_ECLIPTIC, norm, planet_state
 from testbed.running import EXAMPLES, cli, find_tours, search_keys
 from tests.support.two_burns import store_two_burn_tour
 
@@ -156,11 +158,28 @@ def test_each_of_two_burns_on_a_leg_is_drawn_with_its_own_size_and_date():
 def test_the_porkchop_agrees_with_the_search_and_with_a_flown_mission():
     for tour in find_tours(search_keys("Earth Mars", "2020-07-01", "2020-08-10", [4, 5], 330, step_days=20)):
         grid = np.array([tour.launch_jd - J2000_JD]), np.array([tour.tof_days])
-        c3, arrival_vinf = cheapest_arcs(PLANETS["Earth"], PLANETS["Mars"], *grid, 0)
-        assert (c3.item(), arrival_vinf.item()) == pytest.approx((tour.c3_km2_s2, tour.arrival_vinf_km_s), rel=1e-6)
+        found = cheapest_arcs(PLANETS["Earth"], PLANETS["Mars"], *grid, 0).ravel()
+        assert found == pytest.approx((tour.c3_km2_s2, tour.arrival_vinf_km_s, tour.launch_declination_deg), rel=1e-6)
     # Mars 2020 left on 30 July 2020, and landed 203 days later, with a C3 of about 14.5.
     (field,) = marks(porkchop(subjects.spec_of(1, None), "tof_days"), Field)
     assert field.z[np.searchsorted(field.y, 203), np.searchsorted(field.x, 2_459_061.0)] == pytest.approx(14.5, abs=0.2)
+
+
+@pytest.mark.parametrize("y", ["tof_days", "arrival_date"])
+@pytest.mark.slow
+def test_the_porkchop_has_labelled_lines_of_flight_time_and_declination(y):
+    figure = aerotour.plot("porkchop", ("Earth", "Mars"), launch="2028-09-01..2029-03-01", y=y, figure=True)
+    axes, checked = figure.axes[0], Counter()
+    assert {"Flight time", "Launch declination"} <= {text.get_text() for text in axes.get_legend().texts}
+    for text in axes.texts:
+        (day, height), value = text.get_position(), float(text.get_text().rstrip(" d°").replace("−", "-"))
+        jd, days = day + 2_440_587.5, height - day * (y == "arrival_date")
+        (r1, v1), (r2, _) = planet_state("Earth", jd), planet_state("Mars", jd + days)
+        vinf = TO_ECLIPTIC.T @ (solve(r1, r2, days * 86400, SUN_MU).v1 - v1)
+        true = days if text.get_text().endswith("d") else np.degrees(np.arcsin(vinf[2] / norm(vinf)))
+        assert value == pytest.approx(true, abs=1.5)
+        checked[text.get_text()[-1]] += 1
+    assert min(checked["d"], checked["°"]) >= 5
 
 
 def test_tisserand_contours_keep_tisserands_parameter():

@@ -5,6 +5,7 @@ import io
 import json
 import tomllib
 from dataclasses import asdict
+from pathlib import Path
 
 import psutil
 import pytest
@@ -66,6 +67,8 @@ def test_a_search_as_toml_or_json_and_its_tours_in_pages(db):
             assert file.text == aerotour.export(tour["id"], format=form, step_days=20)
             assert file.headers["content-disposition"] == f'attachment; filename="tour-{tour["id"]}.{form}"'
         assert client.get("/tours/1/export?format=spk").content.startswith(b"DAF/SPK")
+        for_skyfield = Path(aerotour.export(1, "tour.bsp", spk_type=2)).read_bytes()
+        assert client.get("/tours/1/export?format=spk&spk_type=2").content == for_skyfield
         assert "no n-body trajectory yet" in client.get("/tours/1/export?n_body=true").text and not aerotour.analyses()
 
 
