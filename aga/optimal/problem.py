@@ -4,7 +4,8 @@ The independent variable s runs from 0 to 1. Whatever else is to be chosen, such
 of the last states, with no rate. States should be scaled so that a change of 1 matters, and the cost likewise.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +19,21 @@ Symbols = list[Any]
 _IDLE_CROWDING = 0.15  # of a first mesh, so that no interval is over eight times as wide as the narrowest
 
 
+@contextmanager
+def _numpy_on_symbols() -> Iterator[None]:
+    """Formulas call NumPy's functions on symbols. From 3.8, CasADi has modes for that, which hold for the process."""
+    options = casadi.GlobalOptions
+    if not hasattr(options, "setNumpyMode"):
+        yield
+        return
+    callers_mode = options.getNumpyMode()
+    options.setNumpyMode(-1)  # as before 3.8, with no warning
+    try:
+        yield
+    finally:
+        options.setNumpyMode(callers_mode)
+
+
 class ControlProblem:
     """Minimise the final cost plus ∫ running cost ds. `data` holds the numbers that vary from one use to the next.
 
@@ -27,6 +43,7 @@ class ControlProblem:
     The bounds on states only keep the search where the equations make sense; a solution should not rest on them.
     """
 
+    @_numpy_on_symbols()
     def __init__(
         self,
         motion: Callable[[Symbols, Symbols, Symbols], tuple[Symbols, Any]],

@@ -68,6 +68,7 @@ compiled_everything = inline(everything)
         (atmosphere.exponential(0.42, 27_700), vehicle.cone(1.2), heating.edelman_uranus(2)),
     ],
 )
+@pytest.mark.filterwarnings(r"ignore:\s*casadi:FutureWarning")  # `ControlProblem` chooses a mode for NumPy on symbols
 def test_arrays_symbols_and_kernels_agree(air, aerodynamics, heat):
     models = air, Vehicle(800.0, 19.0, aerodynamics), heat
     points = np.random.default_rng(0).uniform([-1e4, 5e3, -1], [2e5, 17e3, 1], (50, 3))
