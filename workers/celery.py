@@ -1,6 +1,7 @@
 """The Celery application, as `celery -A workers worker` finds it. It reads AEROTOUR_DB and AEROTOUR_BROKER."""
 
 import logging
+import multiprocessing
 import os
 import time
 from typing import Any
@@ -29,7 +30,7 @@ from workers.runtime.broker.urls import broker_url
 from workers.runtime.cores import usable_cores
 from workers.runtime.execution import claim_next, run_claimed
 from workers.runtime.outages import log_throttled, suppress_outage, with_retries
-from workers.runtime.pool import Pool, run_overflow
+from workers.runtime.pool import FORKS, Pool, run_overflow
 from workers.searches import shards
 
 _TOP_UP_JOBS = 100  # short jobs would empty the queue between two rounds of recovery
@@ -58,6 +59,25 @@ app.conf.task_queues = [Queue(name, routing_key=name) for name in QUEUES.values(
 app.conf.worker_concurrency = usable_cores()
 
 
+class _Runner:
+    """Each process of Celery's pool has a child of its own for jobs, which it can kill at once if one is cancelled.
+
+    Celery would take the death of its own process for a fault, and keep the message for ten seconds.
+    """
+
+    has_child = False
+    _pool: Pool | None = None
+
+    def run(self, database: Database, job: jobs.Job) -> bool:
+        if not self.has_child:
+            return run_claimed(database, job)
+        self._pool = self._pool or Pool(database, 1)
+        return self._pool.run(job)
+
+
+_runner = _Runner()
+
+
 def _on_message(task: str, job_id: int, headers: dict[str, Any] | None) -> None:
     """While the database is down this keeps its message, so the queue stays as it is."""
     database, origin = with_retries(open_database), (headers or {}).get(ORIGIN)
@@ -65,7 +85,7 @@ def _on_message(task: str, job_id: int, headers: dict[str, Any] | None) -> None:
     if origin and is_foreign:
         _pass_on(database, task, job_id, origin)
     if job := with_retries(lambda: claim_next(database, [task])):
-        if run_claimed(database, job) or job.id % _TOP_UP_JOBS == 0:
+        if _runner.run(database, job) or job.id % _TOP_UP_JOBS == 0:
             with suppress_outage():
                 Broker(app).dispatch(database)
     elif is_foreign:
@@ -179,3 +199,10 @@ def _leave(**_: Any) -> None:
 def _prepare_child(**_: Any) -> None:
     """A child that was spawned, as on macOS, has not inherited the table in which some Celeries look tasks up."""
     trace.setup_worker_optimizations(current_app._get_current_object())  # which there is a copy of ours
+
+
+@signals.worker_process_init.connect
+def _allow_child(**_: Any) -> None:
+    if FORKS:
+        multiprocessing.current_process().daemon = False  # ours ends with its parent, so none is left behind
+        _runner.has_child = True

@@ -12,6 +12,7 @@ import casadi
 import numpy as np
 
 from aga.errors import UnsolvedError
+from aga.optimal.interruption import ITERATION_CALLBACK, interruptible
 from aga.optimal.problem import ControlProblem, DiscretePath, Solution, evaluate, function, symbols
 from lambert.astro.vectors import Array
 
@@ -101,6 +102,7 @@ def _program(problem: ControlProblem, intervals: int, warm: bool) -> Any:
         "grad_f": casadi.Function("grad_f", [z, given], [f, casadi.densify(sum(gradients))]),
         "jac_g": casadi.Function("jac_g", [z, given], [g, casadi.vertcat(*jacobians)]),
         "hess_lag": casadi.Function("hess_lag", everything, [casadi.triu(hessians[0] + hessians[1])]),
+        "iteration_callback": ITERATION_CALLBACK,
         "ipopt": _OPTIONS | (_WARM if warm else _COLD),
     }
     options |= {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
@@ -123,7 +125,8 @@ def solve_on_mesh(problem: ControlProblem, data: Array, guess: DiscretePath, *, 
     floors = np.where(np.append(is_equality, np.arange(at_ends) < problem.equalities), 0, -np.inf)
 
     program = _program(problem, len(widths), warm)
-    found = program(x0=start, p=np.append(widths, data), lbx=bounds[:, 0], ubx=bounds[:, 1], lbg=floors, ubg=0)
+    with interruptible():
+        found = program(x0=start, p=np.append(widths, data), lbx=bounds[:, 0], ubx=bounds[:, 1], lbg=floors, ubg=0)
     if not program.stats()["success"]:
         raise UnsolvedError(f"IPOPT stopped with {program.stats()['return_status'].replace('_', ' ').lower()}")
     points = found["x"].full().ravel()[places].T

@@ -2,7 +2,9 @@
 
 import functools
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
@@ -11,6 +13,7 @@ Value = Any  # what a formula takes and gives: a float, a NumPy array or a CasAD
 
 _IMPORTED_AT = time.time()
 _new_formulas: list[tuple[Callable[..., Any], Callable[..., Any]]] = []  # each with what kernels run in its place
+_before_kernel: ContextVar[Callable[[], None]] = ContextVar("before_kernel", default=lambda: None)
 
 
 def kernel(function: Function) -> Function:
@@ -50,6 +53,16 @@ def compiled_as(substitute: Callable[..., Any]) -> Callable[[Function], Function
     return register
 
 
+@contextmanager
+def before_each_kernel(check: Callable[[], None]) -> Iterator[None]:
+    """Have this thread run a check whenever Python calls a kernel. Nothing can stop a kernel once it has begun."""
+    token = _before_kernel.set(check)
+    try:
+        yield
+    finally:
+        _before_kernel.reset(token)
+
+
 @functools.cache
 def _compiler() -> ModuleType:
     from lambert.jit import compiler, folders
@@ -78,6 +91,7 @@ class _Deferred:
         return getattr(_compiler(), self._decorator)(self.py_func)
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        _before_kernel.get()()
         return self.for_python(*arguments, **keywords)
 
     def __getattr__(self, name: str) -> Any:

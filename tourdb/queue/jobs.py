@@ -63,7 +63,22 @@ def held(job: Job) -> sa.ColumnElement[bool]:
 
 
 def renew(connection: sa.Connection, job: Job, lease_s: float) -> None:
-    connection.execute(jobs.update().where(_unlocked(held(job))).values(lease_unix_s=Now() + lease_s))
+    """A job that was taken back during an outage, and that nobody else has claimed, is this attempt's again."""
+    ours = _unlocked(sa.and_(jobs.c.id == job.id, IS_OPEN, jobs.c.attempts == job.attempts))
+    connection.execute(jobs.update().where(ours).values(status="running", lease_unix_s=Now() + lease_s))
+
+
+def unwanted(connection: sa.Connection, attempts: Sequence[Job]) -> list[Job]:
+    """Those attempts whose job was cancelled, deleted or restarted, or was ended by a later attempt."""
+    select = sa.select(jobs.c.id, jobs.c.status, jobs.c.attempts, jobs.c.queued)
+    rows = {row.id: row for row in connection.execute(select.where(with_ids([job.id for job in attempts])))}
+
+    def is_wanted(job: Job) -> bool:
+        if (now := rows.get(job.id)) is None or now.status == "cancelled" or now.queued != job.queued:
+            return False
+        return now.attempts == job.attempts or (now.attempts > job.attempts and now.status != "done")
+
+    return [job for job in attempts if not is_wanted(job)]
 
 
 def _unlocked(which: sa.ColumnElement[bool]) -> sa.ColumnElement[bool]:
@@ -100,7 +115,7 @@ def release_expired(connection: sa.Connection, which: sa.ColumnElement[bool]) ->
 
 
 def restart(connection: sa.Connection, which: sa.ColumnElement[bool], queued: bool) -> None:
-    """Make unfinished jobs pending again. A worker that still has one may yet finish it first."""
+    """Make unfinished jobs pending again. A worker that still has one lets it go, unless it finishes first."""
     restarted = connection.execute(
         jobs.update()
         .where(which, jobs.c.status != "done")

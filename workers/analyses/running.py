@@ -15,7 +15,7 @@ from tourdb.results import analyses, tours
 from workers import VERSION
 from workers.analyses import kinds
 from workers.analyses.base import Case, Outcome, Study, Subject
-from workers.analyses.guards import propagating_ctrl_c, solver_lock
+from workers.analyses.guards import solver_lock
 from workers.searches.rows import as_rows
 from workers.searches.stored import stored_spec
 
@@ -65,8 +65,7 @@ def _analyse(database: Database, analysis: Analysis, subject: Subject, part: int
 def _guarded(step: Callable[[], Result]) -> Result | Outcome:
     """A kind is deterministic, so trying it again would only fail again."""
     try:
-        with propagating_ctrl_c():
-            return step()
+        return step()
     except UnavailableError:
         raise
     except Exception as error:

@@ -10,13 +10,14 @@ import sqlalchemy as sa
 from tourdb import schema
 from tourdb.backends.locks import lease_s
 from tourdb.database import Database, close_connections
-from tourdb.errors import BusyError
+from tourdb.errors import BusyError, UnavailableError
 from tourdb.queue import jobs
 from tourdb.results import searches
 from workers.analyses.guards import solver_lock
 from workers.runtime import lifecycle
 from workers.runtime.execution import LOCK_WAIT_S, run_job
-from workers.runtime.pool import Pool
+from workers.runtime.interruption import Unwanted, while_wanted
+from workers.runtime.pool import Pool, may_have_children
 from workers.searches import shards
 
 REFRESH_S = 0.25  # between reports of progress, each of which is a query
@@ -26,12 +27,15 @@ def run_jobs(
     database: Database, search_id: int | None, which: sa.ColumnElement[bool], processes: int, tick: Callable[[], None]
 ) -> None:
     """Run the jobs that match, and those that they lead to, until none is left. `tick` shows the progress."""
-    mine, tick, pool = which & ~schema.jobs.c.queued, _throttled(tick), Pool(database, processes)
+    mine, tick = which & ~schema.jobs.c.queued, _throttled(tick)
+    pool = Pool(database, processes if may_have_children() else 0)
     try:
         tick()
         while _run_pending(pool, search_id, mine, tick):
             pass
-    except KeyboardInterrupt:
+    except UnavailableError:
+        raise
+    except BaseException:  # Ctrl-C, or an error in `tick`: nobody is left to run the jobs
         pool.terminate()
         with database.write() as connection:
             jobs.cancel(connection, mine)
@@ -60,18 +64,19 @@ def _run_pending(pool: Pool, search_id: int | None, mine: sa.ColumnElement[bool]
         tick()
         return True
 
-    is_serial = pool.size == 1 or len(waiting) == 1
+    is_serial = pool.size <= 1 or len(waiting) == 1
     if pool.size > 1 and not pool.children and (first_shards := [job for job in waiting if job.task == jobs.SHARD]):
-        with solver_lock():
-            shards.prepare(database, first_shards, pool.size)
+        _prepare(pool, first_shards, mine)
     while waiting:
-        if is_serial and not pool.busy and waiting[0].attempts == 0:  # a retry may be of a job that kills its process
-            run_job(database, waiting.popleft().id)
+        needs_child = pool.size and waiting[0].attempts  # a retry may be of a job that kills its process
+        if is_serial and not pool.busy and not needs_child:
+            if not run_job(database, waiting.popleft().id):  # cancelled, or taken: the list is out of date
+                return True
         elif pool.has_room:
             with suppress(BusyError):
                 with database.write(LOCK_WAIT_S) as connection:
                     job = jobs.claim(connection, waiting[0].id, lease_s())
-                if job is None:  # cancelled, or taken: the list is out of date
+                if job is None:  # likewise
                     return True
                 waiting.popleft()
                 pool.submit(job)
@@ -82,6 +87,15 @@ def _run_pending(pool: Pool, search_id: int | None, mine: sa.ColumnElement[bool]
             pool.poll(REFRESH_S)
         tick()
     return True
+
+
+def _prepare(pool: Pool, first_shards: list[jobs.Job], mine: sa.ColumnElement[bool]) -> None:
+    def is_wanted() -> bool:
+        with pool.database.read() as connection:
+            return jobs.any_exist(connection, mine, jobs.IS_OPEN)
+
+    with solver_lock(), suppress(Unwanted):
+        while_wanted(lambda: shards.prepare(pool.database, first_shards, pool.size), is_wanted)
 
 
 def _throttled(tick: Callable[[], None]) -> Callable[[], None]:

@@ -8,11 +8,10 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from multiprocessing import get_context, parent_process
+from multiprocessing import current_process, get_context, parent_process
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 
-from tourdb import schema
 from tourdb.backends.locks import frozen_after_s
 from tourdb.database import Database, between_transactions
 from tourdb.errors import BusyError, UnavailableError
@@ -20,8 +19,15 @@ from tourdb.queue import jobs, scheduler
 from workers.analyses.guards import solver_lock
 from workers.database import open_database
 from workers.runtime.execution import LOCK_WAIT_S, claim_next, run_claimed
+from workers.runtime.interruption import INSPECTION_S
+from workers.runtime.outages import suppress_outage
 
-_INSPECTION_S = 0.5  # between looks for frozen and cancelled children, so that a cancel takes under a second
+FORKS = sys.platform == "linux"  # a fork inherits the loaded kernels; only Linux's libraries are safe under it
+
+
+def may_have_children() -> bool:
+    """Not so the child of somebody else's pool, whose parent would end it and leave ours behind."""
+    return not current_process().daemon
 
 
 @dataclass(eq=False)
@@ -39,7 +45,7 @@ class Pool:
         self.database, self.size = database, size
         self.children: list[_Child] = []
         self._orphans: list[tuple[jobs.Job, bool]] = []  # jobs whose process died, and whether it was killed
-        self._next_inspection = time.monotonic() + _INSPECTION_S
+        self._next_inspection = time.monotonic() + INSPECTION_S
 
     @property
     def busy(self) -> int:
@@ -55,24 +61,41 @@ class Pool:
         with suppress(OSError):  # it has just died, as `poll` will find
             child.pipe.send(job)
 
-    def poll(self, timeout_s: float) -> None:
-        """Wait until a job ends, or for so long. Raises the outage that a local job has met."""
+    def run(self, job: jobs.Job) -> bool:
+        """Submit a queued job and wait for its end. Returns what `poll` does."""
+        with suppress_outage():
+            self.poll(0)  # a child may have died while it was idle
+        self.submit(job)
+        has_new_jobs = False
+        while self.busy:
+            with suppress_outage():
+                has_new_jobs = self.poll(INSPECTION_S)
+        return has_new_jobs
+
+    def poll(self, timeout_s: float) -> bool:
+        """Wait until a job ends, or for so long. Returns whether jobs may be waiting that nobody has been told of.
+
+        Raises the outage that a local job has met.
+        """
+        has_new_jobs = False
         handles = [handle for child in self.children for handle in (child.pipe, child.process.sentinel)]
         ready = wait(handles, timeout_s) if handles else time.sleep(timeout_s) or []  # type: ignore[func-returns-value]
         for child in [child for child in self.children if child.pipe in ready or child.process.sentinel in ready]:
             try:
-                outage = child.pipe.recv()
+                outage, has_added = child.pipe.recv()
             except (EOFError, OSError):
                 self._reap(child)
                 continue
-            child.job = None
+            child.job, has_new_jobs = None, has_new_jobs or has_added
             if outage:
                 raise UnavailableError(outage)
-        if time.monotonic() > self._next_inspection:
-            self._next_inspection = time.monotonic() + _INSPECTION_S
+        if time.monotonic() >= self._next_inspection:
+            self._next_inspection = time.monotonic() + INSPECTION_S
             self._kill_frozen()
-            self._kill_cancelled()
+            self._kill_unwanted()
+        has_new_jobs |= bool(self._orphans)
         self._release_orphans()
+        return has_new_jobs
 
     def terminate(self) -> None:
         for child in self.children:
@@ -96,8 +119,7 @@ class Pool:
                 self._orphans.pop()
 
     def _start_child(self) -> _Child:
-        # A fork inherits the loaded kernels; only Linux's libraries are safe under it.
-        context = get_context("fork") if sys.platform == "linux" else get_context("spawn")
+        context = get_context("fork") if FORKS else get_context("spawn")
         with solver_lock(), between_transactions():
             ours, theirs = context.Pipe()
             process = context.Process(target=_work, args=(self.database.location, theirs))
@@ -119,14 +141,14 @@ class Pool:
             if child.paused_since and time.monotonic() - child.paused_since > frozen_after_s():
                 child.process.kill()
 
-    def _kill_cancelled(self) -> None:
-        """Those whose job was cancelled or deleted."""
-        if working := {child.job.id: child for child in self.children if child.job}:
+    def _kill_unwanted(self) -> None:
+        if working := [child.job for child in self.children if child.job]:
             with self.database.read() as connection:
-                wanted = jobs.among(connection, jobs.with_ids(list(working)), schema.jobs.c.status != "cancelled")
-            for job_id in working.keys() - {job.id for job in wanted}:
-                working[job_id].process.kill()
-                self._reap(working[job_id])
+                unwanted = jobs.unwanted(connection, working)
+            for child in [child for child in self.children if child.job in unwanted]:
+                child.job = None
+                child.process.kill()
+                self._reap(child)
 
 
 def run_overflow(overflow: Pool, tasks: Sequence[str], is_worker_full: bool) -> None:
@@ -151,12 +173,12 @@ def _work(location: str, pipe: Connection) -> None:
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     with suppress(EOFError, BrokenPipeError):
         while True:
-            job, outage = pipe.recv(), None
+            job, outage, has_new_jobs = pipe.recv(), None, True
             try:
-                run_claimed(open_database(location), job)
+                has_new_jobs = run_claimed(open_database(location), job, in_pool=True)
             except UnavailableError as error:
                 outage = str(error)
-            pipe.send(outage)
+            pipe.send((outage, has_new_jobs))
 
 
 def _exit_with_parent() -> None:
