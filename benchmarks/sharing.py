@@ -67,7 +67,7 @@ def scheduling(results: Results, postgres: Postgres) -> None:
             small = aerotour.wait(aerotour.submit(SMALL))
             results.show(f"The small search behind a large {kind} one, seconds", clock() - began, at_most=15)
             assert small.tours == alone.tours
-            minutes = forecast.rough_core_seconds(SearchSpec.model_validate(keys)) / 2 / 60
+            minutes = forecast.core_seconds(SearchSpec.model_validate(keys)) / 2 / 60
             results.show("That large one on two cores, minutes by its estimate", minutes, at_least=10)
             aerotour.cancel(large)
     finally:

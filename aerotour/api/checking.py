@@ -19,10 +19,11 @@ def check(source: Source) -> dict[str, Any]:
     if document.has("kind"):
         return size_analysis(source)
     spec, requests = lifecycle.read_search(document)
-    return size_search(spec, requests, forecast.core_seconds(spec, usable_cores()))
+    return size_search(spec, requests)
 
 
-def size_search(spec: SearchSpec, requests: list[AnalysisRequest], core_seconds: float) -> dict[str, Any]:
+def size_search(spec: SearchSpec, requests: list[AnalysisRequest]) -> dict[str, Any]:
+    core_seconds = forecast.core_seconds(spec, usable_cores())
     grid = {
         "launch_dates": spec.launch.date_count,
         "launch_speeds": len(spec.launch.speeds),

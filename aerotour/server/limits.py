@@ -30,7 +30,7 @@ _ELSEWHERE = "or use the command line"
 
 
 def check_search(spec: SearchSpec) -> None:
-    if (hours := forecast.rough_core_seconds(spec) / 3600) > MAX_CORE_HOURS:
+    if (hours := forecast.core_seconds(spec) / 3600) > MAX_CORE_HOURS:
         raise InputError(
             f"this search would take about {hours:,.1f} hours of one core, and the server's limit is {MAX_CORE_HOURS}; "
             f"narrow its dates or its flybys, split it, {_ELSEWHERE}"

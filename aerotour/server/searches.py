@@ -17,7 +17,6 @@ from tourdb.records import Health, Search
 from workers.inputs.warnings import warnings_given
 from workers.runtime import lifecycle
 from workers.runtime.status import describe
-from workers.searches.forecast import rough_core_seconds
 
 router = APIRouter(tags=["searches"])
 
@@ -56,7 +55,7 @@ def submit(file: File, options: Annotated[Submitting, Query()], request: Request
         spec, follow_ups = lifecycle.read_search(file.document())
         limits.check_search(spec)
         if options.dry_run:
-            return as_json(size_search(spec, follow_ups, rough_core_seconds(spec)) | {"warnings": warnings})
+            return as_json(size_search(spec, follow_ups) | {"warnings": warnings})
         with service.account_of(request) as account:
             search = queue_search(spec, follow_ups, warnings, service.broker, service.db, limits.MAX_JOBS)
             account.add_search(search.id)

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import threading
 
 from lambert.exact import tree_size
 from lambert.exact.workload import PRUNING_SPEEDUP, arcs_per_launch_date, pruning_plan
@@ -15,24 +16,39 @@ _ENCOUNTERS_STORED_A_SECOND = 100_000
 _WORTH_A_PROBE_S = 30.0  # by the formula, unpruned; a probe takes a few seconds
 _WORTH_A_NOTICE_S = 120.0  # a shorter wait is told well enough by the progress bar
 _PARTITIONS_PROBED = 3  # each needs its own pruning tables
+_FORMULAS_ERROR = 10  # the factor to which it is good, unless flybys thin out a deep tree far more than is typical
+_probing = threading.Lock()  # a server's clients take turns, since one probe's pruning tables may fill 200 MB
+_latest_probe: dict[str, float] = {}  # one search is sized, checked against a limit, and announced by the same figure
 
 
 def estimated_arcs(spec: SearchSpec) -> float:
-    """For a whole search, unpruned."""
+    """For a whole search, unpruned. Where a sample has shown the formula to be far out, the sample's figure."""
+    by_formula = _arcs_by_formula(spec)
+    if spec.optimises or pruning_plan(spec):
+        return by_formula
+    by_time = core_seconds(spec) * _ARCS_A_SECOND
+    return by_time if by_formula > _FORMULAS_ERROR * by_time else by_formula
+
+
+def _arcs_by_formula(spec: SearchSpec) -> float:
     return estimated_trials(spec) if spec.optimises else spec.launch.date_count * arcs_per_launch_date(spec)
-
-
-def rough_core_seconds(spec: SearchSpec) -> float:
-    """By formula, to within a factor of ten or so."""
-    if spec.optimises:
-        return estimated_arcs(spec) / _TRIALS_A_SECOND
-    return estimated_arcs(spec) / _ARCS_A_SECOND / (PRUNING_SPEEDUP if pruning_plan(spec) else 1)
 
 
 def core_seconds(spec: SearchSpec, threads: int = 1) -> float:
     """A large exact search is sampled, which takes a few seconds and is usually right to a factor of three."""
-    if spec.optimises or estimated_arcs(spec) < _WORTH_A_PROBE_S * _ARCS_A_SECOND:
-        return rough_core_seconds(spec)
+    if spec.optimises:
+        return _arcs_by_formula(spec) / _TRIALS_A_SECOND
+    if (unpruned_s := _arcs_by_formula(spec) / _ARCS_A_SECOND) < _WORTH_A_PROBE_S:
+        return unpruned_s / (PRUNING_SPEEDUP if pruning_plan(spec) else 1)
+    key = spec.model_dump_json()
+    with _probing:
+        if key not in _latest_probe:
+            _latest_probe.clear()
+            _latest_probe[key] = _probe(spec, threads)
+        return _latest_probe[key]
+
+
+def _probe(spec: SearchSpec, threads: int) -> float:
     partitions = exact.partitions_of(spec)
     probed = partitions[len(partitions) // (2 * _PARTITIONS_PROBED) :: math.ceil(len(partitions) / _PARTITIONS_PROBED)]
     exact.warm_up(with_pruning=exact.PARTITION in partitions[0], processes=threads)
@@ -47,7 +63,7 @@ def core_seconds(spec: SearchSpec, threads: int = 1) -> float:
 
 def warn_if_long(spec: SearchSpec, cores: int | None) -> None:
     """`cores` is None for a queued search, whose workers are not known."""
-    if not spec.optimises and estimated_arcs(spec) < 2 * _WORTH_A_NOTICE_S * _ARCS_A_SECOND:
+    if not spec.optimises and _arcs_by_formula(spec) < 2 * _WORTH_A_NOTICE_S * _ARCS_A_SECOND:
         return
     log, seconds = logging.getLogger("aerotour"), core_seconds(spec, cores or 1) / (cores or 1)
     if seconds > _WORTH_A_NOTICE_S:

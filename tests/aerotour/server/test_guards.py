@@ -16,6 +16,7 @@ from aerotour.server import limits, running, sharing
 from testbed.running import search_keys, sql
 from testbed.serving import run_jobs, served
 from workers.runtime import status
+from workers.runtime.cores import usable_cores
 
 SEARCH = search_keys("Earth Mars Earth", "2018-01-01", "2018-01-10", [6.3, 6.6], 530)
 STUDY = {"kind": "aerocapture-guidance", "body": "Mars", "entry": {"vinf_km_s": 3}}
@@ -91,11 +92,22 @@ def test_a_request_can_name_no_file(client):
     assert not opened and aerotour.searches() == aerotour.analyses() == []
 
 
+@pytest.mark.slow
+def test_the_server_and_the_command_line_have_one_estimate(client):
+    """A deep tree that the flybys thin out, which a formula puts at 10¹⁹ hours. It takes about 90 minutes."""
+    keys = search_keys("Earth Venus " * 6, "2028-03-01", "2028-03-03", [6], 30_000, max_revolutions=20)
+    answer, size = client.post("/searches?dry_run=true", json=keys), aerotour.check(keys)
+    assert answer.status_code == 200 and answer.json() == size | {"warnings": []}
+    assert 100 < size["estimated_seconds"] * usable_cores() < 4 * 3600 and size["estimated_arcs"] < 1e12
+    assert client.post("/searches", json=keys).status_code == 201
+
+
 def test_bodies_pages_and_the_work_of_one_request_have_limits(client):
     comment = b"#" * (limits.MAX_BODY_BYTES + 1)
     assert [client.post("/searches", content=body).status_code for body in (comment, iter([comment]))] == [413] * 2
     aerotour.search(SEARCH, jobs=1)
-    vast = search_keys("Earth Neptune", "2020-01-01", "2300-01-01", [4, 5, 6, 7], 9000, 0.1)
+    vast = search_keys("Earth Neptune", "2020-01-01", "2100-01-01", [4, 7], 9000, scan_density=64)
+    vast["burns"] = {"max_delta_v_km_s": 1}
     vast["via"] = {"bodies": ["Venus", "Earth", "Mars"], "max_flybys": 5}
     for refused, cause in (
         (client.post("/searches", json=vast), "hours of one core"),
