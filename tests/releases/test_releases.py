@@ -116,6 +116,16 @@ def test_old_analyses_that_had_yet_to_run_do_so_and_name_this_release(db):
     assert sql("SELECT DISTINCT version FROM analyses WHERE id > 6") == [(aerotour.__version__,)]
 
 
+@either_release
+def test_no_earlier_releases_result_passes_for_this_ones(release):
+    """This fails until the version is raised, once a release has been recorded."""
+    restore(release, "aerotour.db")
+    old = aerotour.analysis(1)
+    sql("""UPDATE analyses SET results = '{"entry_speed_km_s": -1}' WHERE id = 1""")
+    (new,) = aerotour.analyze({"kind": old.kind, **old.inputs}, tour=old.tour_id, jobs=1)
+    assert (new.id, new.results) == (1, pytest.approx(old.results))
+
+
 def test_an_old_analysis_that_is_asked_for_again_is_redone_in_place_unless_it_stored_a_tour(db):
     restore("format-2", db)
     for old, version in ((aerotour.analysis(1), aerotour.__version__), (aerotour.analysis(4), "0.1.0")):

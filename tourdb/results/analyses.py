@@ -73,13 +73,16 @@ def plan(
     """One analysis for each tour id (None: no tour). Returns all their ids, and those that need running.
 
     One that is stored already is run again only if it failed, it is `stale`, or another release made it. One that
-    added a tour to its search outlives its release, as tours do, since it would add that tour again.
+    added a tour to its search outlives its release, as tours do, since it would add that tour again. A study that
+    another release left unfinished starts afresh, so that its cases are all of one release.
     """
     question = json.dumps([search_id, kind, inputs], sort_keys=True)
     fresh: dict[str, Any] = {"status": "pending", "reason": None, "results": None, "details": None}
     fresh |= {"version": version, "parts_left": parts}
     is_outdated = (_row.version != version) & _row.results["child_id"].as_string().is_(None)
     is_due = _row.status.not_in(["pending", "cancelled"]) & (is_outdated | (_row.status == "failed") | stale)
+    if parts > 1:
+        is_due |= is_outdated
     everything, to_run = list[int](), list[int]()
     for chunk in in_chunks(subjects):
         tours = {hashlib.sha256(f"{tour_id} {question}".encode()).hexdigest()[:32]: tour_id for tour_id in chunk}

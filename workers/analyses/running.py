@@ -57,7 +57,8 @@ def _analyse(database: Database, analysis: Analysis, subject: Subject, part: int
     def commit(connection: sa.Connection) -> None:
         if analyses.add_cases(connection, analysis.id, [plain(case._asdict()) for case in flown]):
             cases = [Case(**row) for row in analyses.load_cases(connection, analysis.id)]
-            _store(database, analysis, subject, _guarded(lambda: kind.summarise(inputs, subject, cases)))(connection)
+            outcome = _guarded(lambda: kind.summarise(inputs, subject, cases))
+            _store(database, analysis, subject, outcome, is_all_ours=kind.parts(inputs) == 1)(connection)
 
     return commit
 
@@ -73,7 +74,10 @@ def _guarded(step: Callable[[], Result]) -> Result | Outcome:
         return Outcome("failed", f"{type(error).__name__}: {error}")
 
 
-def _store(database: Database, analysis: Analysis, subject: Subject, outcome: Outcome) -> Commit:
+def _store(
+    database: Database, analysis: Analysis, subject: Subject, outcome: Outcome, is_all_ours: bool = True
+) -> Commit:
+    """A study in several parts keeps the version that planned it, which may have flown some of them."""
     search_id = analysis.search_id or 0
     figures = {name: outcome.figures.get(name) for name in kinds.get(analysis.kind).figures}
     rows = []
@@ -82,7 +86,9 @@ def _store(database: Database, analysis: Analysis, subject: Subject, outcome: Ou
         figures["child_id"] = rows[0].tours["id"][0]
 
     def commit(connection: sa.Connection) -> None:
-        stored = plain({"status": outcome.status, "results": figures, "details": outcome.details, "version": VERSION})
+        stored = plain({"status": outcome.status, "results": figures, "details": outcome.details})
+        if is_all_ours:
+            stored["version"] = VERSION
         if analyses.complete(connection, analysis.id, outcome.reason, **stored):
             tours.store(connection, search_id, rows)
 

@@ -183,6 +183,18 @@ def test_a_study_is_summed_once_from_its_parts(db, monkeypatch):
     assert study.results == {"total": 6} and [case["number"] for case in aerotour.cases(study.id)] == list(range(6))
 
 
+@pytest.mark.parametrize("is_resumed", [False, True])
+def test_a_study_that_an_earlier_release_began_is_flown_afresh_when_asked_for(post, monkeypatch, is_resumed):
+    monkeypatch.setattr(kinds, "get", lambda _: Counting())
+    (study,) = aerotour.analyze({"kind": "free-return"}, queue=True)
+    post.run("run_analysis", *post.messages.pop()[2])
+    sql("UPDATE analyses SET version = '0.1.0'"), sql("UPDATE cases SET delta_v_m_s = 100")
+    if is_resumed:
+        assert aerotour.resume_analysis(study, queue=False, jobs=1).results == {"total": 206}
+    (again,) = aerotour.analyze({"kind": "free-return"}, jobs=1)
+    assert (again.id, again.results) == (study.id, {"total": 6})
+
+
 def failing_second_part(database, job):
     return 1 / 0 if job.work["part"] == 1 else running.run(database, job)
 
