@@ -12,10 +12,12 @@ _gathering: ContextVar[tuple[list[str], bool] | None] = ContextVar("gathering", 
 def warnings_given(*, still_logged: bool = False) -> Iterator[list[str]]:
     """What the command line would print beside this result, each line once."""
     given: list[str] = []
-    token = _gathering.set((given, still_logged))
+    token, filters = _gathering.set((given, still_logged)), logging.getLogger("aerotour").filters
+    filters.append(_gather)  # once for each thread that gathers, so that the last to end leaves the log as it was
     try:
         yield given
     finally:
+        filters.remove(_gather)
         _gathering.reset(token)
 
 
@@ -28,6 +30,3 @@ def _gather(record: logging.LogRecord) -> bool:
     if record.levelno >= logging.WARNING and line not in given:
         given.append(line)
     return still_logged
-
-
-logging.getLogger("aerotour").addFilter(_gather)
