@@ -1,8 +1,10 @@
 """Kills and pauses every part of the service at random, while searches of both kinds run with their follow-ups.
 
-Whatever is killed is started again, as systemd would. Nobody resumes anything.
+Whatever is killed is started again, as systemd would. Searches are cancelled too, and only those are resumed. All of
+this runs on PostgreSQL and then on SQLite.
 """
 
+import argparse
 import os
 import random
 import sys
@@ -11,9 +13,10 @@ import threading
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import chdir, suppress
+from contextlib import ExitStack, chdir, suppress
 from dataclasses import replace
-from itertools import cycle, product
+from functools import partial
+from itertools import cycle, islice, product
 from pathlib import Path
 
 import httpx
@@ -24,9 +27,13 @@ from benchmarks.harness import Results
 from testbed.running import kill, search_keys, sql, start, whole_tours
 from testbed.servers import Postgres, Redis, free_port, until
 from testbed.serving import client_of
+from workers.runtime.outages import with_retries
 
 LEASE_S = 5
-FAULTS, WANTED = 240, 200  # a few find the service idle, when earlier ones have kept new searches out
+FAULTS = 240  # on each database
+SHARE_IN_TIME = 0.8  # a few find the service idle, when earlier ones have kept new searches out
+CANCELS_A_ROUND = 3  # to each kill and each pause of every part
+SPARED = {"pool process": 1, "job's process": 2}  # of a worker's line of three
 UNFINISHED = 10  # searches: enough to last while nothing can be submitted
 SEARCHES = [
     search_keys("Earth Mars Earth", "2010-01-01", "2030-01-01", [4, 5, 6, 6.5, 7], 900, name="exact")
@@ -86,16 +93,16 @@ class Command:
 def processes_of(part: Command | Redis | Postgres) -> list[psutil.Process]:
     is_postgres = isinstance(part, Postgres)
     pid = int((part.folder / "data/postmaster.pid").read_text().split()[0]) if is_postgres else part.process.pid
-    return [psutil.Process(pid), *psutil.Process(pid).children()]
+    return [psutil.Process(pid), *psutil.Process(pid).children(recursive=True)]
 
 
-def strike(part: Command | Redis | Postgres, only_child: bool, how: str, seconds: float) -> float:
-    """Returns when it struck."""
+def strike(part: Command | Redis | Postgres, spared: int, how: str, seconds: float) -> float:
+    """Spares so many of its oldest processes. Returns when it struck."""
     if isinstance(part, Command):
         part.revive()
-    victims = until(lambda: processes_of(part)[only_child:])
+    victims = until(lambda: processes_of(part)[spared:])
     began = time.time()
-    if how == "kill" and not only_child:
+    if how == "kill" and not spared:
         part.stop()
         time.sleep(seconds / 4)
         part.start()
@@ -105,6 +112,17 @@ def strike(part: Command | Redis | Postgres, only_child: bool, how: str, seconds
             with suppress(psutil.NoSuchProcess):
                 signal_to(victim)
         time.sleep(seconds if signal_to is psutil.Process.suspend else 0)
+    return began
+
+
+def cancel_and_resume(seconds: float) -> float:
+    """The search whose job started last. Returns when it was cancelled."""
+    at_work = partial(sql, "SELECT search_id FROM jobs WHERE status = 'running' ORDER BY claimed_unix_s DESC")
+    (search_id,), *_ = until(lambda: with_retries(at_work), pause_s=0.3)
+    with_retries(lambda: aerotour.cancel(search_id))
+    began = time.time()
+    time.sleep(seconds / 4)
+    with_retries(lambda: aerotour.resume(search_id))
     return began
 
 
@@ -120,10 +138,10 @@ def keep_fed(url: str, enough: threading.Event) -> None:
                     assert client.post("/searches", json=next(searches), timeout=10).status_code in (201, 429, 503)
 
 
-def wreak_havoc(parts: dict[str, list], count: int) -> list[float]:
-    """Faults overlap, but each part has only one at a time."""
-    chance, kinds = random.Random(0), list(product(parts, ("kill", "pause")))
-    deck = chance.sample(kinds * (count // len(kinds)), count)
+def wreak_havoc(parts: dict[str, list], count: int) -> list[tuple[str, float]]:
+    """Faults overlap, but each part has only one at a time. Returns how and when each struck."""
+    chance, kinds = random.Random(0), [*product(parts, ("kill", "pause")), *[("search", "cancel")] * CANCELS_A_ROUND]
+    deck, parts = chance.sample(list(islice(cycle(kinds), count)), count), parts | {"search": ["any"]}
     latest, faults = {}, []
     with ThreadPoolExecutor(8) as threads:
         for name, how in deck:
@@ -131,28 +149,34 @@ def wreak_havoc(parts: dict[str, list], count: int) -> list[float]:
             part = chance.choice(
                 until(lambda n=name: [p for p in parts[n] if p not in latest or latest[p].done()], 400)
             )
-            latest[part] = threads.submit(strike, part, name == "child", how, chance.uniform(0.1, 1.4 * LEASE_S))
+            fault = cancel_and_resume if how == "cancel" else partial(strike, part, SPARED.get(name, 0), how)
+            latest[part] = threads.submit(fault, chance.uniform(0.1, 1.4 * LEASE_S))
             faults.append(latest[part])
             print(f"\r{len(faults)} of {count}", end="", file=sys.stderr)
     print(file=sys.stderr)
-    return [fault.result() for fault in faults]
+    return [(how, fault.result()) for (_, how), fault in zip(deck, faults, strict=True)]
 
 
-def run(results: Results, redis: Redis, postgres: Postgres, commands: list[Command]) -> None:
-    clean = {keys["name"]: everything_of(aerotour.search(keys, db="clean.db").id, "clean.db") for keys in SEARCHES}
-    os.environ.update(AEROTOUR_DB=postgres.new_database(), AEROTOUR_BROKER=redis.url, AEROTOUR_LEASE_S=str(LEASE_S))
-    port = free_port()
-    commands.append(Command("server", "Serving ", "serve", "--port", port))
+def run(results: Results, database: str, count: int, clean: dict[str, list[str]], stack: ExitStack) -> None:
+    redis, port, commands = Redis(), free_port(), []
+    stack.callback(redis.stop)
+    parts, db = {"Redis": [redis]}, str(Path("faults.db").resolve())
+    if database == "PostgreSQL":
+        stack.callback((postgres := Postgres()).remove)
+        parts[database], db = [postgres], postgres.new_database()
+    os.environ.update(AEROTOUR_DB=db, AEROTOUR_BROKER=redis.url, AEROTOUR_LEASE_S=str(LEASE_S))
+    stack.callback(lambda: [command.stop() for command in commands])
+    commands.append(Command(f"{database}-server", "Serving ", "serve", "--port", port))
     for number in (1, 2):
-        commands.append(Command(f"worker-{number}", " ready.", "worker", "--concurrency", 1))
+        commands.append(Command(f"{database}-worker-{number}", " ready.", "worker", "--concurrency", 1))
     server, *workers = commands
-    parts = {"worker": workers, "child": workers, "Redis": [redis], "PostgreSQL": [postgres], "server": [server]}
+    parts |= {"server": [server]} | dict.fromkeys(("worker", *SPARED), workers)
     enough = threading.Event()
     with ThreadPoolExecutor() as threads:
         feeder = threads.submit(keep_fed, f"http://127.0.0.1:{port}", enough)
         try:
             until(lambda: aerotour.health().jobs_running, pause_s=0.3)
-            moments = wreak_havoc(parts, FAULTS)
+            hows, moments = zip(*wreak_havoc(parts, count), strict=True)
         finally:
             enough.set()
         feeder.result()
@@ -168,7 +192,9 @@ def run(results: Results, redis: Redis, postgres: Postgres, commands: list[Comma
     ((job_count, repeated, most),) = sql(
         "SELECT count(*), count(*) FILTER (WHERE attempts > 1), max(attempts) FROM jobs"
     )
-    results.show("Kills and pauses while a search was unfinished", in_time, at_least=WANTED)
+    print(f"On {database}")
+    results.show("Faults while a search was unfinished", in_time, at_least=SHARE_IN_TIME * count)
+    results.show("Cancels among all the faults", hows.count("cancel"), at_least=1)
     results.show("Minutes of faults", (max(moments) - min(moments)) / 60)
     for name in clean:
         results.show(f"Searches run, {name}", Counter(search.name for search in searches)[name], at_least=2)
@@ -183,16 +209,16 @@ def run(results: Results, redis: Redis, postgres: Postgres, commands: list[Comma
 
 
 def main() -> None:
-    results, redis, postgres, commands = Results(), Redis(), Postgres(), []
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--faults", type=int, default=FAULTS, help="how many on each database")
+    count, results = parser.parse_args().faults, Results()
     folder = tempfile.mkdtemp(prefix="aerotour-faults-")
     print(f"Logs are in {folder}")
-    try:
-        with chdir(folder):
-            run(results, redis, postgres, commands)
-    finally:
-        for part in (*commands, redis):
-            part.stop()
-        postgres.remove()
+    with chdir(folder):
+        clean = {keys["name"]: everything_of(aerotour.search(keys, db="clean.db").id, "clean.db") for keys in SEARCHES}
+        for database in ("PostgreSQL", "SQLite"):
+            with ExitStack() as stack:
+                run(results, database, count, clean, stack)
     results.finish()
 
 
