@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 
 Progress = Callable[[Search], None] | None
 
+MAX_PROCESSES = 1024  # more than one machine has cores
+
 _log = logging.getLogger("aerotour")
 _OUTAGE_S = 120  # for which `wait` goes on without a database: enough for a restart
 
@@ -132,8 +134,8 @@ def delete(search_id: int | Search, *, db: Location = None) -> None:
 
 def checked_processes(jobs: int | None) -> int:
     lease_s()
-    if jobs is not None and not 1 <= jobs <= 1024:
-        raise InputError(f"jobs: should be 1 to 1024 processes, not {jobs}")
+    if jobs is not None and not 1 <= jobs <= MAX_PROCESSES:
+        raise InputError(f"jobs: should be 1 to {MAX_PROCESSES} processes, not {jobs}")
     return jobs or usable_cores()
 
 
