@@ -1,41 +1,23 @@
 """Integrates a coast among point masses, with the variational equations that give its state transition matrix (STM).
 
-The method is Gauss–Legendre collocation of order 16 in Nyström form, solved by fixed-point iteration (Hairer, Lubich
-and Wanner, Geometric Numerical Integration, 2006). A step is a fixed fraction of the shortest time scale of any body.
-Unlike error control, that makes the end of a coast a smooth function of its start, as Newton's method needs.
+The method is that of `lambert.astro.collocation`. Its steps need no error control, which makes the end of a coast a
+smooth function of its start, as Newton's method needs.
 """
 
 from math import inf, nan, sqrt
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from lambert.astro.bodies import DAY_S
+from lambert.astro.collocation import ABSCISSAE, STAGES, STEP_FRACTION, WEIGHTS, squared_time_scale
 from lambert.astro.ephemeris import Track
+from lambert.astro.forces import gravity, place_bodies
 from lambert.astro.vectors import Array
 from lambert.jit import inline, kernel
-from lambert.nbody.forces import gravity, place_bodies
 
-_STAGES = 8  # the order is twice this
-_STEP_FRACTION = 0.4  # of a time scale; it keeps a flyby within 1e-11 of Kepler's
 _MAX_STEP_S = 20 * DAY_S  # Mercury's pull on the Sun is felt however far away the spacecraft is
 _MAX_STEPS = 50_000  # between two outputs; only a fall to a body's very centre takes more
 _STATE_ITERATIONS, _STM_ITERATIONS = 7, 4  # each gains about two digits, and a Jacobian needs fewer than a state
-
-
-def _tableau() -> tuple[Array, Array]:
-    """The stages and then the end, as fractions of a step; and weights that integrate accelerations twice up to each.
-
-    One more row of weights integrates once, up to the end.
-    """
-    roots, weights = legendre.leggauss(_STAGES)
-    ends = np.append(roots, 1.0)
-    basis = np.linalg.inv(legendre.legvander(roots, _STAGES - 1))
-    twice = legendre.legval(ends, legendre.legint(basis, 2, lbnd=-1, scl=0.5)).T
-    return (ends + 1) / 2, np.vstack([twice, weights / 2])
-
-
-_ABSCISSAE, _WEIGHTS = _tableau()
 
 
 @inline
@@ -48,16 +30,16 @@ def _time_scale_s(mu: Array, bodies: Array, state: Array) -> float:
             r_squared += (bodies[0, body, axis] - state[axis, 0]) ** 2
             v_squared += (bodies[0, body, axis + 3] - state[axis + 3, 0]) ** 2
         if mu[body] > 0:
-            least = min(least, r_squared / (v_squared + 2 * mu[body] / sqrt(r_squared)))
+            least = min(least, squared_time_scale(mu[body], r_squared, v_squared))
     return sqrt(least)
 
 
 @inline
 def _position(state: Array, accelerations: Array, h: float, stage: int, axis: int, column: int) -> float:
     integral = 0.0
-    for other in range(_STAGES):
-        integral += _WEIGHTS[stage, other] * accelerations[column, axis, other]
-    return h * (_ABSCISSAE[stage] * state[axis + 3, column] + h * integral) + state[axis, column]
+    for other in range(STAGES):
+        integral += WEIGHTS[stage, other] * accelerations[column, axis, other]
+    return h * (ABSCISSAE[stage] * state[axis + 3, column] + h * integral) + state[axis, column]
 
 
 @kernel
@@ -65,17 +47,17 @@ def _step(mu: Array, bodies: Array, h: float, state: Array, accel: Array, scratc
     """Column 0 of `state` is the state itself, and any others are its variations."""
     indirect, r, gradient = scratch[:, :3], scratch[:, 3:6], scratch[:, 6:]
     accel[:], gradient[:] = 0.0, 0.0
-    for stage in range(_STAGES):
+    for stage in range(STAGES):
         indirect[stage, 0], indirect[stage, 1], indirect[stage, 2] = gravity(mu, bodies, stage, 0.0, 0.0, 0.0)
     for _ in range(_STATE_ITERATIONS):
-        for stage in range(_STAGES):
+        for stage in range(STAGES):
             for axis in range(3):
                 r[stage, axis] = _position(state, accel, h, stage, axis, 0)
             direct = gravity(mu, bodies, stage, r[stage, 0], r[stage, 1], r[stage, 2])
             for axis in range(3):
                 accel[0, axis, stage] = direct[axis] - indirect[stage, axis]
 
-    for stage in range(_STAGES):
+    for stage in range(STAGES):
         for body in range(len(mu)):
             there = bodies[stage, body, 0], bodies[stage, body, 1], bodies[stage, body, 2]
             offset = there[0] - r[stage, 0], there[1] - r[stage, 1], there[2] - r[stage, 2]
@@ -87,7 +69,7 @@ def _step(mu: Array, bodies: Array, h: float, state: Array, accel: Array, scratc
                 for j in range(3):
                     gradient[stage, 3 * i + j] += (3 * strength / squared) * offset[i] * offset[j]
     for _ in range(_STM_ITERATIONS):
-        for stage in range(_STAGES):
+        for stage in range(STAGES):
             for column in range(1, len(accel)):
                 x, y = _position(state, accel, h, stage, 0, column), _position(state, accel, h, stage, 1, column)
                 z = _position(state, accel, h, stage, 2, column)
@@ -97,9 +79,9 @@ def _step(mu: Array, bodies: Array, h: float, state: Array, accel: Array, scratc
 
     for column in range(len(accel)):
         for axis in range(3):
-            state[axis, column], mean = _position(state, accel, h, _STAGES, axis, column), 0.0
-            for stage in range(_STAGES):
-                mean += _WEIGHTS[_STAGES + 1, stage] * accel[column, axis, stage]
+            state[axis, column], mean = _position(state, accel, h, STAGES, axis, column), 0.0
+            for stage in range(STAGES):
+                mean += WEIGHTS[STAGES + 1, stage] * accel[column, axis, stage]
             state[axis + 3, column] += h * mean
 
 
@@ -115,10 +97,10 @@ def _integrate(
             scale_s, left = _time_scale_s(mu, bodies, state), times_s[n] - now
             if left == 0 or not (scale_s > 0 and abs(state[0, 0]) < inf):
                 break
-            longest = min(_STEP_FRACTION * scale_s, _MAX_STEP_S)
+            longest = min(STEP_FRACTION * scale_s, _MAX_STEP_S)
             then = times_s[n] if abs(left) <= longest else now + (longest if left > 0 else -longest)
-            for stage in range(_STAGES):
-                place_bodies(tracks, centre, day + (now + _ABSCISSAE[stage] * (then - now)) / DAY_S, bodies[stage])
+            for stage in range(STAGES):
+                place_bodies(tracks, centre, day + (now + ABSCISSAE[stage] * (then - now)) / DAY_S, bodies[stage])
             _step(mu, bodies, then - now, state, accelerations, scratch, nearest)
             now = then
         if now != times_s[n]:
@@ -134,6 +116,6 @@ def integrate(tracks: Track, mu: Array, centre: int, day: float, state: Array, d
     state alone at each of `days`, and the least distance from each body. A coast that cannot be flown ends in NaN.
     """
     state, outputs, nearest = np.array(state, order="C"), np.empty((len(days), 6)), np.full(len(mu), np.inf)
-    work = np.empty((_STAGES, len(mu), 6)), np.empty((state.shape[1], 3, _STAGES)), np.empty((_STAGES, 15)), nearest
+    work = np.empty((STAGES, len(mu), 6)), np.empty((state.shape[1], 3, STAGES)), np.empty((STAGES, 15)), nearest
     _integrate(tracks, mu, centre, float(day), state, days * DAY_S, outputs, work)
     return state, outputs, nearest

@@ -9,10 +9,10 @@ import numpy as np
 
 from lambert.astro.bodies import DAY_S
 from lambert.astro.epochs import J2000_JD
+from lambert.astro.forces import ForceModel
 from lambert.astro.vectors import Array, dot, norm, unit
 from lambert.mission import trajectory
 from lambert.mission.tour import Tour
-from lambert.nbody.forces import ForceModel
 from lambert.nbody.integrator import integrate
 
 Row = Mapping[str, Any]

@@ -12,6 +12,7 @@ import numpy as np
 
 from lambert.astro import flyby
 from lambert.astro.bodies import DAY_S
+from lambert.astro.forces import ForceModel, as_point_mass
 from lambert.astro.vectors import Array, angle, norm, unit
 from lambert.mission.limits import COAST_DAYS, Limit, Quantity, limits_on
 from lambert.mission.sections import clear_of_air_km
@@ -19,7 +20,6 @@ from lambert.mission.spec import SearchSpec
 from lambert.mission.tour import DEEP_SPACE, FLYBY, Tour
 from lambert.nbody.control_points import CHANGE, CLOCK, DAY, LATITUDE, LOG_RADIUS, LONGITUDE, SPEED, WIDTH, ControlPoint
 from lambert.nbody.correction import ZERO_BURN_KM_S
-from lambert.nbody.forces import ForceModel, as_point_mass
 
 _CLEAN_UP_FRACTIONS = (0.1, 0.45, 0.8)  # of each leg, where a burn may be added; one that is used then moves
 _LONGEST_COAST = 0.48  # of a leg, at each end: a longer one leaves no room for such a burn

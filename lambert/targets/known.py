@@ -32,7 +32,8 @@ def known_target(name: str, launch: datetime | None = None) -> tuple[str, dict[s
     if len(found) != 1:
         return None
     row = [row for row in _rows()[found[0]] if row["from_launch"] <= (launch.isoformat() if launch else "")][-1]
-    return row["name"], {key: float(value) for key, value in row.items() if key not in _TEXT and value}
+    keys = {key: float(value) for key, value in row.items() if key not in _TEXT and value}
+    return row["name"], {**keys, "propagation": "n-body"}
 
 
 def full_designation(name: str) -> str:

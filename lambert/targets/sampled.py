@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from lambert.astro import kepler, pieces
-from lambert.astro.bodies import AU_KM, DAY_S
+from lambert.astro.bodies import DAY_S
 from lambert.astro.vectors import Array
+from lambert.targets.elements import spanning_shape
 
 MAX_PIECES = 20_000
 _LONGEST_DAYS = 256
@@ -65,10 +66,7 @@ class SampledPath:
 
     def shape(self) -> tuple[float, float]:
         """The perihelion in au and the eccentricity of an orbit that spans all of its osculating ones."""
-        r, v = self._states(np.arange(len(self._pieces)), np.zeros(len(self._pieces)))
-        perihelia, inverse_axes = kepler.perihelion_km(r, v), kepler.inverse_axis(r, v)
-        nearest, farthest = perihelia.min(), (2 / np.maximum(inverse_axes, 1e-30) - perihelia).max()
-        return float(nearest / AU_KM), float((farthest - nearest) / (farthest + nearest))
+        return spanning_shape(*self._states(np.arange(len(self._pieces)), np.zeros(len(self._pieces))))
 
     def _states(self, piece: Array, u: Array) -> tuple[Array, Array]:
         r = rate = np.zeros((len(u), 3))

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 
 from lambert.astro.bodies import PLANETS
+from lambert.astro.epochs import day_of
 from lambert.inputs.model import Refused, choose
 from lambert.targets.known import known_names, known_target
 from lambert.targets.names import check_name, settle_name
@@ -19,9 +20,11 @@ def _completed(tables: Any, info: ValidationInfo) -> Any:
     if not isinstance(tables, dict) or len(tables) > MAX_TARGETS:
         return tables
     completed, launch = {}, info.data.get("launch")  # which is missing if it has a fault of its own
+    folder, longest = (info.context or {}).get("folder"), info.data.get("max_tof_days", 0)
+    span = launch and (day_of(launch.start), day_of(launch.end) + longest)
     for name, keys in tables.items():
         try:
-            completed[name] = Target.completed(str(name), keys, info.context or {}, launch and launch.start)
+            completed[name] = Target.completed(str(name), keys, folder, launch and launch.start, span)
         except ValueError as error:
             completed[name] = Refused(str(error))
     return completed

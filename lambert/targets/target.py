@@ -1,28 +1,39 @@
-"""A table under [targets]: a body on a fixed conic, or on the path that an SPK kernel gives."""
+"""A table under [targets]: a body by its elements, integrated or on a fixed conic, or by an SPK kernel."""
 
+import functools
 import math
+from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
-from lambert.astro.bodies import AU_KM, SUN_MU_KM3_S2, SUN_RADIUS_KM, Body
-from lambert.astro.epochs import day_of
-from lambert.astro.kepler import Orbit, period_for_inverse_axis
+from lambert.astro.bodies import Body
+from lambert.astro.epochs import J2000_JD, day_of, moment_of
+from lambert.astro.kepler import Orbit
 from lambert.inputs.dates import Moment
-from lambert.inputs.model import Model, NonNegative, Number, Positive, Whole
-from lambert.targets.catalogue import read_elements
-from lambert.targets.known import known_target
+from lambert.inputs.model import Model, NonNegative, Number, Positive, Whole, choose
+from lambert.targets import elements
+from lambert.targets.elements import FARTHEST_AU, MOST_ECCENTRIC, NEAREST_AU, Elements, small_body
+from lambert.targets.from_file import keys_from_file
+from lambert.targets.known import full_designation, known_target
+from lambert.targets.names import identity
+from lambert.targets.passes import deep_pass_warning, impact_text
+from lambert.targets.paths import Paths, Span
 from lambert.targets.sampled import SampledPath
 
 _ANGLES = ("inclination_deg", "ascending_node_deg", "argument_of_perihelion_deg")
 _SIZES = ("semi_major_axis_au", "perihelion_au", "eccentricity")
 _ELEMENTS = ("epoch", *_SIZES, *_ANGLES, "mean_anomaly_deg", "perihelion_time")
-_WIDEST_AU = 20_000.0  # an ellipse this wide stands in for an open orbit, wherever steps and bounds are sized
-_FARTHEST_AU = 1000
 _ROUNDING = 5e-3  # catalogues print as few as three figures
+_BESIDE_DAYS = 600  # beyond a search's dates, as far as its pruning tables may look
+_FRESH_DAYS = 730  # from their epoch, for which a conic, or a comet without its jets, passes without a word
 
+_Propagation = Literal["n-body", "conic"]
+Propagation = Annotated[
+    _Propagation, BeforeValidator(lambda given: choose(given, get_args(_Propagation), "propagation"))
+]
 _Angle = Annotated[Number, Field(ge=-360, le=360)]
 
 
@@ -31,24 +42,26 @@ class Target(Model):
 
     epoch: Moment | None = None
     semi_major_axis_au: Annotated[Number, Field(ge=-1e9, le=1e9)] | None = None
-    perihelion_au: Annotated[Positive, Field(le=_FARTHEST_AU)] | None = None
-    eccentricity: Annotated[NonNegative, Field(le=1000)] | None = None
+    perihelion_au: Annotated[Positive, Field(le=FARTHEST_AU)] | None = None
+    eccentricity: Annotated[NonNegative, Field(le=MOST_ECCENTRIC)] | None = None
     inclination_deg: Annotated[NonNegative, Field(le=180)] | None = None
     ascending_node_deg: _Angle | None = None
     argument_of_perihelion_deg: _Angle | None = None
     mean_anomaly_deg: Annotated[Number, Field(ge=-1e7, le=1e7)] | None = None
     perihelion_time: Moment | None = None
-    mu_km3_s2: Positive = 1e-9
-    radius_km: Positive = 1.0
+    propagation: Propagation | None = None  # elements that do not say, as in a search of an older release, are a conic
+    mu_km3_s2: Positive = elements.USUAL_MU_KM3_S2
+    radius_km: Positive = elements.USUAL_RADIUS_KM
     spk: str | None = None
     naif_id: Annotated[Whole, Field(gt=-(2**31), lt=2**31)] | None = None
     spk_samples: str | None = None  # what was read from the kernel, so that nobody needs the file again
     remarks: list[str] = Field(default=[], max_length=20)  # what every result must say of how its file was read
     file: str | None = Field(default=None, exclude=True)  # these two give way to the elements that they lead to
     designation: str | int | None = Field(default=None, exclude=True)
+    _span: Span | None = PrivateAttr(default=None)  # the days on which its search may meet it
 
     @classmethod
-    def completed(cls, name: str, given: Any, context: dict[str, Any], launch: datetime | None) -> Any:
+    def completed(cls, name: str, given: Any, folder: Path | None, launch: datetime | None, span: Span | None) -> Any:
         """The keys of a table, with those that its `file` or its well-known name supplies."""
         if not isinstance(given, dict):
             return given
@@ -59,11 +72,14 @@ class Target(Model):
         if file is not None and own:
             raise ValueError(f"file and {own[0]} are both given, and each sets the orbit; keep one of them")
         if isinstance(file, str):
-            found = read_elements(_in_folder(context.get("folder"), file), context["read_text"], name, wanted)
+            is_conic = str(keys.get("propagation")).strip().lower() == "conic"
+            found = keys_from_file(_in_folder(folder, file), name, wanted, span, is_conic) | {"propagation": "n-body"}
         else:
             known = None if own else known_target(str(wanted or name), launch)
             found = known[1] if known else {}
-        return {key: value for key, value in found.items() if key not in keys} | given
+        return {key: value for key, value in found.items() if key not in keys} | {
+            key: value for key, value in given.items() if value is not None or key not in found
+        }
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -72,7 +88,8 @@ class Target(Model):
                 raise ValueError("naif_id names a body in a kernel; give the kernel's file as spk")
             self._check_complete()
             self.conic()
-        elif own := [key for key in _ELEMENTS if getattr(self, key) is not None]:
+            self.propagation = self.propagation or "conic"
+        elif own := [key for key in (*_ELEMENTS, "propagation") if getattr(self, key) is not None]:
             raise ValueError(f"spk and {own[0]} are both given, and each sets the orbit; keep one of them")
         elif self.spk_samples is not None:
             SampledPath(self.spk_samples).check()
@@ -116,9 +133,8 @@ class Target(Model):
             return stated or 0.0
         if e == 1:
             raise ValueError("a parabola (eccentricity 1) has no mean_anomaly_deg; give only perihelion_time")
-        days_a_degree = float(period_for_inverse_axis(abs(1 - e) / (q * AU_KM), SUN_MU_KM3_S2)) / 360
-        degrees = self.mean_anomaly_deg if e > 1 else math.remainder(self.mean_anomaly_deg, 360)
-        implied = day_of(self.epoch) - degrees * days_a_degree
+        days_a_degree = float(elements.days_a_degree(q, e))
+        implied = float(elements.perihelion_day(day_of(self.epoch), self.mean_anomaly_deg, q, e))
         if stated is None:
             return implied
         gap = stated - implied if e > 1 else math.remainder(stated - implied, 360 * days_a_degree)
@@ -129,14 +145,17 @@ class Target(Model):
             )
         return stated
 
-    def conic(self) -> Orbit:
+    def _row(self) -> tuple[float, ...]:
+        """Of `Elements`."""
         q, e = self._shape()
-        if q * AU_KM <= SUN_RADIUS_KM:
-            raise ValueError(f"the perihelion, {q:.3g} au, is inside the Sun ({SUN_RADIUS_KM / AU_KM:.5f} au)")
-        if q > _FARTHEST_AU:
-            raise ValueError(f"the perihelion, {q:.3g} au, is beyond the limit of {_FARTHEST_AU:,} au")
-        angles = (math.radians(getattr(self, key)) for key in _ANGLES)
-        return Orbit.from_elements(self._perihelion_day(q, e), q * AU_KM, e, *angles)
+        if q <= NEAREST_AU:
+            raise ValueError(f"the perihelion, {q:.3g} au, is inside the Sun ({NEAREST_AU:.5f} au)")
+        if q > FARTHEST_AU:
+            raise ValueError(f"the perihelion, {q:.3g} au, is beyond the limit of {FARTHEST_AU:,} au")
+        return self.epoch_day or 0.0, self._perihelion_day(q, e), q, e, *(getattr(self, key) for key in _ANGLES)
+
+    def conic(self) -> Orbit:
+        return Elements.of_one(self._row()).conic(0)
 
     @property
     def epoch_day(self) -> float | None:
@@ -144,7 +163,14 @@ class Target(Model):
         moment = self.epoch or self.perihelion_time
         return None if moment is None else day_of(moment)
 
+    @property
+    def _paths(self) -> Paths:
+        row = self._row()
+        return _integrated(row, self._span or (row[0], row[0]))
+
     def settle(self, name: str, folder: Path | None, first_day: float, last_day: float) -> None:
+        """Makes sure that it has a path on the days when its search may meet it."""
+        self._span = first_day, last_day
         if self.spk is not None and self.spk_samples is None:
             from lambert.targets.spk import read_spk  # SPICE is slow to import
 
@@ -152,12 +178,61 @@ class Target(Model):
             self.naif_id, self.spk_samples, self.remarks = reading
         elif self.spk_samples is not None and not SampledPath(self.spk_samples).covers(first_day, last_day):
             raise ValueError("spk_samples were taken for other dates; leave them out, and the kernel is read again")
+        elif self.propagation == "n-body" and (why := self._paths.why_lost(0)):
+            if not self._paths.impact(0):
+                raise ValueError(f'{why}; set propagation = "conic"')
+            raise ValueError(
+                f"{why}, but the search may meet it from {_date(first_day)} to {_date(last_day)}; change the launch "
+                "dates, max_tof_days or arrival.end so that every tour meets it in space"
+            )
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether its path is known to bend no more sharply than its orbit about the Sun."""
+        if self.propagation != "n-body":
+            return self.spk is None
+        (first, last), passes = self._paths.span, self._paths.passes.get(0, ())
+        return not any(first - _BESIDE_DAYS < each.day < last + _BESIDE_DAYS for each in passes)
 
     def as_body(self, name: str) -> Body:
+        if self.propagation == "n-body":
+            return self._paths.body(0, name, self.mu_km3_s2, self.radius_km)
         path = SampledPath(self.spk_samples) if self.spk_samples else None
-        q, e = path.shape() if path else self._shape()
-        a = q / max(1 - e, q / _WIDEST_AU)
-        return Body(name, self.mu_km3_s2, self.radius_km, a, 1 - q / a, orbit=path or self.conic())
+        return small_body(
+            name, path or self.conic(), path.shape() if path else self._shape(), self.mu_km3_s2, self.radius_km
+        )
+
+    def warnings(self, name: str, first_day: float, last_day: float) -> Iterator[str]:
+        """For tours that meet it on these days."""
+        if (epoch := self.epoch_day) is None:
+            return
+        if self.propagation == "n-body":
+            passes = self._paths.passes.get(0, [])
+            yield from filter(None, [deep_pass_warning(name, passes, epoch, first_day, last_day)])
+            yield from (f"{name} {impact_text(each, epoch)}." for each in passes if each.is_impact)
+        if (days := max(last_day - epoch, epoch - first_day)) <= _FRESH_DAYS:
+            return
+        age = f"The elements of {name} are for {_date(epoch)}, and tours meet it "
+        age += f"up to {days / 365.25:,.1f} years from then."
+        if self.propagation == "conic":
+            yield (
+                f"{age} The planets' pull is left out, and can move it by millions of km in that time; "
+                'set propagation = "n-body", or give an SPK kernel.'
+            )
+        elif identity(full_designation(name)).is_comet:
+            yield (
+                f"{age} The push of a comet's jets is left out, and can move it by a million km in a few returns; "
+                "give elements for a nearer date, or an SPK kernel."
+            )
+
+
+@functools.lru_cache(maxsize=128)  # a stored search is validated again wherever it is read
+def _integrated(row: tuple[float, ...], span: Span) -> Paths:
+    return Paths.of(Elements.of_one(row), *span)
+
+
+def _date(day: float) -> str:
+    return str(moment_of(J2000_JD + day).date())
 
 
 def _in_folder(folder: Path | None, file: str) -> Path:

@@ -7,12 +7,16 @@ from dataclasses import asdict
 
 import numpy as np
 import pytest
+import spiceypy as spice
 
 import aerotour
+from lambert.mission.spec import SearchSpec
+from testbed.independent import AU, SUN_MU
 from testbed.running import sql, whole_tours
 from testbed.serving import run_jobs
 from tests.releases.databases import FOLDER, RELEASES, connect, restore, snapshot
 from tests.releases.surface import public_surface
+from tests.support.conics import ANGLES
 from tourdb import schema
 
 READABLE = "searches", "tours", "encounters", "analyses", "cases", "front_members", "pareto_front"
@@ -73,6 +77,19 @@ def test_old_tours_and_fronts_are_those_of_a_search_run_today(release, db):
         assert_alike(found_by(search_id), found_by(today), keys["name"])
         if not keys["follow_up"]:  # refine changes the front
             assert_alike(*([aerotour.tour(row) for row in aerotour.pareto(n)] for n in (search_id, today)))
+
+
+@pytest.mark.slow
+def test_an_old_tour_still_ends_on_the_conic_that_it_was_found_on(db):
+    """A search stored its target's elements in full, whether they were typed, well known or from a file."""
+    restore("format-2", db)
+    ((search_id, stored),) = (row for row in sql("SELECT id, CAST(input AS text) FROM searches") if "Ceres" in row[1])
+    keys, last = json.loads(stored)["targets"]["Ceres"], aerotour.states(found_by(search_id)[0])[-1]
+    shape = [keys["semi_major_axis_au"] * (1 - keys["eccentricity"]) * AU, keys["eccentricity"]]
+    orbit = [*shape, *np.radians([keys[key] for key in (*ANGLES, "mean_anomaly_deg")]), 0, SUN_MU]
+    true = spice.conics(orbit, (last["jd"] - 2461000.5) * 86400)
+    assert "propagation" not in keys and [last["x_km"], last["y_km"], last["z_km"]] == pytest.approx(true[:3], abs=0.1)
+    assert SearchSpec.model_validate(json.loads(stored)).targets["Ceres"].propagation == "conic"
 
 
 @either_release

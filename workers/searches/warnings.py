@@ -5,7 +5,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from lambert.astro.epochs import J2000_JD, moment_of
+from lambert.astro.epochs import J2000_JD
 from lambert.mission.launchers import FROM_NASA
 from lambert.mission.spec import SearchSpec
 from tourdb import schema
@@ -15,7 +15,6 @@ from workers.searches.exact import funnel_of
 from workers.searches.shards import method_of
 
 _tour, _stop = schema.tours.c, schema.encounters.c
-_FRESH_DAYS = 730  # from their epoch, for which elements pass without a word
 _SHORT_COAST_DAYS = 5  # a slow vehicle takes about this long to leave Earth's sphere of influence
 _ROUNDING = 1e-6  # an optimised tour often lies on a limit
 
@@ -35,7 +34,7 @@ def remarks(connection: sa.Connection, search: sa.Row[Any]) -> list[str]:
         *_of_the_orbit(spec),
         *_of_the_air(connection, search_id, spec),
         *_of_the_rings(connection, search_id, spec),
-        *_of_old_elements(connection, search_id, spec),
+        *_of_targets(connection, search_id, spec),
         *_of_trims(connection, search_id, spec),
         *_of_short_coasts(connection, search_id, spec),
     ]
@@ -162,16 +161,10 @@ def _of_the_rings(connection: sa.Connection, search_id: int, spec: SearchSpec) -
         yield f'{count:,} tours fly through the rings of Saturn. --where "ring_crossing_km is null" leaves them out.'
 
 
-def _of_old_elements(connection: sa.Connection, search_id: int, spec: SearchSpec) -> Iterator[str]:
+def _of_targets(connection: sa.Connection, search_id: int, spec: SearchSpec) -> Iterator[str]:
     for name, target in spec.targets.items():
-        yield from target.remarks
-        if target.epoch_day is None:
-            continue
-        epoch_jd = J2000_JD + target.epoch_day
-        days = connection.scalar(_at(search_id, name, sa.func.max(sa.func.abs(_stop.jd - epoch_jd))))
-        if days and days > _FRESH_DAYS:
-            yield (
-                f"The elements of {name} are for {moment_of(epoch_jd).date()}, and tours meet it up to "
-                f"{days / 365.25:,.1f} years from then. The planets' pull is left out, and can move it by millions of "
-                "km in that time; give elements for a nearer date, or an SPK kernel."
-            )
+        dates = _at(search_id, name, sa.func.min(_stop.jd), sa.func.max(_stop.jd))
+        first, last = list(connection.execute(dates).one())
+        if first is not None:
+            yield from target.remarks
+            yield from target.warnings(name, first - J2000_JD, last - J2000_JD)

@@ -63,7 +63,7 @@ def _hull(a: Range, b: Range) -> Range:
 def _fits_lattice(spec: SearchSpec, body: Body) -> bool:
     """Its path must be smooth on that scale, and known a little beyond the search's dates."""
     if body.orbit is not None:
-        return step_days(body) > SMALL_BODY_DAYS and spec.targets[body.name].spk is None
+        return step_days(body) > SMALL_BODY_DAYS and spec.targets[body.name].is_smooth
     margin = _MARGIN_STEPS * min(step_days(body), _LONGEST_STEP_DAYS)
     first, last = day_of(spec.launch.start) - margin, day_of(spec.launch.end) + spec.max_tof_days + margin
     return J2000_JD + first > FIRST_JD and J2000_JD + last < LAST_JD

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lambert.nbody.forces import ForceModel
+from lambert.astro.forces import ForceModel
 from lambert.nbody.integrator import integrate
 from testbed.independent import MU_AND_RADIUS, norm, propagate
 from tests.support import gravity

@@ -167,7 +167,7 @@ def test_burns_that_no_leg_can_hold_are_refused(burns, message):
 def test_no_burn_stands_in_for_a_rendezvous():
     launch = {"start": "2027-03-01", "end": "2027-07-01", "launcher": "falcon-heavy-recoverable"}
     keys = {"path": ["Earth", "Apophis"], "max_tof_days": 400, "launch": launch, "arrival": {"rendezvous": True}}
-    tours = find_tours(keys | {"burns": {"max_delta_v_km_s": 3}})
+    tours = find_tours(keys | {"burns": {"max_delta_v_km_s": 3}, "targets": {"Apophis": {"propagation": "conic"}}})
     most_kg = max(tour.delivered_mass_kg for tour in tours)
     for tour in (tour for tour in tours if tour.delivered_mass_kg > most_kg - 0.1):
         assert not tour.manoeuvres and tour.capture_delta_v_km_s == pytest.approx(2.686, abs=1e-3)

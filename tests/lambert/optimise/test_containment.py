@@ -6,7 +6,7 @@ import pytest
 
 import aerotour
 from lambert.mission.spec import SearchSpec
-from testbed.independent import planet_state
+from testbed.independent import PLANETS, planet_state
 from testbed.optimised import check_optimised
 from testbed.running import REFERENCE, find_tours
 
@@ -14,6 +14,7 @@ from testbed.running import REFERENCE, find_tours
 def searched(name, **launch):
     keys = tomllib.loads((REFERENCE / "inside" / f"{name}.toml").read_text())
     keys["launch"] |= launch
+    keys["targets"] = {name: {"propagation": "conic"} for name in keys["path"] if name not in PLANETS}
     tours, bodies = find_tours(keys), SearchSpec.model_validate(keys).bodies
 
     def state(name, jd):

@@ -49,6 +49,10 @@ MINOR_PLANET = (
     f"00901   13.34  0.15 K2555 {MEAN_ANOMALY:9.5f}   70.00000   80.00000   10.00000  0.2500000  0.34846493   2.0000000"
     "  0 E2024-V47  7330 125 1801-2024 0.80 M-v 30k MPCLINUX   4000      (901) Testa            20241101\n"
 )
+OEF = "format  = 'OEF2.0'  ! file format\nrefsys  = ECLM J2000\nEND_OF_HEADER\n"
+EQUINOCTIAL = [
+    size * f(np.radians(angle)) for size, angle in ((0.25, 150), (np.tan(np.pi / 36), 80)) for f in (np.sin, np.cos)
+]
 FILES = {
     "heading": HEADING,
     "elements": horizons(f"{DATE} EC= 2.5E-01 QR= {1.5 * AU} IN= 10\n OM= 80 W = 70 Tp=  2460750.5", units="KM-S"),
@@ -74,7 +78,30 @@ FILES = {
     "minor planets": MINOR_PLANET.replace("(901) Testa", "(902) Other").replace("0.25", "0.35") + MINOR_PLANET,
     "comet": "0901P         2025 03 16.0000  1.500000  0.250000   70.0000   80.0000   10.0000  20250505   4.0  6.0  "
     "901P/Testa                                               MPEC 2025-R69\n",
+    "minor planet without its columns": " ".join(MINOR_PLANET.replace("2.0000000", "2.00").split()),
+    "minor planet without its name": MINOR_PLANET[:160],
+    "minor planet in JSON": json.dumps(
+        [{"Number": "(901)", "Epoch": EPOCH, "M": MEAN_ANOMALY, "Peri": 70, "Node": 80, "i": 10, "e": 0.25, "a": 2}]
+    ),
+    "comet in JSON": json.dumps(
+        [
+            {"Year_of_perihelion": 2025, "Month_of_perihelion": 3, "Day_of_perihelion": 16.0, "Perihelion_dist": 1.5}
+            | {"e": 0.25, "Peri": 70, "Node": 80, "i": 10, "Designation_and_name": "901P/Testa"}
+        ]
+    ),
+    "query with its data first": json.dumps({"data": [["901", *FIELDS.values()]], "fields": ["pdes", *FIELDS]}),
+    "JPL's asteroids": " Num   Name  Epoch  a  e  i  w  Node  M  H  G  Ref\n------ -----\n"
+    "     9 Metis  60800  2.3 0.1 5.5 6.3 68.9 10.0  6.3 0.17 JPL 1\n"
+    f"   901 Testa  60800  2.0000000 0.25000000  10.00000  70.00000  80.00000 {MEAN_ANOMALY:.9f} 13.34 0.15 JPL 7\n",
+    "JPL's comets": "901P/Testa 2      60800  1.50000000 0.25000000  10.00000  70.00000  80.00000 20250316.00000 JPL 7",
+    "one line of OEF": f"{OEF}! Name, epoch, a, e\n'9' 60800 2 .1 3 4 5 6 7 .15\n"
+    f"'901'  60800.0 2.0 0.25 10 80 70 {MEAN_ANOMALY} 13.3 0.15 0\n",
+    "equinoctial OEF": f"{OEF}901\n EQU 2.0E+00 {' '.join(map(str, EQUINOCTIAL))} {150 + MEAN_ANOMALY}\n"
+    " MJD 60800.0 TDT\n COV 1E-9 1E-9 1E-9\n",
+    "in our own keys": "name,eccentricity,perihelion_au,inclination_deg,ascending_node_deg,argument_of_perihelion_deg,"
+    "perihelion_time\nTesta,.25,1.5,10,80,70,2460750.5\n",
 }
+FILES["two answers of Horizons"] = FILES["elements"].replace("901 Testa (2001 AB)", "9 Metis") + FILES["vectors"]
 
 
 def read(text, **keys):
@@ -85,11 +112,12 @@ def read(text, **keys):
 
 @pytest.mark.parametrize("name", FILES)
 def test_each_format_gives_the_orbit_and_is_stored_without_its_file(name):
-    stored = read(FILES[name], designation="901P" if name == "comet" else None).model_dump(mode="json")
+    designation = "901P" if "comet" in name else None
+    stored = read(FILES[name], designation=designation, propagation="conic").model_dump(mode="json")
     Path("it.txt").unlink()
     body, jds = read_search(read_document(stored))[0].bodies["(901) Testa"], np.array([EPOCH, EPOCH + 300])
     error_km = norm(ephemeris.states_of(body, jds - 2451545)[0] - conic_states(TRUE, jds)[0]).max()
-    assert error_km < (50 if name == "minor planets" else 1)  # that line has the mean anomaly to 10⁻⁵°
+    assert error_km < (50 if "minor planet" in name else 1)  # that line has the mean anomaly to 10⁻⁵°
 
 
 def test_keys_beside_the_file_come_first():
@@ -119,16 +147,26 @@ def test_a_file_of_one_body_serves_a_label_with_a_warning_and_never_another_body
         (FILES["elements"][:-20], r"is truncated before \$\$EOE"),
         (HEADING[: HEADING.index("IN= ") + 5], "is truncated"),
         (FILES["lookup"][:-20], "is truncated"),
-        (FILES["query in CSV"][:-25], "is truncated in line 3"),
-        (MINOR_PLANET[:100], "line 1 is truncated"),
-        (FILES["comet"][:75], "line 1 is truncated"),
+        (FILES["query in CSV"][:-25], "line 3 .*is truncated, with 6 cells"),
+        (MINOR_PLANET[:100], "line 1 .*is truncated"),
+        (FILES["comet"][:75], "line 1 .*is truncated"),
         (FILES["elements"].replace("Sun (10)", "Earth (399)"), r"is centred on Earth \(399\); .*500@10"),
-        (FILES["elements"].replace("Ecliptic of J2000.0", "ICRF"), "ask Horizons for the ecliptic"),
+        (FILES["elements"].replace("Ecliptic of J2000.0", "FK4/B1950.0"), "ask Horizons for the ecliptic"),
+        (FILES["one line of OEF"].replace("ECLM", "EQUM"), "its refsys is 'EQUM J2000'"),
+        (FILES["equinoctial OEF"].partition(" MJD")[0], "line 4 .*lacks a whole line of MJD"),
+        (FILES["JPL's asteroids"][:-25], "line 4 .*is truncated"),
+        (FILES["query in CSV"].replace(".25,2,", "1.25,2,"), "line 3 .*its a contradicts its e"),
+        (FILES["query in CSV"].replace("epoch_mjd", "epoch"), "its epoch is not a Julian date"),
+        (FILES["aphelion too"].replace("Q", "a"), "its q contradicts its a and e"),
+        (MINOR_PLANET.replace("2.0000000", "3.0000000"), "its mean motion contradicts its a"),
+        (MINOR_PLANET + MINOR_PLANET.replace("K2555", "K2556"), "has 2 entries for .* in line 1; .* in line 2"),
+        (FILES["minor planets"].replace("0.2500000", "0.25OO"), r"line 2 \(00901 .*is truncated or altered"),
+        ("PK\x03\x04", "is an archive or a workbook"),
         (FILES["query in CSV"].replace('"ma"', '"H"'), "lacks the field tp, or ma and epoch"),
         (FILES["query in CSV"].replace("901 Testa", "77 Frigga"), "has no entry for .* set designation"),
         ("Dear colleague,", "holds no elements"),
     ],
-    ids=range(11),
+    ids=lambda given: given[:30],
 )
 def test_a_bad_file_is_refused_with_its_cause(text, message):
     with pytest.raises(aerotour.InputError, match=rf"^targets.\(901\) Testa: it.txt: .*{message}"):

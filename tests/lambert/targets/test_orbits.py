@@ -137,25 +137,31 @@ def test_every_well_known_target_is_stored_with_its_search():
         assert stored["targets"][name]["epoch"] and SearchSpec.model_validate(stored).bodies == spec.bodies
 
 
-@pytest.mark.parametrize("table", [{}, {"Apophis": {"mu_km3_s2": 4e-9}}])
-def test_apophis_has_another_orbit_once_it_has_passed_earth(table):
-    def positions(launch):
-        spec = SearchSpec.model_validate(search_keys("Earth Apophis", launch, targets=table))
+@pytest.mark.parametrize("table", [{}, {"mu_km3_s2": 4e-9}])
+def test_apophis_has_another_conic_once_it_has_passed_earth_and_integration_joins_them(table):
+    def positions(launch, propagation="conic"):
+        targets = {"Apophis": table | {"propagation": propagation}}
+        spec = SearchSpec.model_validate(search_keys("Earth Apophis", launch, targets=targets))
         return ephemeris.states_of(spec.bodies["Apophis"], flyby_jd + np.array([0, 365]) - J2000)[0]
 
     flyby_jd = 2462240.407
     before, after = positions("2028-06-01"), positions("2029-06-01")
     assert norm(np.array([before[0], after[0]]) - planet_state("Earth", flyby_jd)[0]).max() < 1e6
     assert norm(before[1] - after[1]) > 1e8
+    assert norm(positions("2028-06-01", None)[1] - positions("2029-06-01", None)[1]) < 1e6
 
 
-def test_a_search_warns_of_elements_far_from_their_epoch():
-    def message(year):
-        search = aerotour.search(search_keys("Earth Vesta", f"{year}-01-01", f"{year + 1}-06-01", 10, 400, 20), jobs=1)
+@pytest.mark.slow
+def test_a_search_warns_of_a_conic_or_a_comet_far_from_its_epoch():
+    def message(name, year, **table):
+        keys = search_keys(f"Earth {name}", f"{year}-01-01", f"{year + 1}-06-01", 10, 400, 20, targets={name: table})
+        search = aerotour.search(keys, jobs=1)
         assert search.tours
         return search.message
 
-    assert message(2025) is None and "The elements of Vesta are for 2026-06-09" in message(2040)
+    assert message("Vesta", 2025, propagation="conic") is None and message("Vesta", 2040) is None
+    assert "The elements of Vesta are for 2026-06-09" in message("Vesta", 2040, propagation="Conic")
+    assert "The push of a comet's jets is left out" in message("Encke", 2029)
 
 
 def perturbed_states(jds):

@@ -72,12 +72,17 @@ def place_bodies(tracks: Track, centre: int, day: float, bodies: Array) -> None:
 
 
 @inline
+def attraction(mu: float, squared_distance: float) -> float:
+    """Times the offset to a point mass, it is the acceleration towards it."""
+    return mu / (squared_distance * sqrt(squared_distance)) if squared_distance > 0 else 0.0
+
+
+@inline
 def gravity(mu: Array, bodies: Array, epoch: int, x: float, y: float, z: float) -> tuple[float, float, float]:
     """The acceleration at a point. A body at that very point is left out, so the origin gives the indirect term."""
     ax = ay = az = 0.0
     for body in range(len(mu)):
         dx, dy, dz = bodies[epoch, body, 0] - x, bodies[epoch, body, 1] - y, bodies[epoch, body, 2] - z
-        squared = dx * dx + dy * dy + dz * dz
-        strength = mu[body] / (squared * sqrt(squared)) if squared > 0 else 0.0
+        strength = attraction(mu[body], dx * dx + dy * dy + dz * dz)
         ax, ay, az = ax + strength * dx, ay + strength * dy, az + strength * dz
     return ax, ay, az
