@@ -19,9 +19,10 @@ class Interpolation(NamedTuple):
     shifts: tuple[int, ...]  # of the window from the middle, among the readers of the format
     at_zero: Callable[[Array, Array, Array], Array]  # from (window, state) times, positions and velocities
 
-    def misses_km(self, seconds: Array, r: Array, v: Array, probe_seconds: Array, probe_r: Array) -> Array:
+    def misses_km(self, seconds: Array, states: Array, probe_seconds: Array, probe_r: Array) -> Array:
         """For one probe inside each step, by the worst choice of window."""
         size, misses = min(self.states, len(seconds)), np.zeros(len(probe_seconds))
+        r, v = np.hsplit(states, 2)
         for steps in np.array_split(np.arange(len(misses)), len(misses) // _STEPS_AT_ONCE + 1):
             for shift in self.shifts:
                 rows = np.clip(steps + 1 - size // 2 + shift, 0, len(seconds) - size)[:, None] + np.arange(size)

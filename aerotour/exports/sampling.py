@@ -104,7 +104,7 @@ def _followed(arc: SmoothArc, spacing: Spacing, overruns_s: tuple[float, float],
     for _ in range(_ROUNDS):
         part = _sampled(arc, spacing, overruns_s)
         middles = (part.seconds[:-1] + part.seconds[1:]) / 2
-        misses = reader.misses_km(part.seconds, *np.hsplit(part.states, 2), middles, states_at(arc, middles)[:, :3])
+        misses = reader.misses_km(part.seconds, part.states, middles, states_at(arc, middles)[:, :3])
         if misses.max() <= _AIM_KM:
             break
         unrefined_km = unrefined_km or misses.max()

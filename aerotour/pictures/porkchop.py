@@ -109,7 +109,7 @@ def _panels(grid: _Grid, highest_c3: float, y: str) -> list[Panel]:
 
 def _levels(values: Array) -> Array:
     """A few round ones, for most of the values. Beside the ridge at 180°, declination runs to the poles."""
-    levels = round_levels(*np.percentile(values, [1, 99]), 10)
+    levels = round_levels(np.percentile(values, 1), np.percentile(values, 99), 10)
     return levels[(values.min() < levels) & (levels < values.max())]
 
 

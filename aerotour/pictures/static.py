@@ -231,14 +231,14 @@ def _draw_contours(axes: Axes, panel: Panel) -> None:
         style = "--" if mark.dashed else "-"
         drawn = axes.contour(*_grid(panel, mark), mark.levels, colors=mark.colour, linestyles=style, linewidths=0.8)
         axes.plot([], [], style, color=mark.colour, linewidth=0.9, label=mark.name)
-        lines = [(level, line) for level, its in zip(mark.levels, drawn.allsegs, strict=True) for line in its]
+        lines = [(level, np.array(xy)) for level, its in zip(mark.levels, drawn.allsegs, strict=True) for xy in its]
         for level, line in sorted(lines, key=lambda pair: -len(pair[1])):
             inches = to_inches.transform(line)
             inside = ((low + _LABEL_ROOM / 2 < inches) & (inches < high - _LABEL_ROOM / 2)).all(axis=1)
             if (k := _label_place(inches, mark.label_at, inside, taken)) is not None:
                 taken.append(inches[k])
-                text = f"{level:,g}{mark.unit}".replace("-", "−")
-                axes.text(*line[k], text, ha="center", va="center", color=INK, fontsize=7.5, bbox=_BACKING)
+                (x, y), text = line[k], f"{level:,g}{mark.unit}".replace("-", "−")
+                axes.text(x, y, text, ha="center", va="center", color=INK, fontsize=7.5, bbox=_BACKING)
 
 
 def _label_place(line: Array, share: float, allowed: Array, taken: Sequence[Array]) -> int | None:
