@@ -7,7 +7,7 @@ from itertools import cycle
 
 import numpy as np
 
-from aerotour.pictures.labels import axis, label
+from aerotour.pictures.labels import TOTALS, axis, in_full, label
 from aerotour.pictures.model import HIGHLIGHT, INK, PALE, PALETTE, Axis, Field, Panel, Picture, Row, Series
 from aerotour.pictures.n_body import flight_panels
 from lambert.astro.epochs import J2000_JD, day_of
@@ -16,7 +16,7 @@ from lambert.mission.spec import SearchSpec
 from tourdb.records import Analysis, Tour
 from workers.searches.stored import as_tour
 
-_HEAT_RATES = ("heat_rate_w_cm2", "total_heat_rate_w_cm2", "radiative_heat_rate_w_cm2")
+_HEAT_RATES = ("total_heat_rate_w_cm2", "heat_rate_w_cm2", "radiative_heat_rate_w_cm2")
 _FIRST_HISTORIES = ("altitude_km", "speed_km_s", "lift_to_drag", *_HEAT_RATES, "load_g")
 _COSTS = ("c3_km2_s2", "entry_speed_km_s", "tof_days")  # of a free return
 _CASE_FIGURES = ("delta_v_m_s", "peak_heat_rate_w_cm2", "heat_load_kj_cm2", "peak_load_g")
@@ -35,16 +35,24 @@ def analysis_picture(
     details, figures = analysis.details, analysis.results
     time = Axis("Time of the undispersed flight (s)") if cases else axis("time_s")
     panels = [
-        *_histograms(cases, details),
+        *_histograms(cases, details, analysis.kind),
         *_corridor(details, figures),
         *_histories(details, time),
         *_free_returns(details, figures),
         *(flight_panels(details, as_tour(*subject)) if subject and "trajectory" in details else ()),
     ]
-    leading = [f"{label(name)} {float(f'{value:.4g}'):,g}" for name, value in figures.items() if value is not None][:3]
     verdict = ": ".join(filter(None, (analysis.status.capitalize(), analysis.reason)))
-    summary = ";  ".join(leading) if analysis.status == "ok" else verdict
+    summary = _leading_figures(analysis) if analysis.status == "ok" else verdict
     return Picture(f"{analysis_title(analysis)}.  {summary}", panels)
+
+
+def _leading_figures(analysis: Analysis) -> str:
+    """Those of a study are its first law's."""
+    figures, laws = analysis.results, analysis.details.get("laws", [])
+    radiates = figures.get("radiative_heat_load_kj_cm2") is not None
+    names = [TOTALS.get(name, name) if radiates else name for name, value in figures.items() if value is not None]
+    texts = [f"{label(in_full(name, analysis.kind))} {float(f'{figures[name]:.4g}'):,g}" for name in names[:3]]
+    return (f"{laws[0]['law']}: " if len(laws) > 1 else "") + ";  ".join(texts)
 
 
 def _histories(details: Row, time: Axis) -> Iterator[Panel]:
@@ -55,7 +63,9 @@ def _histories(details: Row, time: Axis) -> Iterator[Panel]:
         flights = {"": details["history"]}
     names = [name for history in flights.values() for name in history if name != "time_s"]
     if all(np.array_equal(one.get("heat_rate_w_cm2"), one.get("total_heat_rate_w_cm2")) for one in flights.values()):
-        names = [name for name in names if name != "total_heat_rate_w_cm2"]  # a capture's heat rate is its total
+        # A capture's heat rate is its total. So is any other, if radiation is left out.
+        repeated = "heat_rate_w_cm2" if "radiative_heat_rate_w_cm2" in names else "total_heat_rate_w_cm2"
+        names = [name for name in names if name != repeated]
     for name in dict.fromkeys([*(name for name in _FIRST_HISTORIES if name in names), *names]):
         lines = [
             Series("line", np.array(history["time_s"], float), np.array(history[name], float), colour, flight)
@@ -63,7 +73,8 @@ def _histories(details: Row, time: Axis) -> Iterator[Panel]:
             if name in history
         ]
         if any(np.nan_to_num(line.y).any() for line in lines):
-            yield Panel(time, _steady(axis(name), np.concatenate([line.y for line in lines])), lines)
+            quantity = axis(f"convective_{name}" if name == "heat_rate_w_cm2" else name)
+            yield Panel(time, _steady(quantity, np.concatenate([line.y for line in lines])), lines)
 
 
 def _passes(details: Row) -> list[Row]:
@@ -106,18 +117,19 @@ def _corridor(details: Row, figures: Row) -> Iterator[Panel]:
     yield Panel(axis("speed_km_s"), axis("altitude_km"), passes)
 
 
-def _histograms(cases: Sequence[Row], details: Row) -> Iterator[Panel]:
+def _histograms(cases: Sequence[Row], details: Row, kind: str) -> Iterator[Panel]:
+    cases = [{**case.get("details", {}), **case} for case in cases]
     in_order = dict.fromkeys(row["law"] for row in (*details.get("laws", []), *cases))  # the history is the first's
     laws = {law: [case for case in cases if case["law"] == law] for law in in_order}
     names = list(laws)
     for start in range(0, len(names), len(PALETTE)):  # more would share colours
-        yield from _overlaid({law: laws[law] for law in names[start : start + len(PALETTE)]})
+        yield from _overlaid({law: laws[law] for law in names[start : start + len(PALETTE)]}, kind)
 
 
-def _overlaid(laws: Mapping[str, Sequence[Row]]) -> Iterator[Panel]:
+def _overlaid(laws: Mapping[str, Sequence[Row]], kind: str) -> Iterator[Panel]:
     """Every law on the same bins. The legend counts the flights that failed, since they may have no value."""
     cases = [case for flown in laws.values() for case in flown]
-    for name in _CASE_FIGURES:
+    for name in (TOTALS[name] if TOTALS.get(name) in cases[0] else name for name in _CASE_FIGURES):
         values = np.array([case[name] for case in cases if case[name] is not None])
         if len(values) == 0:
             continue
@@ -130,7 +142,9 @@ def _overlaid(laws: Mapping[str, Sequence[Row]]) -> Iterator[Panel]:
             counts = np.histogram([case[name] for case in flown if case[name] is not None], edges)[0]
             failed = sum(case["outcome"] != "ok" for case in flown)
             steps.append(Series("steps", edges, counts, colour, f"{law}: {failed:,} of {len(flown):,} failed"))
-        yield Panel(_steady(Axis(label(name), "log" if long_tail else "linear"), values), Axis("Cases"), steps)
+        yield Panel(
+            _steady(Axis(label(in_full(name, kind)), "log" if long_tail else "linear"), values), Axis("Cases"), steps
+        )
 
 
 def _free_returns(details: Row, figures: Row) -> Iterator[Panel]:

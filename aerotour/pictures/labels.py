@@ -2,6 +2,7 @@
 
 import functools
 import math
+import re
 
 import numpy as np
 
@@ -35,12 +36,23 @@ _SYMBOLS = {
 }
 
 
+# In these kinds, the names of heat that do not say "total" leave radiation out. Each is given with its total.
+ASSISTS = ("aga", "aga-guidance")
+TOTALS = {"heat_load_kj_cm2": "total_heat_load_kj_cm2", "peak_heat_rate_w_cm2": "peak_total_heat_rate_w_cm2"}
+
+
+def in_full(name: str, kind: str) -> str:
+    """A name that says what a figure holds in this kind of analysis, so that no part is taken for the whole."""
+    is_part = kind in ASSISTS and re.sub("^(mean|p99)_", "", name) in TOTALS
+    return name.replace("heat_", "convective_heat_") if is_part else name
+
+
 @functools.cache
 def label(name: str) -> str:
     """`launch_vinf_km_s` gives "Launch V∞ (km/s)", and `aga.e_star` gives "E* (aga)"."""
     kind, _, name = name.rpartition(".")
     notes = ", ".join(filter(None, ("TDB" if is_date(name) else _UNITS.get(_ending(name)), kind)))
-    text = words(name)
+    text = words(in_full(name, kind))
     return text[0].upper() + text[1:] + f" ({notes})" * bool(notes)
 
 

@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 import sqlalchemy as sa
 
-from aerotour.pictures.labels import axis, is_date, words
+from aerotour.pictures.labels import ASSISTS, axis, in_full, is_date, words
 from aerotour.pictures.model import HIGHLIGHT, INK, PALE, PALETTE, Axis, Panel, Picture, Series
 from lambert.astro.epochs import UNIX_EPOCH_JD
 from lambert.astro.vectors import Array
 from lambert.mission.spec import SearchSpec
 from tourdb.errors import InputError
+from tourdb.results.analyses import view_name
 from tourdb.results.queries import Query, Table
 from workers.searches.stored import stored_spec
 
@@ -61,15 +62,23 @@ def search_picture(query: Query, specs: dict[int, SearchSpec], view: dict[str, s
     ink = INK if colour in _CATEGORIES else HIGHLIGHT
     rings = Series("rings", _numbers(front, x), _numbers(front, y), ink, front_name(specs))
     marks = [*_dots(table, front, x, y, colour, specs), *[rings] * bool(len(front))]
-    panel = Panel(_axis(table, x), _axis(table, y), marks, shade=None if colour in _CATEGORIES else axis(colour))
+    shade = None if colour in _CATEGORIES else _named_axis(query, colour)
+    panel = Panel(_axis(query, table, x), _axis(query, table, y), marks, shade=shade)
     return Picture(f"{title(specs)}: {len(table):,} tours", [panel])
 
 
-def _axis(table: Table, name: str) -> Axis:
+def _named_axis(query: Query, name: str) -> Axis:
+    """A figure may be asked for without its kind, on which its meaning depends."""
+    view = getattr(getattr(query.column(name), "table", None), "name", None)
+    kind = next((kind for kind in ASSISTS if view_name(kind) == view), "")
+    return axis(in_full(name, kind))
+
+
+def _axis(query: Query, table: Table, name: str) -> Axis:
     """A lone date gets the days around it."""
     values = _numbers(table, name)
     lone_date = is_date(name) and np.ptp(values) == 0
-    return replace(axis(name), limits=(values[0] - 3, values[0] + 3) if lone_date else None)
+    return replace(_named_axis(query, name), limits=(values[0] - 3, values[0] + 3) if lone_date else None)
 
 
 def _dots(table: Table, front: Table, x: str, y: str, colour: str, specs: dict[int, SearchSpec]) -> Iterator[Series]:

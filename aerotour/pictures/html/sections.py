@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from aerotour.pictures.analyses import analysis_picture, analysis_title
 from aerotour.pictures.html.wording import settings
-from aerotour.pictures.labels import is_date, label
+from aerotour.pictures.labels import in_full, is_date, label
 from aerotour.pictures.model import Row
 from aerotour.pictures.tours import tour_picture
 from lambert.mission.spec import SearchSpec
@@ -22,8 +22,9 @@ _IF_USED += ("peak_total_heat_rate_w_cm2", "total_heat_load_kj_cm2", "peak_load_
 _MAX_TABLE_ROWS = 200
 
 
-def column(name: str, values: list[Any]) -> dict[str, Any]:
-    return {"name": name, "label": label(name), "date": is_date(name), "values": values}
+def column(name: str, values: list[Any], kind: str = "") -> dict[str, Any]:
+    """`kind` is that of the analysis that it comes from, if any."""
+    return {"name": name, "label": label(in_full(name, kind)), "date": is_date(name), "values": values}
 
 
 def sections_of(connection: sa.Connection, tour: Tour, spec: SearchSpec, its: Sequence[Analysis]) -> list[Section]:
@@ -42,13 +43,14 @@ def analysis_section(
 ) -> Section:
     cases = load_cases(connection, analysis.id) if "cases" in analysis.results else []
     lists = {name: rows for name, rows in analysis.details.items() if isinstance(rows, list) and name != "edges"}
+    kind = analysis.kind
     return {
         "title": analysis_title(analysis),
-        "kind": analysis.kind,
+        "kind": kind,
         "status": analysis.status,
         "reason": analysis.reason,
-        "figures": [column(name, [value]) for name, value in analysis.results.items() if value is not None],
-        "tables": [_table(label(name), rows, news) for name, rows in lists.items() if (news := _news(rows, analysis))],
+        "figures": [column(name, [value], kind) for name, value in analysis.results.items() if value is not None],
+        "tables": [_table(label(n), rows, news, kind) for n, rows in lists.items() if (news := _news(rows, analysis))],
         "inputs": "\n".join(settings(analysis.inputs)),
         "panels": analysis_picture(analysis, cases, subject).panels,
     }
@@ -62,6 +64,6 @@ def _news(rows: Sequence[Any], analysis: Analysis) -> list[str]:
     return [] if len(rows) == 1 and 2 * len(analysis.results.keys() & names) > len(analysis.results) else names
 
 
-def _table(title: str, rows: Sequence[Row], names: Sequence[str]) -> dict[str, Any]:
+def _table(title: str, rows: Sequence[Row], names: Sequence[str], kind: str = "") -> dict[str, Any]:
     title += f" (the first {_MAX_TABLE_ROWS} of {len(rows):,})" * (len(rows) > _MAX_TABLE_ROWS)
-    return {"title": title, "columns": [column(n, [row.get(n) for row in rows[:_MAX_TABLE_ROWS]]) for n in names]}
+    return {"title": title, "columns": [column(n, [row.get(n) for row in rows[:_MAX_TABLE_ROWS]], kind) for n in names]}

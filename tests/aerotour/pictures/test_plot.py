@@ -10,6 +10,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 import aerotour
 from aerotour.pictures import static, subjects
 from aerotour.pictures.analyses import analysis_picture
+from aerotour.pictures.html.sections import analysis_section
 from aerotour.pictures.labels import label
 from aerotour.pictures.model import Field, Note, Series
 from aerotour.pictures.porkchop import cheapest_arcs, porkchop
@@ -98,6 +99,31 @@ def test_no_texts_overlap(keys):
 @pytest.mark.slow
 def test_stand_alone_analyses_are_legible(example):
     assert_legible(subjects.analysis(EXAMPLES / f"{example}.toml", None))
+
+
+@pytest.mark.slow
+def test_no_title_or_label_shows_convective_heat_as_the_whole():
+    flyby = {"kind": "aga", "body": "Mars", "vinf_in_km_s": 9.5, "vinf_out_km_s": 7.5, "turn_deg": 60}
+    picture = subjects.analysis(flyby, None)
+    assert "Total heat load (kJ/cm²) 102.6;  Peak total heat rate (W/cm²) 418.8" in picture.title
+    peaks = {panel.y.label: panel.marks[0].y.max() for panel in picture.panels if "eat rate" in panel.y.label}
+    assert set(peaks) == {f"{part} heat rate (W/cm²)" for part in ("Total", "Convective", "Radiative")}
+    assert peaks["Convective heat rate (W/cm²)"] == pytest.approx(343.8, rel=1e-3)
+    assert "Convective heat load" in subjects.analysis(flyby | {"atmosphere": {"radiation": False}}, None).title
+
+    study = subjects.analysis(flyby | {"kind": "aga-guidance", "cases": 3, "vehicle": {"e_star": 5}}, None)
+    (loads,) = [panel.marks[0].x for panel in study.panels if panel.x.label == "Total heat load (kJ/cm²)"]
+    assert loads[-1] == pytest.approx(aerotour.analysis(3).results["total_heat_load_kj_cm2"], rel=2e-3)
+
+
+@pytest.mark.slow
+def test_a_figure_of_an_assist_is_called_convective_on_an_axis_and_in_a_report():
+    aerotour.search(AGA | {"follow_up": [{"kind": "aga", "select": 1}]}, jobs=1)
+    (panel,) = subjects.search(1, {"x": "heat_load_kj_cm2", "y": "aga.peak_heat_rate_w_cm2"}, None, None).panels
+    assert (panel.x.label, panel.y.label) == ("Convective heat load (kJ/cm²)", "Peak convective heat rate (W/cm², aga)")
+    labels = {figure["name"]: figure["label"] for figure in analysis_section(None, aerotour.analysis(1))["figures"]}
+    assert labels["heat_load_kj_cm2"] == "Convective heat load (kJ/cm²)"
+    assert label("aerocapture.heat_load_kj_cm2") == "Heat load (kJ/cm², aerocapture)"
 
 
 def test_an_entry_outside_the_corridor_still_shows_the_corridor():
@@ -204,7 +230,7 @@ def test_a_hyperbolic_leg_is_placed_by_its_energy():
     [
         ("launch_vinf_km_s", "Launch V∞ (km/s)"),
         ("p99_delta_v_m_s", "99th-percentile Δv (m/s)"),
-        ("aga.heat_load_kj_cm2", "Heat load (kJ/cm², aga)"),
+        ("aga.heat_load_kj_cm2", "Convective heat load (kJ/cm², aga)"),
         ("e_star", "E*"),
         ("burn_jd", "Burn date (TDB)"),
     ],
