@@ -53,7 +53,12 @@ def _on_hyperbola(far: State, planet: Planet) -> State:
         arc = np.pi / 2 + asymptote_angle(planet.mu, r, speed, -far.gamma)
         state = frames.downrange(far._replace(speed=speed), arc)
         r = distance(state, planet)
-    return state
+    return state._replace(speed=arriving_speed(state, planet, c3))
+
+
+def arriving_speed(place: State, planet: Planet, c3: Value) -> Value:
+    """Inertial, after a fall from afar. The bulge adds to it near the equator, and takes from it near the poles."""
+    return np.sqrt(c3 - 2 * orbits.potential(place, planet))
 
 
 class CaptureTarget(NamedTuple):

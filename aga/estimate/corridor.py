@@ -14,7 +14,6 @@ from numpy.typing import ArrayLike
 from aga.capture import corridor
 from aga.capture.arrival import entry_from
 from aga.capture.problem import CaptureProblem
-from aga.conic import speed_at
 from aga.errors import InfeasibleError, UnsolvedError
 from aga.estimate.capture import CaptureEstimate, CaptureEstimator
 from lambert.astro.vectors import Array
@@ -62,8 +61,8 @@ class CorridorEstimator:
     def _node(self, vinf: float, declination: float) -> Array:
         """The logarithms of both ratios, and of the width without limits. NaN if there is no corridor."""
         planet, ceiling = self._problem.world.planet, self._problem.world.ceiling
-        speed = float(speed_at(planet.mu, planet.radius + ceiling, max(vinf, _SLOWEST_M_S)))
-        entry = entry_from((math.cos(declination), 0, math.sin(declination)), ceiling, speed, None)
+        heading = np.array([math.cos(declination), 0, math.sin(declination)])
+        entry = entry_from(max(vinf, _SLOWEST_M_S) * heading, planet, ceiling, None)
         problem, rough = replace(self._problem, entry=entry), self._rough.estimate(vinf, declination)
         try:
             found = corridor.find(problem)

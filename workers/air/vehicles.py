@@ -62,12 +62,13 @@ def assist_keys(spec: SearchSpec) -> dict[str, Any]:
 
 
 def capture_keys(spec: SearchSpec) -> dict[str, Any]:
-    """Likewise, with the same orbit."""
+    """Likewise, with the same orbit, whether the search enters that by air or by a burn."""
     orbit, craft = spec.arrival.orbit, spec.arrival.aerocapture
-    if orbit is None or craft is None:
+    if orbit is None or spec.path[-1] not in BODIES:
         return {}
     low, high = orbit.altitudes_km(BODIES[spec.path[-1]])
-    return _keys(craft) | {"target": {"periapsis_altitude_km": low, "apoapsis_altitude_km": max(low, high)}}
+    target = {"periapsis_altitude_km": low, "apoapsis_altitude_km": max(low, high)}
+    return (_keys(craft) if craft else {}) | {"target": target}
 
 
 def _keys(craft: Craft, *more: str) -> dict[str, Any]:

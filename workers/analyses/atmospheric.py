@@ -3,7 +3,7 @@
 from typing import Any, TypeVar
 
 from lambert.mission.spec import SearchSpec
-from workers.air.inputs.assist import AssistInputs
+from workers.air.inputs.capture import CaptureInputs
 from workers.air.inputs.flight import FlightInputs
 from workers.air.vehicles import assist_keys, capture_keys
 from workers.analyses.base import Kind, Scope
@@ -16,5 +16,9 @@ class AtmosphericKind(Kind[Inputs]):
         super().check(inputs, scope, spec)
         inputs.check_source(spec)
 
-    def inherited(self, spec: SearchSpec) -> dict[str, Any]:
-        return assist_keys(spec) if issubclass(self.inputs, AssistInputs) else capture_keys(spec)
+    def inherited(self, inputs: Inputs, spec: SearchSpec) -> dict[str, Any]:
+        tables = capture_keys(spec) if isinstance(inputs, CaptureInputs) else assist_keys(spec)
+        unstated = {key: table for key, table in tables.items() if key not in inputs.model_fields_set}
+        if isinstance(inputs, CaptureInputs) and "target" in tables:
+            return unstated | {"target": inputs.target.completed(**tables["target"])}
+        return unstated

@@ -54,8 +54,8 @@ class Kind(ABC, Generic[Inputs]):
         if scope == "search":
             raise ValueError("select: this kind works on tours, not on a whole search; use pareto, all or a number")
 
-    def inherited(self, spec: SearchSpec) -> dict[str, Any]:
-        """The tables that a search supplies, where an analysis of its tours leaves them out."""
+    def inherited(self, inputs: Inputs, spec: SearchSpec) -> dict[str, Any]:
+        """The tables that a search supplies or completes, for an analysis of its tours."""
         return {}
 
     @abstractmethod

@@ -60,11 +60,10 @@ class AnalysisRequest:
             raise self.document.error(error) from None
 
     def on_tours_of(self, spec: SearchSpec) -> "AnalysisRequest":
-        """With the search's own vehicle and limits, unless it states others."""
-        given = self.inputs.model_fields_set
-        tables = {key: table for key, table in self.kind.inherited(spec).items() if key not in given}
-        if not tables:
+        """With the search's own vehicle, limits and orbit, unless it states others."""
+        if not (tables := self.kind.inherited(self.inputs, spec)):
             return self
+        given = self.inputs.model_fields_set - tables.keys()
         keys = {key: value for key, value in self.document.keys.items() if str(key).strip().lower() in given}
         return replace(self, inputs=self.document._replace(keys=keys | tables).validate(self.kind.inputs))
 

@@ -10,7 +10,8 @@ from aga.capture import corridor, profiles
 from aga.capture.arrival import entry_from
 from aga.flight import frames, orbits
 from lambert.astro.bodies import DAY_S, PLANETS
-from tests.support.captures import SONANDRES, problem, run
+from testbed.independent import turn
+from tests.support.captures import SONANDRES, problem, run, under_j2, vinf_before
 
 approx = pytest.approx
 PROBE = {"mass_kg": 1500, "area_m2": 8, "cd": 1.2, "lift_to_drag": 0.4, "nose_radius_m": 1}
@@ -30,19 +31,12 @@ def exit_of(keys, **changes):
 def coasted(state, planet):
     """The least and greatest radius, and the period, by integrating the gradient of the potential."""
 
-    def flow(_, y):
-        r = y[:3] + 1e-3j * np.eye(3)
-        distance = np.sqrt((r * r).sum(axis=1))
-        legendre = (3 * (r[:, 2] / distance) ** 2 - 1) / 2
-        potential = -planet.mu / distance * (1 - planet.j2 * (planet.radius / distance) ** 2 * legendre)
-        return np.r_[y[3:], -potential.imag / 1e-3]
-
     def apsis(_, y):
         return y[:3] @ y[3:]
 
     apsis.terminal = 3
     start = np.concatenate(frames.to_cartesian(state, planet))
-    flown = solve_ivp(flow, (0, 1e9), start, "DOP853", rtol=1e-11, events=apsis)
+    flown = solve_ivp(under_j2(planet), (0, 1e9), start, "DOP853", rtol=1e-11, events=apsis)
     return *sorted(np.linalg.norm(flown.y_events[0][:2, :3], axis=1)), np.ptp(flown.t_events[0])
 
 
@@ -92,15 +86,27 @@ def test_a_free_profile_meets_the_true_apoapsis_and_does_no_worse():
     assert free.figures["delta_v_m_s"] == approx(switched.figures["delta_v_m_s"], abs=0.01)
 
 
-def test_a_hyperbola_meets_the_ellipsoid_with_its_own_vinf():
-    planet, vinf = problem(URANUS, body="Saturn").world.planet, np.array([3e3, -4e3, 5e3])
-    speed = math.sqrt(vinf @ vinf + 2 * planet.mu / (planet.radius + 1200e3))
-    r, v = frames.to_cartesian(entry_from(vinf, 1200e3, speed, math.radians(80)).at(-0.1, planet), planet)
+@pytest.mark.parametrize("inclination_deg", [None, 50, 90, 120])
+@pytest.mark.parametrize("scale", [0.1, 1, 3])
+def test_a_hyperbola_meets_the_ellipsoid_with_its_own_vinf(inclination_deg, scale):
+    planet, vinf = problem(URANUS, body="Saturn").world.planet, scale * np.array([3e3, -4e3, 5e3])
+    entry = entry_from(vinf, planet, 1200e3, inclination_deg and math.radians(inclination_deg)).at(-0.13, planet)
+    r, came = frames.to_cartesian(entry, planet)[0], vinf_before(entry, planet)
     ground = r * (1 - 1200e3 / np.linalg.norm(r)) / planet.radius / [1, 1, 1 - PLANETS["Saturn"].flattening]
-    h, excess = np.cross(r, v), math.sqrt(v @ v - 2 * planet.mu / np.linalg.norm(r))
-    e = np.cross(v, h) / planet.mu - r / np.linalg.norm(r)
     assert np.linalg.norm(ground) == approx(1)
-    assert excess * (e + excess / planet.mu * np.cross(h, e)) / (e @ e) == approx(vinf, abs=0.1)
+    assert np.linalg.norm(came) == approx(np.linalg.norm(vinf), abs=0.05)
+    assert math.degrees(turn(came, vinf)) < 0.05
+
+
+def test_the_entry_speed_at_saturn_has_j2_in_it():
+    keys = {"body": "Saturn", "entry": {"vinf_km_s": 8, "latitude_deg": 20, "heading_deg": 60}}
+    keys["vehicle"] = PROBE | {"lift_to_drag": 0.5}
+    posed, figures = problem(keys), run(keys).figures
+    assert (figures["corridor_steep_deg"], figures["corridor_shallow_deg"]) == approx((-7.716, -7.410), abs=1e-3)
+    assert np.linalg.norm(vinf_before(posed.entry_state(-0.13), posed.world.planet)) == approx(8000, abs=0.01)
+    mu, low, high = 37_931_187, 60_268 + 5000, 60_268 + 2e6
+    burn = math.sqrt(8**2 + 2 * mu / low) - math.sqrt(2 * mu * high / low / (low + high))
+    assert figures["propulsive_delta_v_m_s"] == approx(1e3 * burn)
 
 
 def test_sonandres_entry_is_mid_corridor_over_the_ellipsoid():

@@ -1,6 +1,7 @@
 """The table [atmosphere]."""
 
 import math
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
@@ -18,6 +19,8 @@ _UNTHINNED_ROWS = 2500
 _THINNING_ERROR = 1e-3  # in density; GRAM prints four figures
 _EARTH_INTERFACE_KM = 120.0  # Earth's entry speeds are quoted at 100 km, where the air already bites
 _THINNEST_AIR_KG_M3 = 1e-9  # where an exponential atmosphere ends
+_NEGLIGIBLE_AIR = 3e-3  # of the density at a pass's lowest point; thinner air brings under 2% of its heat load
+_USUAL_PASSES_KG_M3 = (1e-3, 1e-4)  # at the lowest point, for when there is no flight to go by
 
 
 class AtmosphereTable(Model):
@@ -81,12 +84,10 @@ class AtmosphereTable(Model):
             return self.altitudes_km[-1]
         return _EARTH_INTERFACE_KM if body == "Earth" else BODIES[body].entry_altitude_km
 
-    def warnings(self, body: str, lowest_km: float) -> list[str]:
-        """What a result that flies this low should say about its atmosphere."""
+    def warnings(self, body: str, *lowest_km: float) -> list[str]:
+        """What a result should say about its atmosphere, given the least altitude of each flight that it rests on."""
         found = ["Saturn's built-in atmosphere is rough"] if self.is_built_in and body == "Saturn" else []
-        bottom_km = atmosphere.profile(body)[0][0] / 1e3 if self.is_built_in else (self.altitudes_km or [-math.inf])[0]
-        if lowest_km < bottom_km - 1e-3:
-            found.append(f"density is extrapolated below the table, which ends at {bottom_km:g} km")
+        found += self._beyond_its_ends(body, lowest_km)
         if self.heating == "edelman-uranus" and body != "Uranus":
             found.append(f"heating = 'edelman-uranus' was fitted to the air of Uranus, and not to that of {body}")
         if not self.radiation:
@@ -94,6 +95,30 @@ class AtmosphereTable(Model):
         elif self.build_heating(body, 1.0).radiation == NO_RADIATION:
             found.append("radiative heating is not estimated: there is no correlation for this atmosphere")
         return found
+
+    def qualified(self, reason: str | None, body: str, *lowest_km: float) -> str:
+        """Why a flight was not found, with the ends of the air that may be to blame."""
+        lowest = lowest_km or self.build(body).altitude_m(np.array(_USUAL_PASSES_KG_M3)) / 1e3
+        return "; ".join(filter(None, (reason, *self._beyond_its_ends(body, tuple(lowest)))))
+
+    def _beyond_its_ends(self, body: str, lowest_km: Sequence[float]) -> Iterator[str]:
+        table_km = atmosphere.profile(body)[0] / 1e3 if self.is_built_in else self.altitudes_km or (-math.inf, math.inf)
+        bottom_km, top_km, interface_km = table_km[0], table_km[-1], self.interface_km(body)
+        if min(lowest_km) < bottom_km - 1e-3:
+            yield f"density is extrapolated below the table, which ends at {bottom_km:g} km"
+        air = self.build(body)
+        thin = _NEGLIGIBLE_AIR * atmosphere.density(air, 1e3 * max(lowest_km))
+        if atmosphere.density(air, 1e3 * min(top_km, interface_km)) <= thin:
+            return
+        if top_km < interface_km:
+            yield f"density is extrapolated above the table, which ends at {top_km:g} km"
+        if (density := atmosphere.density(air, 1e3 * interface_km)) > thin:
+            cause = "the table" if top_km == interface_km else "the interface"
+            yield (
+                f"{cause} ends the air too low, at {interface_km:g} km and {density:.1e} kg/m³, so the drag and "
+                "heat above are left out, and entry angles, heat and load may be far out; give air up to "
+                f"about {air.altitude_m(thin / 10) / 1e3:,.0f} km, by a table or by atmosphere.interface_altitude_km"
+            )
 
 
 def _rising(altitudes: list[float], densities: list[float]) -> tuple[list[float], list[float]]:

@@ -1,16 +1,15 @@
 """The keys that pose an aerocapture, for the optimal pass and for guidance alike."""
 
 import math
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from aga.capture import arrival
-from aga.capture.problem import CaptureProblem, CaptureTarget, EntryConditions
-from aga.conic import speed_at
+from aga.capture.problem import CaptureProblem, CaptureTarget, EntryConditions, arriving_speed
 from aga.estimate.capture import CaptureEstimator
 from aga.flight.frames import from_spherical
-from aga.flight.motion import Planet, surface
+from aga.flight.motion import Planet
 from aga.flight.orbits import Orbit
 from aga.flight.propagator import World
 from aga.vehicle import POLAR, lift_to_drag
@@ -72,6 +71,13 @@ class TargetTable(Model):
             raise ValueError("give only one of apoapsis_altitude_km, period_days and exit_speed_km_s")
         return self
 
+    def completed(self, periapsis_altitude_km: float, apoapsis_altitude_km: float) -> dict[str, Any]:
+        """Its keys, with each apsis that it leaves open taken from an orbit, and kept on its side of a stated one."""
+        keys = self.model_dump(exclude_none=True)
+        if not (self.apoapsis_altitude_km or self.period_days or self.exit_speed_km_s):
+            keys["apoapsis_altitude_km"] = max(apoapsis_altitude_km, self.periapsis_altitude_km or 0)
+        return {"periapsis_altitude_km": min(periapsis_altitude_km, self.apoapsis_altitude_km or math.inf)} | keys
+
 
 class CaptureInputs(FlightInputs):
     default_vehicle: ClassVar[str] = "apollo"
@@ -116,7 +122,11 @@ class CaptureInputs(FlightInputs):
                 raise ValueError(f"entry.{next(iter(stated))}: the tour's arrival sets this; leave it out")
         if self.limits.min_altitude_km >= (interface_km := self.atmosphere.interface_km(body)):
             raise ValueError(f"limits.min_altitude_km: should be below the interface, at {interface_km:g} km")
-        self._target(body)
+        try:
+            self._target(body)
+        except ValueError as error:
+            origin = "; what [target] leaves out comes from arrival.orbit" * bool(spec and spec.arrival.orbit)
+            raise ValueError(f"{error}{origin}") from None
 
     def _stated_body(self) -> str:
         if self.body is None:
@@ -179,15 +189,15 @@ class CaptureInputs(FlightInputs):
 
     def _entry(self, name: str, tour: Tour | None) -> EntryConditions:
         planet, altitude, given = self._planet(name), 1e3 * self.atmosphere.interface_km(name), self.entry
-        vinf_km_s = tour.arrival_vinf_km_s if tour else given.vinf_km_s or 0.0
-        r = surface(planet, math.sin(math.radians(given.latitude_deg)))[0] + altitude
-        speed = 1e3 * given.speed_km_s if given.speed_km_s else float(speed_at(planet.mu, r, 1e3 * vinf_km_s))
         if tour is None:
             place = map(math.radians, (given.latitude_deg, given.longitude_deg, given.heading_deg))
-            return EntryConditions(from_spherical(altitude, speed, 0, *place), given.frame)
+            state = from_spherical(altitude, 0, 0, *place)
+            fallen = arriving_speed(state, planet, (1e3 * (given.vinf_km_s or 0)) ** 2)
+            speed = 1e3 * given.speed_km_s if given.speed_km_s else float(fallen)
+            return EntryConditions(state._replace(speed=speed), given.frame)
         vinf = arrival.planet_axes(BODIES[name]).dot(tour.encounters[-1].vinf_in_vector_km_s or ())
         inclination = self.approach_inclination_deg and math.radians(self.approach_inclination_deg)
-        return arrival.entry_from(vinf, altitude, speed, inclination)
+        return arrival.entry_from(1e3 * vinf, planet, altitude, inclination)
 
     def _target(self, name: str) -> CaptureTarget:
         body, interface, given = self.planet.build(name), self.atmosphere.interface_km(name), self.target
@@ -208,7 +218,9 @@ class CaptureInputs(FlightInputs):
         high = given.apoapsis_altitude_km or max(high, given.periapsis_altitude_km or 0)
         low = given.periapsis_altitude_km or min(low, high)
         if high <= interface:
-            raise ValueError(f"target.apoapsis_altitude_km: should be above the interface, at {interface:g} km")
+            raise ValueError(
+                f"target.apoapsis_altitude_km: {high:g} should be above the interface, at {interface:g} km"
+            )
         if low > high:
             raise ValueError(f"target.periapsis_altitude_km ({low:g}) is above apoapsis_altitude_km ({high:g})")
         return CaptureTarget(1e3 * (body.radius_km + low), 1e3 * (body.radius_km + high))

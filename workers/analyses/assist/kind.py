@@ -93,7 +93,7 @@ def _fly(inputs: AgaInputs, posed: PosedAssist) -> dict[str, Any]:
     report: dict[str, Any] = {"body": body, "position": encounter and encounter.position}
     report |= {"status": result.status, "reason": result.reason, "least_e_star": result.least_e_star}
     if result.flight is None:
-        return report
+        return report | {"reason": inputs.atmosphere.qualified(result.reason, body)}
     figures, history, warnings = describe(flyby, result.flight)
     report |= figures | {"vinf_miss_m_s": result.miss_m_s}
     report["warnings"] = warnings + inputs.atmosphere.warnings(body, figures["min_altitude_km"])

@@ -82,15 +82,19 @@ class OptimalCapture(AtmosphericKind[AerocaptureInputs]):
             figures |= results.corridor_figures(found)
             details |= results.corridor_details(problem, found, widest)
             flown, miss_m_s = optimum.solve(problem, found, inputs.profile, inputs.method)
-        except InfeasibleError as error:
-            return Outcome("infeasible", str(error), figures, details)
-        except UnsolvedError as error:
-            return Outcome("failed", str(error), figures, details)
+        except (InfeasibleError, UnsolvedError) as error:
+            reason = inputs.atmosphere.qualified(str(error), body, *_lowest_km(details))
+            return Outcome("infeasible" if isinstance(error, InfeasibleError) else "failed", reason, figures, details)
         figures |= results.pass_figures(problem, flown)
         warnings = results.warnings(problem, flown, inputs.profile) + survival.warnings(figures)
-        warnings += inputs.atmosphere.warnings(body, figures["min_altitude_km"])
+        warnings += inputs.atmosphere.warnings(body, figures["min_altitude_km"], *_lowest_km(details))
         details |= results.pass_details(problem, flown, miss_m_s) | {"warnings": warnings}
         return Outcome("ok", as_reason([(body, warnings)]), figures, details)
+
+
+def _lowest_km(details: dict[str, Any]) -> list[float]:
+    """Of the pass along each edge of the corridor."""
+    return [edge["altitude_km"].min() for edge in details.get("edges", [])]
 
 
 KIND = OptimalCapture()

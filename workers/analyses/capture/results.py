@@ -8,9 +8,8 @@ import numpy as np
 from aga.atmosphere import density
 from aga.capture.corridor import Corridor, bang_bang
 from aga.capture.problem import CaptureProblem, CaptureTrajectory
-from aga.conic import vinf_squared
 from aga.flight import frames, orbits
-from aga.flight.motion import Planet, State, distance
+from aga.flight.motion import Planet, State
 from aga.flight.propagator import Trace
 from aga.heating import range_warnings
 from aga.vehicle import POLAR
@@ -33,8 +32,7 @@ def engine_figures(problem: CaptureProblem) -> dict[str, float]:
 
 def _engine(problem: CaptureProblem, angle: float, orbit: orbits.Orbit) -> dict[str, float]:
     planet = problem.world.planet
-    entry = frames.to_inertial(problem.entry_state(angle), planet)
-    c3 = vinf_squared(planet.mu, distance(entry, planet), entry.speed)
+    c3 = 2 * orbits.energy(problem.entry_state(angle), planet)
     return {"propulsive_delta_v_m_s": orbits.insertion_delta_v(planet.mu, c3, orbit)}
 
 

@@ -82,7 +82,7 @@ class AgaGuidance(GuidanceStudy[AgaGuidanceInputs]):
                 simulations.append((body, _simulation(inputs, body, _inverted(inputs, flyby), spread)))
             except InfeasibleError as error:
                 where = f"at {body} (encounter {encounter.position}): " if encounter else ""
-                raise InfeasibleError(f"{where}{error}") from None
+                raise InfeasibleError(inputs.atmosphere.qualified(f"{where}{error}", body)) from None
         return simulations or Outcome("ok", inputs.no_assist, NOTHING_TO_FLY)
 
 

@@ -99,7 +99,11 @@ class AerocaptureGuidance(GuidanceStudy[AerocaptureGuidanceInputs]):
         return figures
 
     def simulations(self, inputs: AerocaptureGuidanceInputs, tour: Tour | None, spread: Spread) -> Simulations:
-        return [(inputs.body_of(tour), _simulation(inputs, tour, spread))]
+        body = inputs.body_of(tour)
+        try:
+            return [(body, _simulation(inputs, tour, spread))]
+        except InfeasibleError as error:
+            raise InfeasibleError(inputs.atmosphere.qualified(str(error), body)) from None
 
 
 def _simulation(inputs: AerocaptureGuidanceInputs, tour: Tour | None, spread: Spread) -> Simulation:

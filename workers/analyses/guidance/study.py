@@ -75,7 +75,7 @@ class GuidanceStudy(AtmosphericKind[Inputs], Study[Inputs]):
         first = groups[0][0]
         simulations = _designed(self, inputs.model_dump_json(), subject.tour, first.angle_spread_deg)
         assert not isinstance(simulations, Outcome)
-        passes = [_nominal_pass(inputs, first.law, body, simulation) for body, simulation in simulations]
+        passes = [_nominal_pass(inputs, first.law, body, simulation, cases) for body, simulation in simulations]
         baselines = {arm.name: group[0].name for group in groups for arm in group}
         figures, details = summary(baselines, cases, self.own_figures)
         worst_cases = [f"in the worst case, {text}" for text in survival.warnings(figures)]
@@ -83,14 +83,19 @@ class GuidanceStudy(AtmosphericKind[Inputs], Study[Inputs]):
         return Outcome("ok", reason, figures, details | {"passes": passes})
 
 
-def _nominal_pass(inputs: StudyInputs, law: str, body: str, simulation: Simulation) -> dict[str, Any]:
+def _nominal_pass(
+    inputs: StudyInputs, law: str, body: str, simulation: Simulation, cases: Sequence[Case]
+) -> dict[str, Any]:
+    """Its warnings hold for the dispersed flights that succeed, too."""
     flown = simulation.fly(law, Errors())
+    others = [case.details["min_altitude_km"] for case in cases if (case.outcome, case.details["body"]) == ("ok", body)]
+    of_the_air = inputs.atmosphere.warnings(body, flown.history["altitude_km"].min(), *others)
     return {
         "body": body,
         "entry_angle_deg": math.degrees(simulation.angle),
         **simulation.design(),
         "undispersed_delta_v_m_s": flown.verdict.delta_v,
-        "warnings": simulation.warnings(flown) + inputs.atmosphere.warnings(body, flown.history["altitude_km"].min()),
+        "warnings": simulation.warnings(flown) + of_the_air,
         "history": flown.history,
     }
 

@@ -123,7 +123,8 @@ class _Assists:
         result = optimise(flyby, inputs.objective, inputs.method)
         if result.flight is None:
             error = InfeasibleError if result.status == "infeasible" else UnsolvedError
-            raise error(f"in the air at {encounter.body} (encounter {position}): {result.reason}")
+            reason = inputs.atmosphere.qualified(result.reason, encounter.body)
+            raise error(f"in the air at {encounter.body} (encounter {position}): {reason}")
         figures, history, warnings = describe(flyby, result.flight)
         warnings += inputs.atmosphere.warnings(encounter.body, figures["min_altitude_km"])
         self.reports[position] = figures | {"warnings": warnings, "history": {key: history[key] for key in _HISTORY}}

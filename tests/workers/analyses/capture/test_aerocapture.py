@@ -8,9 +8,12 @@ import aerotour
 from aga.capture.arrival import planet_axes
 from aga.flight.frames import to_cartesian
 from lambert.astro.bodies import PLANETS
+from testbed.independent import turn
 from testbed.running import EXAMPLES, cli, find_tours, search_keys, sql
-from tests.support.captures import ANTONY, GEISER, SONANDRES, inputs, run
+from tests.support.captures import ANTONY, GEISER, SONANDRES, inputs, run, vinf_before
 from workers.analyses.capture.kind import KIND
+from workers.inputs.files import read_document
+from workers.runtime.lifecycle import read_search
 
 approx = pytest.approx
 CAPTURE = {"kind": "aerocapture"}
@@ -54,11 +57,51 @@ def test_an_arrival_enters_on_the_hyperbola_of_its_tour(inclination):
     posed = inputs({"entry": {"inclination_deg": inclination}}).problem(tour)
     planet, vinf = posed.world.planet, np.array(tour.encounters[-1].vinf_in_vector_km_s)
     r, v = (planet_axes(PLANETS["Mars"]).T @ vector for vector in to_cartesian(posed.entry_state(-0.2), planet))
-    h, speed = np.cross(r, v), math.sqrt(v @ v - 2 * planet.mu / np.linalg.norm(r))
-    e = np.cross(v, h) / planet.mu - r / np.linalg.norm(r)
-    assert speed * (e + speed / planet.mu * np.cross(h, e)) / (e @ e) == approx(1e3 * vinf)
+    h, came = np.cross(r, v), planet_axes(PLANETS["Mars"]).T @ vinf_before(posed.entry_state(-0.2), planet)
+    assert np.linalg.norm(came) == approx(1e3 * tour.arrival_vinf_km_s)
+    assert math.degrees(turn(came, vinf)) < 0.005
     least = abs(math.degrees(math.asin(vinf @ PLANETS["Mars"].pole / np.linalg.norm(vinf))))
-    assert math.degrees(math.acos(h @ PLANETS["Mars"].pole / np.linalg.norm(h))) == approx(inclination or least)
+    tilt = math.degrees(math.acos(h @ PLANETS["Mars"].pole / np.linalg.norm(h)))
+    assert tilt == (approx(inclination) if inclination else approx(least, abs=0.05))  # J2 moves the least one
+
+
+IN_ORBIT = TO_MARS | {"arrival": {"orbit": {"periapsis_altitude_km": 400, "apoapsis_altitude_km": 400}}}
+
+
+@pytest.mark.slow
+def test_a_follow_up_aims_at_the_orbit_that_the_search_enters_by_a_burn():
+    launch = {"start": "2031-01-15", "end": "2031-03-01", "max_c3_km2_s2": 12}
+    follow_up = CAPTURE | {"select": 1, "sort": "total_delta_v_km_s"}
+    aerotour.search(IN_ORBIT | {"launch": launch, "max_tof_days": 320, "follow_up": [follow_up]}, jobs=1)
+    (analysis,) = aerotour.analyses()
+    by_air, by_burn = (analysis.results[name] for name in ("delta_v_m_s", "propulsive_delta_v_m_s"))
+    assert (by_air, by_burn) == approx((83.5, 2744), rel=2e-3)
+    assert by_burn == approx(1e3 * aerotour.tour(analysis.tour_id).capture_delta_v_km_s)
+
+
+@pytest.mark.parametrize(
+    ("kind", "stated", "apsides"),
+    [
+        ("aerocapture-guidance", {}, (400, 400)),
+        ("aerocapture-guidance", {"inclination_deg": 60}, (400, 400)),
+        ("aerocapture", {"apoapsis_altitude_km": 9000}, (400, 9000)),
+        ("aerocapture", {"apoapsis_altitude_km": 300}, (300, 300)),
+        ("aerocapture", {"periapsis_altitude_km": 200}, (200, 400)),
+        ("aerocapture", {"periapsis_altitude_km": 500}, (500, 500)),
+        ("aerocapture", {"period_days": 1}, (400, None)),
+    ],
+)
+def test_what_a_target_leaves_open_comes_from_the_search(kind, stated, apsides):
+    _, (request,) = read_search(read_document(IN_ORBIT | {"follow_up": [{"kind": kind, "Target": stated}]}))
+    target = request.resolved()["target"]
+    assert (target["periapsis_altitude_km"], target["apoapsis_altitude_km"]) == apsides
+    assert stated.items() <= target.items()
+
+
+def test_an_orbit_inside_the_air_is_traced_to_the_search():
+    low = {"arrival": {"orbit": {"periapsis_altitude_km": 100, "apoapsis_altitude_km": 100}}}
+    with pytest.raises(aerotour.InputError, match=r"100 should be above the interface.*comes from arrival\.orbit"):
+        aerotour.check(TO_MARS | low | {"follow_up": [CAPTURE]})
 
 
 def test_a_planet_that_turns_backwards_has_its_axis_to_the_south():
