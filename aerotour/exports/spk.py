@@ -19,6 +19,7 @@ from lambert.nbody.replay import SmoothArc
 from lambert.targets.toolkit import borrowed_spice
 
 _SUN = 10
+_RECORD_BYTES = 1024
 _NAME_LETTERS = 40  # of a segment
 _OVERRUN_S = 2e-3  # so that SPICE answers for the dates of launch and arrival, however they were rounded
 _Segment = tuple[Callable[..., None], tuple[Any, ...]]  # SPICE's writer, and its arguments after the frame
@@ -43,7 +44,9 @@ def kernel(arcs: Sequence[SmoothArc], spk_type: int, step_days: float, naif_id: 
             raise failure from error
         if not _is_whole(path, len(parts)):
             raise failure
-        return path.read_bytes()
+        content = path.read_bytes()
+    # After every 25th segment SPICE leaves the last record short, and jplephem then cannot map the file.
+    return content + b" " * (-len(content) % _RECORD_BYTES)
 
 
 def _of_states(arcs: Sequence[SmoothArc], step_days: float) -> Iterator[_Segment]:

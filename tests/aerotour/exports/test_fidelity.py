@@ -59,6 +59,16 @@ def test_skyfield_and_jplephem_read_the_kernel_that_the_command_writes(past, spk
             assert segment.data_type == spk_type and norm(v - states[rows, 3:]).max(initial=0) < within_km_s
 
 
+def test_jplephem_reads_a_kernel_whose_segments_just_fill_a_record_of_summaries():
+    from aerotour.exports.spk import kernel
+    from lambert.nbody.replay import SmoothArc
+
+    arcs = [SmoothArc(0, "At rest", day, 1, lambda days: np.ones((2, len(days), 3))) for day in range(25)]
+    Path("t.bsp").write_bytes(kernel(arcs, 2, 1, exported.NAIF_ID, ["At rest"]))
+    with SPK.open("t.bsp") as read:
+        assert len(read.segments) == 25 and TO_ECLIPTIC @ read.segments[-1].compute(2451569.5) == pytest.approx(1)
+
+
 @pytest.mark.parametrize("keys", [GLIDING, exported.small_body_flyby(1), exported.small_body_flyby(2)])
 def test_seeded_tours_hold_in_every_format_and_model(keys):
     rng = random.Random(0)
