@@ -129,7 +129,7 @@ def _histograms(cases: Sequence[Row], details: Row, kind: str) -> Iterator[Panel
 def _overlaid(laws: Mapping[str, Sequence[Row]], kind: str) -> Iterator[Panel]:
     """Every law on the same bins. The legend counts the flights that failed, since they may have no value."""
     cases = [case for flown in laws.values() for case in flown]
-    for name in (TOTALS[name] if TOTALS.get(name) in cases[0] else name for name in _CASE_FIGURES):
+    for name in (TOTALS[name] if cases and TOTALS.get(name) in cases[0] else name for name in _CASE_FIGURES):
         values = np.array([case[name] for case in cases if case[name] is not None])
         if len(values) == 0:
             continue

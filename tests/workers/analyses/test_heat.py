@@ -60,7 +60,8 @@ def test_the_heating_of_uranus_at_mars_draws_a_warning(keys):
 
 def test_radiation_counts_at_uranus():
     assert "the limit on heat rate closes the corridor" in guided.run(FAST_URANUS).reason
-    figures = guided.run(FAST_URANUS, atmosphere={"heating": "edelman-uranus"}).figures
+    on_a_conic = {"vinf_km_s": None, "speed_km_s": (22**2 + 2 * 5_793_939 / 26_559) ** 0.5}  # as the reference enters
+    figures = guided.run(FAST_URANUS, entry=on_a_conic, atmosphere={"heating": "edelman-uranus"}).figures
     assert figures["peak_total_heat_rate_w_cm2"] == approx(991, rel=0.01)
     assert figures["corridor_width_deg"] == approx(0.16, abs=0.01)
 
