@@ -1,4 +1,4 @@
-"""Private Redis and PostgreSQL servers on free loopback ports."""
+"""Private Redis, PostgreSQL and nginx servers on free loopback ports."""
 
 import os
 import shutil
@@ -123,6 +123,40 @@ class PgBouncer:
         command = [require("pgbouncer", "/usr/sbin"), "--quiet", "pgbouncer.ini"]
         self.process = subprocess.Popen(command, cwd=folder, user=postgres.user)
         until(lambda: listens(self.port))
+
+    def stop(self):
+        self.process.kill()
+        self.process.wait()
+
+
+class Nginx:
+    """Runs a `server` block as the manual gives it. Only its two ports and the folder of its certificate change."""
+
+    def __init__(self, block, upstream_port, folder):
+        self.port = free_port()
+        self.url = f"https://127.0.0.1:{self.port}"
+        self.certificate = Path(folder, "aerotour.pem")
+        key = "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes", "-keyout", "aerotour.key"
+        name = "-subj", "/CN=aerotour", "-addext", "subjectAltName=IP:127.0.0.1"
+        request = [require("openssl"), "req", "-x509", *key, *name, "-out", self.certificate]
+        subprocess.run(request, cwd=folder, check=True, capture_output=True)
+        for theirs, ours in (
+            ("listen 8443", f"listen 127.0.0.1:{self.port}"),
+            ("127.0.0.1:8000", f"127.0.0.1:{upstream_port}"),
+            ("/etc/ssl", str(folder)),
+        ):
+            assert theirs in block
+            block = block.replace(theirs, ours)
+        scratch = "".join(f"{use}_temp_path {use};" for use in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
+        Path(folder, "nginx.conf").write_text(
+            f"daemon off; master_process off; pid nginx.pid; events {{}}\n"
+            f"http {{ access_log access.log; {scratch} {block} }}"
+        )
+        self.process = subprocess.Popen(
+            [require("nginx", "/usr/sbin"), "-p", folder, "-c", "nginx.conf", "-e", "stderr"]
+        )
+        until(lambda: self.process.poll() is not None or listens(self.port))
+        assert self.process.poll() is None, "nginx refused its settings"
 
     def stop(self):
         self.process.kill()

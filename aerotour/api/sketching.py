@@ -10,11 +10,11 @@ from lambert.targets.table import body_named
 from lambert.targets.target import Target
 from tourdb.errors import InputError
 
-_USUAL_FLYBYS = 2  # each one more multiplies the sequences to search
+USUAL_FLYBYS = 2  # each one more multiplies the sequences to search
 _DAYS_FOR_A_FLYBY = 365  # about one more orbit among the inner planets
 
 
-def _body(spelling: str) -> Body:
+def known_body(spelling: str) -> Body:
     targets: dict[str, Target] = {}
     name = body_named(spelling, targets)
     return PLANETS.get(name) or targets[name].as_body(name)
@@ -34,13 +34,13 @@ def sketch(
 ) -> dict[str, Any]:
     """`launch` is "START..END", or one date. The longest flight is by default twice a Hohmann transfer's."""
     try:
-        ends = [_body(name) for name in (origin, destination)]
+        ends = [known_body(name) for name in (origin, destination)]
     except ValueError as error:
         raise InputError(str(error)) from None
     dates = [date.strip() for date in str(launch).split("..")]
     if len(dates) > 2 or not all(dates):
         raise InputError(f"launch: should be START..END, such as 2028-01-01..2029-12-31, not {launch!r:.60}")
-    flybys = (_USUAL_FLYBYS if max_flybys is None else max_flybys) if via else 0
+    flybys = (USUAL_FLYBYS if max_flybys is None else max_flybys) if via else 0
     usual_days = min(math.ceil(2 * hohmann_days(*ends)) + _DAYS_FOR_A_FLYBY * max(flybys, 0), MAX_OPTIMISED_DAYS)
     keys: dict[str, Any] = {
         "path": [body.name for body in ends],

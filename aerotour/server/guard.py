@@ -2,6 +2,7 @@
 
 import base64
 import hmac
+import re
 from contextlib import suppress
 from ipaddress import ip_address
 from urllib.parse import urlsplit
@@ -51,7 +52,7 @@ class Guard:
             return as_problem(403, "the Host header is not this machine's; use localhost, or give the server a token")
         follows_a_link = (scope["method"], scope["path"], headers.get("sec-fetch-dest")) == ("GET", "/", "document")
         if _is_from_another_site(headers) and not follows_a_link:
-            return as_problem(403, "another site's page may not use this server")
+            return as_problem(403, "another site's page may not use this server; a proxy must pass on Host whole")
         if self._token and not hmac.compare_digest(_token_in(headers), self._token.encode()):
             how = "send the header `Authorization: Bearer TOKEN`; in a browser, give it as the password"
             challenge = {"WWW-Authenticate": 'Basic realm="aerotour", charset="UTF-8"'}
@@ -69,10 +70,14 @@ class Guard:
 
 def _is_from_another_site(headers: Headers) -> bool:
     """Browsers say so in one of two headers, which a page cannot forge. Other programs send neither."""
-    if headers.get("sec-fetch-site", "none") not in ("same-origin", "none"):
+    site, origin = headers.get("sec-fetch-site", "none"), headers.get("origin")
+    if site not in ("same-origin", "none"):
         return True
-    origin = headers.get("origin")
-    return origin is not None and origin.lower().partition("://")[2] != headers.get("host", "").lower()
+    if origin is None:
+        return False
+    theirs, ours = origin.lower().partition("://")[2], headers.get("host", "").lower()
+    # A proxy may drop the port from Host. Then only the browser's word tells our page from one on another port.
+    return theirs != ours and not (site == "same-origin" and re.sub(r":\d+$", "", theirs) == ours)
 
 
 def _token_in(headers: Headers) -> bytes:

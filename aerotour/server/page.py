@@ -6,49 +6,47 @@ from string import Template
 from typing import Annotated, Any
 
 import plotly
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, HTTPException, Query, Request, Response
 from fastapi.responses import FileResponse, HTMLResponse
-from pydantic import Field
 
-from aerotour.api.sketching import sketch
 from aerotour.exports.formats import FORMATS
-from aerotour.pictures.html.assets import SHARED_SCRIPTS, asset, constants
+from aerotour.pictures.html import assets
 from aerotour.pictures.html.packing import packed, shortened
-from aerotour.server import views
-from aerotour.server.answers import Options, as_json
+from aerotour.server import form, views
+from aerotour.server.answers import as_json
 from aerotour.server.service import Id, Served
 from aerotour.server.tours import Filtering
-from lambert.astro.bodies import PLANETS
-from lambert.mission.launchers import named_curves
-from lambert.targets.known import known_names
 from workers import VERSION
 from workers.inputs.warnings import warnings_given
 
 router = APIRouter(tags=["page (private)"])
 
-_SCRIPTS = ("asking.js", "home.js", "filters.js", "tour.js", "watch.js", "start.js")
-
-
-def _own(name: str) -> str:
-    return files(__package__).joinpath("assets", name).read_text("utf-8")
+_OWN = files(__package__) / "assets"
 
 
 @router.get("/", response_class=HTMLResponse)
-@cache
 def page() -> str:
-    choices = {
-        "planets": list(PLANETS),
-        "others": known_names(),
-        "launchers": list(named_curves()),
+    index = assets.constants() | {
+        "fields": form.described(),
+        "defaults": form.as_texts(form.filled({})),
         "formats": [name for name in FORMATS if name != "bsp"],
     }
-    parts = {"style": asset("style.css") + _own("live.css"), "explorer": asset("explorer.html"), "version": VERSION}
-    return Template(_own("live.html")).substitute(parts, data=packed("index", constants() | choices))
+    style, markup = ((_OWN / name).read_text("utf-8") for name in ("live.css", "live.html"))
+    parts = {"style": assets.asset("style.css") + style, "explorer": assets.asset("explorer.html"), "version": VERSION}
+    return Template(markup).substitute(parts, data=packed("index", index))
 
 
-@router.get("/page/script.js", include_in_schema=False)
-def script() -> Response:
-    return Response("\n".join([*map(asset, SHARED_SCRIPTS), *map(_own, _SCRIPTS)]), media_type="text/javascript")
+@cache
+def _modules() -> dict[str, dict[str, str]]:
+    """By the folders in which they find each other."""
+    return {"live": assets.modules(_OWN), "report": assets.modules(assets.FOLDER)}
+
+
+@router.get("/page/{folder}/{name}.js", include_in_schema=False)
+def module(folder: str, name: str) -> Response:
+    if (text := _modules().get(folder, {}).get(f"{name}.js")) is None:
+        raise HTTPException(404, "the page has no such script")
+    return Response(text, media_type="text/javascript")
 
 
 @router.get("/page/plotly.js", include_in_schema=False)
@@ -59,23 +57,21 @@ def plotly_script(request: Request) -> Response:
     return FileResponse(str(path), headers=tag, media_type="text/javascript")
 
 
-class Sketch(Options):
-    origin: str = "Earth"
-    destination: str
-    start: str
-    end: str
-    launcher: str | None = None
-    max_c3_km2_s2: float | None = None
-    max_tof_days: float | None = None
-    via: list[str] = Field([])
-    max_flybys: int | None = None
-    max_delta_v_km_s: float | None = None
+def _filled(request: Request) -> form.Values:
+    return form.filled({name: request.query_params.getlist(name) for name in request.query_params})
+
+
+@router.get("/page/defaults", response_model=dict[str, list[str]])
+def defaults(request: Request) -> Response:
+    """What the form's other fields hold, given those that the user has set."""
+    texts = form.as_texts(_filled(request))
+    return as_json({name: texts[name] for name in texts if name not in request.query_params})
 
 
 @router.get("/page/sketch", response_model=dict[str, Any])
-def sketched(form: Annotated[Sketch, Query()]) -> Response:
-    """The keys of a search file, from the page's form."""
-    return as_json(sketch(launch=f"{form.start}..{form.end}", **form.model_dump(exclude={"start", "end"})))
+def sketched(request: Request) -> Response:
+    """The keys of a search file, from the fields of the form that the user has set."""
+    return as_json(form.search_keys(_filled(request)))
 
 
 @router.get("/page/searches/{id}", response_model=dict[str, Any])

@@ -99,7 +99,7 @@ def _listed(
 def report(id: Id, options: Annotated[Filtering, Query()], service: Served) -> Response:
     """The search's report: one HTML file that works offline."""
     write = partial(aerotour.report, id, where=options.where, db=service.db)
-    return _written(write, "search", id, "html", service)
+    return _written(write, f"search-{id}", "html", service)
 
 
 @router.get("/tours/{id}", response_model=Tour)
@@ -117,15 +117,15 @@ def export(id: Id, options: Annotated[Exporting, Query()], service: Served) -> R
     if options.n_body and "ok" not in (one.status for one in aerotour.analyses(tour=id, kind="n-body", db=service.db)):
         raise InputError(f'n_body: tour {id} has no n-body trajectory yet; send kind = "n-body" to /analyses?tour={id}')
     write = partial(save, id, **options.model_dump(), db=service.db)
-    return _written(write, "tour", id, ending.replace("spk", "bsp"), service)
+    return _written(write, f"tour-{id}" + "-n-body" * options.n_body, ending.replace("spk", "bsp"), service)
 
 
-def _written(write: Callable[[Path], object], what: str, id: int, ending: str, service: Service) -> Response:
+def _written(write: Callable[[Path], object], stem: str, ending: str, service: Service) -> Response:
     media_types = {"html": "text/html", "oem": "text/plain", "csv": "text/csv", "json": "application/json"}
     with service.downloads.slot(), tempfile.TemporaryDirectory() as folder:
-        write(path := Path(folder, f"{what}.{ending}"))
+        write(path := Path(folder, f"{stem}.{ending}"))
         file, size = path.open("rb"), path.stat().st_size  # it outlives its name, and goes when it is closed
-    answer = as_download(_read(file), f"{what}-{id}.{ending}", media_types.get(ending, "application/octet-stream"))
+    answer = as_download(_read(file), path.name, media_types.get(ending, "application/octet-stream"))
     answer.headers["Content-Length"] = str(size)
     return answer
 

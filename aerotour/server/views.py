@@ -1,5 +1,6 @@
 """What the page draws of a search that may still be growing, and of one tour, in the report's own terms."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
@@ -11,6 +12,7 @@ from aerotour.api.reading import tour_rows
 from aerotour.pictures.html import page as report
 from aerotour.pictures.html import wording
 from aerotour.pictures.html.sections import sections_of
+from aerotour.pictures.labels import label
 from aerotour.pictures.searches import front_name, specs_of, usual_view
 from aerotour.templates import description, starting_files
 from lambert.mission.spec import SearchSpec
@@ -27,6 +29,7 @@ MOST_OF_THE_FRONT = 1500  # tours, here and below: the page fetches and draws th
 MOST_OTHERS = 1500
 MOST_ROUTES = 200
 MOST_RANKED_LIVE = 50_000  # tours of a running search; to rank more at each refresh would hold up other readers
+_FILTERED = re.compile(r"^(?:tours\.)?([\w.-]+)")  # the column of a filter, which no tour that is left need have
 _analysis = schema.analyses.c
 
 
@@ -57,6 +60,7 @@ def of_search(connection: sa.Connection, search_id: int, where: list[str]) -> di
         "view": usual_view(specs),
         "frontName": front_name(specs),
         "facts": [*wording.asked(specs[search_id]), f"{len(front):,} on the front"],
+        "labels": {name: label(name) for text in where for name in _FILTERED.findall(text.lower())},
         "notices": notices,
         "input": "\n".join(wording.settings(stored.input)),
     }
@@ -84,6 +88,7 @@ def of_tour(connection: sa.Connection, tour_id: int) -> dict[str, Any]:
     its_analyses = analyses.among(connection, _analysis.tour_id == tour.id)
     first, *others = sections_of(connection, tour, spec, its_analyses)
     return {
+        "search_id": tour.search_id,
         "sections": [heading | first, *others],
         "analyses": [{"id": one.id, "kind": one.kind, "status": one.status} for one in its_analyses],
         "kinds": list(_kinds_for(spec)),

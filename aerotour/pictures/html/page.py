@@ -15,7 +15,7 @@ import sqlalchemy as sa
 from aerotour.api.reading import Searches
 from aerotour.exports.destination import Output, checked_path, writing
 from aerotour.pictures.html import wording
-from aerotour.pictures.html.assets import SHARED_SCRIPTS, asset, constants
+from aerotour.pictures.html.assets import asset, constants, import_map
 from aerotour.pictures.html.packing import packed
 from aerotour.pictures.html.sections import analysis_section, column, sections_of
 from aerotour.pictures.html.thinning import kept_ids
@@ -81,7 +81,7 @@ def _page(connection: sa.Connection, described: Sequence[Search], where: Filters
 
     parts = {
         "plotly": files("plotly").joinpath("package_data", "plotly.min.js").read_text("utf-8"),
-        "script": "\n".join(map(asset, (*SHARED_SCRIPTS, "main.js"))),
+        "modules": import_map(),
         "explorer": asset("explorer.html"),
         "style": asset("style.css"),
         "name": escape(title(specs)),

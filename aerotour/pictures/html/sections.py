@@ -41,19 +41,28 @@ def sections_of(connection: sa.Connection, tour: Tour, spec: SearchSpec, its: Se
 def analysis_section(
     connection: sa.Connection, analysis: Analysis, subject: tuple[Tour, SearchSpec] | None = None
 ) -> Section:
-    cases = load_cases(connection, analysis.id) if "cases" in analysis.results else []
-    lists = {name: rows for name, rows in analysis.details.items() if isinstance(rows, list) and name != "edges"}
     kind = analysis.kind
-    return {
+    heading = {
         "title": analysis_title(analysis),
         "kind": kind,
-        "status": analysis.status,
         "reason": analysis.reason,
+        "inputs": "\n".join(settings(analysis.inputs)),
+    }
+    if _flew_nothing(analysis):  # its figures are zeros that only keep the tour on a front
+        return heading | {"status": "nothing ran"}
+    cases = load_cases(connection, analysis.id) if "cases" in analysis.results else []
+    lists = {name: rows for name, rows in analysis.details.items() if isinstance(rows, list) and name != "edges"}
+    return heading | {
+        "status": analysis.status,
         "figures": [column(name, [value], kind) for name, value in analysis.results.items() if value is not None],
         "tables": [_table(label(n), rows, news, kind) for n, rows in lists.items() if (news := _news(rows, analysis))],
-        "inputs": "\n".join(settings(analysis.inputs)),
         "panels": analysis_picture(analysis, cases, subject).panels,
     }
+
+
+def _flew_nothing(analysis: Analysis) -> bool:
+    """As an analysis of aerogravity assists does, on a tour that has none."""
+    return analysis.status == "ok" and (analysis.results.get("cases") == 0 or analysis.details.get("flybys") == [])
 
 
 def _news(rows: Sequence[Any], analysis: Analysis) -> list[str]:

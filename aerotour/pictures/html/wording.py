@@ -30,6 +30,8 @@ def asked(spec: SearchSpec) -> Iterator[str]:
     yield f"C3 {span} km²/s²" if by_c3 else f"Launch V∞ {span} km/s"
     if launch.launcher:
         yield f"On {launch.launcher}" if isinstance(launch.launcher, str) else "On the file's own launcher"
+    if launch.max_declination_deg:
+        yield f"Declination within {launch.max_declination_deg:g}°"
     yield f"Up to {spec.max_tof_days:,g} days"
     if spec.burns:
         most, coast = spec.burns.max_per_leg, spec.burns.min_coast_days

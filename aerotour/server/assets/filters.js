@@ -1,47 +1,58 @@
-// The limits that a reader puts on a search's tours. The server applies them, and takes the front of those that pass.
+// The card where a reader limits a search's tours. The server applies the limits, and takes the front of those that pass.
 
-class Filters {
-  constructor(onChange) {
-    const form = byId("filters").querySelector("form");
+import { address } from "../report/address.js";
+import { index } from "../report/data.js";
+import { byId, element, offer, say } from "../report/dom.js";
+import { keepingFocus } from "../report/keyboard.js";
+import { isWords } from "../report/text.js";
+import { filters, filterText, isDate } from "./limits.js";
+
+const SIGNS = { "<": "≤", ">": "≥" };
+const setFilters = (texts) => address.go({ filter: [...new Set(texts)], page: 1 });
+
+export class FilterCard {
+  card = byId("filters");
+  labels = new Map(); // of every column seen so far, since a filter may leave no tour that has one
+
+  constructor() {
+    const form = this.card.querySelector("form");
     const [column, comparison, limit] = form.elements;
-    Object.assign(this, { onChange, column, limit, tests: [], problem: byId("filters").querySelector(".problem") });
+    Object.assign(this, { column, limit });
     column.onchange = () => this.fitLimit();
     form.onsubmit = (event) => {
       event.preventDefault();
-      const name = column.value.replace(/^(launch|arrival)_jd$/, "$1_date");
-      const words = `${column.selectedOptions[0].text} ${comparison.selectedOptions[0].text} ${limit.value}`;
-      this.change([...this.tests, { words, where: `${name} ${comparison.value} ${limit.value}` }]);
+      setFilters([...address.getAll("filter"), filterText(column.value, comparison.value, limit.value)]);
       limit.value = "";
     };
   }
 
-  get query() {
-    return new URLSearchParams(this.tests.map(({ where }) => ["where", where])).toString();
-  }
-
-  offer(columns) {
-    const known = new Set([...this.column.options].map((option) => option.value));
-    const fresh = columns.filter((column) => !known.has(column.name) && !isWords(column) && !/(^|[_.])id$/.test(column.name));
-    this.column.append(...fresh.map(({ name, label }) => element("option", { value: name }, label)));
-    if (!known.size) this.column.value = "tof_days";
-    this.fitLimit();
-  }
-
   fitLimit() {
-    const type = /^(launch|arrival)_jd$/.test(this.column.value) ? "date" : "number";
+    const type = isDate(this.column.value) ? "date" : "number";
     if (this.limit.type !== type) Object.assign(this.limit, { type, step: "any" });
   }
 
-  async change(tests) {
-    const before = this.tests;
-    this.tests = tests;
-    say(this.problem);
-    await this.onChange().catch((error) => {
-      this.tests = before;
-      say(this.problem, error.message);
-    });
-    const without = (test) => () => this.change(this.tests.filter((other) => other !== test));
-    const chip = (test) => element("button", { onclick: without(test), title: "Remove" }, `${test.words} ✕`);
-    byId("filters").querySelector("nav").replaceChildren(...this.tests.map(chip));
+  // `refusal` is the server's, of these filters.
+  draw(refusal) {
+    for (const column of index.columns) {
+      if (isWords(column) || /(^|[_.])(id|path)$/.test(column.name)) continue;
+      this.labels.set(column.name.replace(/^(launch|arrival)_jd$/, "$1_date"), column.label);
+    }
+    offer(this.column, [...this.labels].map(([name, label]) => ({ name, label })), this.column.value || "tof_days");
+    this.fitLimit();
+    const chips = this.card.querySelector("nav");
+    keepingFocus(chips, () => chips.replaceChildren(...filters().map((one) => this.chip(one))));
+    say(this.card.querySelector(".problem"), refusal);
+  }
+
+  chip({ text, name, sign, limit }) {
+    const label = this.labels.get(name) ?? index.labels?.[name] ?? name;
+    const words = name ? `${label} ${SIGNS[sign]} ${isDate(name) ? limit : Number(limit)}` : text;
+    const onclick = () => {
+      this.column.focus();
+      setFilters(address.getAll("filter").filter((other) => other !== text));
+    };
+    const chip = element("button", { onclick, title: "Remove" }, `${words} ✕`);
+    chip.dataset.key = text;
+    return chip;
   }
 }

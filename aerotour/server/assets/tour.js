@@ -1,63 +1,85 @@
-// The chosen tour: its pictures, its downloads, and the analyses that are asked of it.
+// The chosen tour's details. Whatever can be done there is done to the tour that they show.
 
-class ChosenTour {
+import { explainAbsence, revealDetailsIfBelow } from "../report/choosing.js";
+import { byId, element, reveal } from "../report/dom.js";
+import { clearSections, showTour } from "../report/sections.js";
+import { AnalysisForm } from "./analysing.js";
+import { ask, post } from "./asking.js";
+import { downloads } from "./downloads.js";
+
+const MOST_ANALYSES = 1000; // of one tour, whose statuses are watched
+
+export class ChosenTour {
+  holder = byId("details");
+  form = new AnalysisForm((analysis) => this.load(analysis));
   id = null;
-  actions = byId("tour-actions").content.firstElementChild.cloneNode(true);
+  state = "none"; // or loading, shown, missing or failed
+  requests = 0;
 
-  constructor() {
-    const form = this.actions.querySelector("form");
-    [this.kind, this.hint] = [form.querySelector("select"), form.querySelector(".hint")];
-    this.kind.onchange = () => (this.hint.textContent = this.kind.selectedOptions[0]?.title ?? "");
-    this.links = index.formats.map((format) => element("a", { className: "button", download: "" }, format.toUpperCase()));
-    this.flown = Object.assign(this.actions.querySelector("#downloads input"), { onchange: () => this.pointLinks() });
-    this.flown.parentElement.before(...this.links);
-    onSubmit(form, async () => {
-      const keys = form.querySelector("textarea").value;
-      const file = /^\s*kind\s*=/m.test(keys) ? keys : `kind = "${this.kind.value}"\n${keys}`;
-      const { items, warnings } = await post(`analyses?tour=${this.id}`, file);
-      say(form.querySelector(".problem"), warnings.join("\n"));
-      await this.show(this.id, items[0].id);
-    });
+  constructor(search) {
+    this.search = search;
+  }
+
+  async choose(id) {
+    if (id === this.id) return;
+    this.id = id;
+    this.holder.inert = true; // the tour before is still there
+    await this.load();
+    if (this.state === "missing") revealDetailsIfBelow();
   }
 
   // `wanted` is an analysis to bring into view.
-  async show(id, wanted) {
-    this.id = id;
-    const { sections, analyses, kinds } = await ask(`page/tours/${id}`);
-    if (id !== this.id) return; // another was clicked meanwhile
-    this.analyses = analyses;
-    this.flown.parentElement.hidden = !analyses.some(({ kind, status }) => kind === "n-body" && status === "ok");
-    this.pointLinks();
-    if (!this.kind.options.length) {
-      this.kind.append(...kinds.map(({ name, description }) => element("option", { value: name, title: description }, name)));
-      this.kind.onchange();
+  async load(wanted) {
+    const [{ id }, request] = [this, ++this.requests];
+    this.state = "loading";
+    const answer = id === null ? null : await viewOf(id).catch((error) => error);
+    if (request !== this.requests) return; // another was chosen meanwhile
+    this.holder.inert = false;
+    if (answer === null) {
+      this.state = "none";
+      clearSections(this.holder);
+    } else if (answer instanceof Error) {
+      this.state = answer.status === 404 ? "missing" : "failed";
+      explainAbsence(this.state === "missing" ? `There is no tour ${id}.` : `Tour ${id} could not be loaded. ${answer.message}`);
+    } else if (answer.search_id !== this.search) {
+      this.state = "missing";
+      const link = element("a", { href: `?search=${answer.search_id}#tour-${id}` }, `Open it in search ${answer.search_id}`);
+      explainAbsence(`Tour ${id} is not of this search.`, link);
+    } else {
+      this.state = "shown";
+      await this.show(id, answer, wanted);
     }
-    const drawn = showSections(byId("details"), sections);
-    const [first, ...others] = byId("details").children;
-    first.firstChild.after(this.actions, shortcuts(others, sections.slice(1)));
-    analyses.forEach((analysis, n) => others[n].append(...this.control(analysis)));
-    await drawn;
-    const place = others[analyses.findIndex((analysis) => analysis.id === wanted)];
-    if (place) reveal(place);
   }
 
-  pointLinks() {
-    const flown = this.flown.checked && !this.flown.parentElement.hidden;
-    this.links.forEach((link, n) => (link.href = `tours/${this.id}/export?format=${index.formats[n]}&n_body=${flown}`));
+  async show(id, { sections, analyses, kinds }, wanted) {
+    this.analyses = analyses;
+    this.form.pointAt(id, kinds);
+    const drawn = showTour(sections, ...downloads(id, analyses), this.form.form);
+    const [, ...cards] = this.holder.children;
+    analyses.forEach((analysis, n) => cards[n].append(...this.control(analysis)));
+    await drawn;
+    const card = cards[analyses.findIndex((analysis) => analysis.id === wanted)];
+    if (card) reveal(card);
   }
 
   control({ id, status }) {
     const [verb, text] = { pending: ["cancel", "Cancel"], cancelled: ["resume", "Resume"] }[status] ?? [];
-    const onclick = () => post(`analyses/${id}/${verb}`).then(() => this.show(this.id), (error) => alert(error.message));
+    const onclick = () => post(`analyses/${id}/${verb}`).then(() => this.load(), (error) => alert(error.message));
     return verb ? [element("button", { onclick }, text)] : [];
   }
 
-  // `hasNews` if the search's count of analyses has changed.
+  // `hasNews` if the search has gained tours or analyses.
   async keepUp(hasNews) {
-    const waiting = this.analyses?.find(({ status }) => status === "pending");
-    if (this.id === null || !(hasNews || waiting)) return;
-    const { items } = await ask(`analyses?tour=${this.id}&limit=1000`);
-    const statuses = (list = []) => list.map(({ status }) => status).join();
-    if (statuses(items) !== statuses(this.analyses)) await this.show(this.id, waiting?.id);
+    if (this.state === "failed" || (this.state === "missing" && hasNews)) return this.load();
+    const [{ id }, waiting] = [this, this.analyses?.find(({ status }) => status === "pending")];
+    if (this.state !== "shown" || !(hasNews || waiting)) return;
+    const { items } = await ask(`analyses?tour=${id}&limit=${MOST_ANALYSES}`);
+    const statuses = (list) => list.map(({ status }) => status).join();
+    if (id === this.id && statuses(items) !== statuses(this.analyses)) await this.load(waiting?.id);
   }
+}
+
+async function viewOf(id) {
+  if (!/^\d+$/.test(id)) throw Object.assign(new Error(), { status: 404 });
+  return ask(`page/tours/${id}`);
 }

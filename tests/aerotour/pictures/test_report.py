@@ -11,9 +11,9 @@ import aerotour
 from aerotour.pictures.html import page as page_module
 from aerotour.pictures.html import thinning
 from testbed.running import THREE_ROUTES, cli, search_keys
+from tests.support.browsing import BY_AIR, dot_of, listed_ids, zoom
 from tests.support.burning import store_reference
 
-TOURS = search_keys("Earth Venus Mars:aga Earth", "2021-11-01", "2021-12-15", [4, 4.5, 5], aga={"e_star": 3})
 expect.set_options(timeout=30_000)
 
 
@@ -41,24 +41,8 @@ def traces(page, selector):
     return page.eval_on_selector(selector, "plot => plot.data")
 
 
-def dot_of(page, x, y):
-    """Where the scatter has drawn these values, in the window."""
-    return page.eval_on_selector(
-        "#scatter",
-        """(plot, [x, y]) => {
-            const [{ xaxis, yaxis }, box] = [plot._fullLayout, plot.getBoundingClientRect()];
-            return [box.x + xaxis._offset + xaxis.d2p(x), box.y + yaxis._offset + yaxis.d2p(y)];
-        }""",
-        [x, y],
-    )
-
-
-def listed_ids(page):
-    return [int(text) for text in page.locator("#table td:first-child").all_inner_texts()]
-
-
 def test_changing_an_axis_and_clicking_a_tour_shows_its_details(visit):
-    aerotour.search(TOURS | {"follow_up": [{"kind": "free-return", "select": "all"}]}, jobs=1)
+    aerotour.search(BY_AIR | {"follow_up": [{"kind": "free-return", "select": "all"}]}, jobs=1)
     page = visit(cli("report", 1).stdout.strip())
     expect(page.locator("#scatter .xtitle")).to_have_text("Launch date (TDB)")
     expect(page.locator("#scatter .ytitle")).to_have_text("Flight time (days)")
@@ -115,7 +99,7 @@ def test_a_click_on_a_route_shows_its_best_tour_however_much_is_thinned(visit, m
 
 
 def test_the_table_sorts_and_follows_the_zoom(visit):
-    aerotour.search(TOURS, jobs=1)
+    aerotour.search(BY_AIR, jobs=1)
     page = visit(aerotour.report(1))
     for order in ("arrival_vinf_km_s", "-arrival_vinf_km_s"):
         page.click("#table th:has-text('Arrival')")
@@ -124,16 +108,13 @@ def test_the_table_sorts_and_follows_the_zoom(visit):
     assert listed_ids(page) == aerotour.pareto(1, sort="-arrival_vinf_km_s", limit=12)["id"].tolist()
 
     page.uncheck("#front-only")
-    page.mouse.move(*dot_of(page, "2021-11-10 12:00", 465))
-    page.mouse.down()
-    page.mouse.move(*dot_of(page, "2021-11-28 12:00", 400), steps=3)
-    page.mouse.up()
+    zoom(page, ("2021-11-10 12:00", 465), ("2021-11-28 12:00", 400))
     inside = aerotour.tours(1, where="launch_date > 2021-11-10 and tof_days > 400 and tof_days < 465")["id"]
     expect(page.locator("#count")).to_have_text(f"1–{len(inside)} of {len(inside)}")
     assert set(listed_ids(page)) == set(inside)
 
 
-@pytest.mark.parametrize("keys", [TOURS, search_keys("Earth Jupiter Saturn", "1977-09-04", None, 10.4, 2000)])
+@pytest.mark.parametrize("keys", [BY_AIR, search_keys("Earth Jupiter Saturn", "1977-09-04", None, 10.4, 2000)])
 def test_the_arcs_that_the_page_samples_end_at_the_encounters(visit, keys):
     aerotour.search(keys, jobs=1)
     tour = aerotour.tour(aerotour.tours(1)["id"][-1])
@@ -151,7 +132,7 @@ def test_the_arcs_that_the_page_samples_end_at_the_encounters(visit, keys):
     "name", ["</title></script><script>alert(1)</script><img src=x onerror=alert(2)>", "=1+1 $data"]
 )
 def test_a_name_stays_text(visit, name):
-    aerotour.search(TOURS | {"name": name}, jobs=1)
+    aerotour.search(BY_AIR | {"name": name}, jobs=1)
     page = visit(aerotour.report(1))
     assert page.inner_text("h1") == name
     assert page.title().startswith(name)
@@ -189,12 +170,12 @@ def test_thinning_keeps_a_lone_tour_and_those_with_analyses():
 
 
 def test_a_search_without_tours_says_why(visit):
-    search = aerotour.search(TOURS | {"max_tof_days": 100}, jobs=1)
+    search = aerotour.search(BY_AIR | {"max_tof_days": 100}, jobs=1)
     assert visit(aerotour.report(1)).inner_text(".notice") == search.message
 
 
 def test_a_filtered_report_is_the_same_every_time(db):
-    aerotour.search(TOURS, jobs=1)
+    aerotour.search(BY_AIR, jobs=1)
     first, second = (aerotour.report(1, name, where="tof_days<500").read_text() for name in ("a.html", "b.html"))
     assert first == second
     assert f"Only the {len(aerotour.tours(1, where='tof_days<500'))} tours with tof_days&lt;500 count" in first

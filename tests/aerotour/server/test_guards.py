@@ -23,16 +23,10 @@ STUDY = {"kind": "aerocapture-guidance", "body": "Mars", "entry": {"vinf_km_s": 
 TOKEN = "a-token-of-decent-length"
 
 
-@pytest.fixture
-def client():
-    with served() as client:
-        yield client
-
-
 def every_route(client, **options):
     paths = client.get("/openapi.json", **options).json()["paths"]
     routes = [(verb, path.replace("{id}", "1")) for path, verbs in paths.items() for verb in verbs]
-    return [*routes, ("get", "/openapi.json"), ("get", "/page/script.js"), ("get", "/page/plotly.js")]
+    return [*routes, ("get", "/openapi.json"), ("get", "/page/live/start.js"), ("get", "/page/plotly.js")]
 
 
 def test_on_loopback_other_sites_and_foreign_hosts_are_refused(client):

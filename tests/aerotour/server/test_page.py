@@ -1,68 +1,20 @@
 """The page, as a designer meets it: in Chromium, with nothing to reach but the server."""
 
-import os
-from pathlib import Path
-
 import pytest
 from playwright.sync_api import expect
 
 import aerotour
 from testbed.running import THREE_ROUTES
-from testbed.serving import run_jobs, served
+from testbed.serving import run_jobs
+from tests.support.browsing import TOKEN, add_filter, expect_to_draw, look
 from workers.searches import exact
 
-TOKEN = "a-token-of-decent-length"
 MARKUP = "<img src=x onerror=alert(1)> & <b>bold</b>"
 FILE = f"""name = "{MARKUP}"
 path = ["Earth", "Mars", "Earth"]
 max_tof_days = 530
 launch = {{ start = 2017-12-15, end = 2018-02-15, vinf_km_s = [6.3, 6.6] }}
 """
-expect.set_options(timeout=60_000)
-
-
-@pytest.fixture
-def visit(browser):
-    """Opens the page. The test fails if it asks for anything from elsewhere, or if its script fails."""
-    contexts, troubles = [], []
-
-    def open_page(client, width, height, **options):
-        contexts.append(browser.new_context(viewport={"width": width, "height": height}, **options))
-        page, ours = contexts[-1].new_page(), (str(client.base_url), "data:", "blob:")
-        page.on("request", lambda request: request.url.startswith(ours) or troubles.append(request.url))
-        page.on("console", lambda line: line.type == "error" and "422" not in line.text and troubles.append(line.text))
-        page.on("pageerror", lambda error: troubles.append(error))
-        page.on("dialog", lambda box: (box.type == "confirm" or troubles.append(box.message), box.accept()))
-        page.set_default_timeout(60_000)
-        page.goto(str(client.base_url))
-        page.wait_for_selector("body.ready")
-        return page
-
-    yield open_page
-    for context in contexts:
-        context.close()
-    assert troubles == []
-
-
-@pytest.fixture
-def client(request):
-    with served(getattr(request, "param", None)) as client:
-        yield client
-
-
-def look(page, name):
-    """Nothing may stick out sideways. AEROTOUR_SCREENSHOTS names a folder for pictures."""
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-    if folder := os.environ.get("AEROTOUR_SCREENSHOTS"):
-        page.wait_for_timeout(1500)
-        page.screenshot(path=Path(folder, f"{name}.png"), full_page=True)
-
-
-def expect_to_draw(page, front):
-    rings = "document.getElementById('scatter').data?.find(({ name }) => name.startsWith('Front'))"
-    page.wait_for_function(
-        f"ys => {rings}?.y.toSorted((a, b) => a - b).join() === ys.join()", arg=sorted(front.tolist())
-    )
 
 
 def test_from_the_empty_page_to_a_downloaded_tour(client, visit):
@@ -89,10 +41,8 @@ def test_from_the_empty_page_to_a_downloaded_tour(client, visit):
     assert front["delivered_mass_kg"].tolist() != early.tolist()
     expect_to_draw(page, front["delivered_mass_kg"])
 
-    page.get_by_label("Filter on").select_option("tof_days")
-    page.get_by_label("Limit", exact=True).fill("260")
-    page.get_by_role("button", name="Add").click()
-    quick = aerotour.pareto(1, where="tof_days <= 260", sort="tof_days")
+    add_filter(page, "Flight time (days)", "≤", 260)
+    quick = aerotour.pareto(1, where="tof_days < 260.05", sort="tof_days")
     assert 0 < len(quick) < len(front)
     expect_to_draw(page, quick["delivered_mass_kg"])
     tour = aerotour.tour(quick[0])

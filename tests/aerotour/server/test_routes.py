@@ -20,12 +20,6 @@ FILE = REFERENCE / "evme-2021.toml"
 RETURNS = search_keys("Earth Mars Earth", "2017-12-15", "2018-02-15", [6.3, 6.6], 530)
 
 
-@pytest.fixture
-def client():
-    with served() as client:
-        yield client
-
-
 def every_row(client, path, **options):
     rows, offset = [], 0
     while offset is not None:

@@ -1,5 +1,7 @@
 // Samples a Conic of model.py, in au and days. Even steps of the universal anomaly χ crowd where the arc curves.
 
+import { index } from "./data.js";
+
 function universalFunctions(chi, alpha) {
   const z = alpha * chi * chi;
   const root = Math.sqrt(Math.abs(z));
@@ -9,7 +11,7 @@ function universalFunctions(chi, alpha) {
   return [chi * (1 - z * c3), chi ** 2 * c2, chi ** 3 * c3];
 }
 
-function sampleConic(conic) {
+export function sampleConic(conic) {
   const { sun } = index;
   const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
   const rootMu = Math.sqrt(sun.mu);

@@ -1,65 +1,61 @@
-// The sortable table of tours, a page at a time.
+// The sortable table of tours, a page at a time. In the address it has `sort`, `front` and `page`.
+
+import { address } from "./address.js";
+import { makeChoosable } from "./choosing.js";
+import { columnNamed, index } from "./data.js";
+import { byId } from "./dom.js";
+import { enable, keepingFocus, pressable } from "./keyboard.js";
+import { tableOf } from "./text.js";
 
 const PAGE_ROWS = 12;
 
-class Listing {
-  constructor(onClick) {
-    Object.assign(this, { onClick, inView: () => true, sortName: "tof_days", direction: 1, page: 0 });
-    byId("front-only").onchange = () => this.list();
-    byId("previous").onclick = () => this.turnTo(this.page - 1);
-    byId("next").onclick = () => this.turnTo(this.page + 1);
-  }
-
-  get columns() {
-    return index.columns.filter(({ name, values }) => name !== "path" || new Set(values).size > 1);
-  }
-
-  get sortedBy() {
-    return index.columns.find(({ name }) => name === this.sortName) ?? index.columns[0];
-  }
-
-  list(inView = this.inView, keepsPage = false) {
-    const { values } = this.sortedBy;
-    const wanted = (row) => inView(row) && (row < index.onFront || !byId("front-only").checked);
-    const order = (a, b) => (a === null) - (b === null) || this.direction * ((a > b) - (a < b));
-    this.inView = inView;
-    this.rows = [...values.keys()].filter(wanted).sort((a, b) => order(values[a], values[b]));
-    this.turnTo(keepsPage && this.page * PAGE_ROWS < this.rows.length ? this.page : 0);
-  }
-
-  sortBy(column) {
-    this.direction = column === this.sortedBy ? -this.direction : 1;
-    this.sortName = column.name;
-    this.list();
-  }
-
-  mark(row) {
-    this.chosen = row;
-    this.turnTo(this.rows.includes(row) ? Math.floor(this.rows.indexOf(row) / PAGE_ROWS) : this.page);
-  }
-
-  turnTo(page) {
-    this.page = page;
-    const [first, total] = [page * PAGE_ROWS, this.rows.length];
-    const rows = this.rows.slice(first, first + PAGE_ROWS);
-    const table = tableOf(this.columns, rows);
-    this.columns.forEach((column, n) => {
-      const heading = pressable(table.tHead.rows[0].cells[n], () => this.sortBy(column));
-      if (column === this.sortedBy) heading.setAttribute("aria-sort", this.direction > 0 ? "ascending" : "descending");
-    });
-    rows.forEach((row, n) => {
-      const line = pressable(table.tBodies[0].rows[n], () => this.onClick(row));
-      line.classList.toggle("front", row < index.onFront);
-      line.classList.toggle("chosen", row === this.chosen);
-    });
-    byId("table").replaceChildren(table);
-    const [from, to, of] = [Math.min(first + 1, total), first + rows.length, total].map((n) => n.toLocaleString("en"));
-    byId("count").textContent = `${from}–${to} of ${of}`;
-    byId("previous").disabled = page === 0;
-    byId("next").disabled = first + PAGE_ROWS >= total;
-  }
+// As with --sort, a leading minus sorts downwards.
+function sorting() {
+  const [, minus, name] = /^(-?)(.*)/.exec(address.get("sort") ?? "");
+  return { column: columnNamed(name) ?? columnNamed("tof_days"), direction: minus ? -1 : 1 };
 }
 
-function pressable(target, onclick) {
-  return Object.assign(target, { onclick, tabIndex: 0, onkeydown: (event) => event.key === "Enter" && onclick() });
+function listedRows(isInView, isFrontOnly) {
+  const { column: { values }, direction } = sorting();
+  const order = (a, b) => (a === null) - (b === null) || direction * ((a > b) - (a < b));
+  const isWanted = (row) => isInView(row) && (row < index.onFront || !isFrontOnly);
+  return [...values.keys()].filter(isWanted).sort((a, b) => order(values[a], values[b]));
+}
+
+function sortableTable(rows) {
+  const columns = index.columns.filter(({ name, values }) => name !== "path" || new Set(values).size > 1);
+  const [table, { column: sortedBy, direction }] = [tableOf(columns, rows), sorting()];
+  columns.forEach((column, n) => {
+    const sort = column === sortedBy && direction > 0 ? `-${column.name}` : column.name;
+    const heading = pressable(table.tHead.rows[0].cells[n], column.name, () => address.go({ sort, page: 1 }));
+    if (column === sortedBy) heading.setAttribute("aria-sort", direction > 0 ? "ascending" : "descending");
+  });
+  rows.forEach((row, n) => table.tBodies[0].rows[n].classList.toggle("front", row < index.onFront));
+  return table;
+}
+
+// Pages count from 1. Unless the address names one, it is the chosen tour's.
+function turnPages(rows, chosen) {
+  const last = Math.max(Math.ceil(rows.length / PAGE_ROWS), 1);
+  const wanted = parseInt(address.get("page")) || Math.floor(rows.indexOf(chosen) / PAGE_ROWS) + 1;
+  const page = Math.min(Math.max(wanted, 1), last);
+  for (const [id, other] of [["previous", page - 1], ["next", page + 1]]) {
+    const exists = 1 <= other && other <= last;
+    enable(byId(id), exists);
+    byId(id).onclick = () => exists && address.go({ page: other });
+  }
+  const [first, stop] = [(page - 1) * PAGE_ROWS, Math.min(page * PAGE_ROWS, rows.length)];
+  const [from, to, of] = [Math.min(first + 1, stop), stop, rows.length].map((n) => n.toLocaleString("en"));
+  byId("count").textContent = `${from}–${to} of ${of}`;
+  return rows.slice(first, stop);
+}
+
+export function drawListing(isInView, chosen) {
+  const [holder, frontOnly] = [byId("table"), byId("front-only")];
+  frontOnly.checked = address.get("front") === "only";
+  frontOnly.onchange = () => address.go({ front: frontOnly.checked ? "only" : null, page: 1 });
+  const rows = turnPages(listedRows(isInView, frontOnly.checked), chosen);
+  const table = sortableTable(rows);
+  makeChoosable(table, rows, chosen);
+  keepingFocus(holder, () => holder.replaceChildren(table));
 }

@@ -1,52 +1,41 @@
-// Joins the scatter, the tables and the chosen tour's details. The address ends in #tour-ID, so it can be passed on.
-// A tour is known by its row in the index, where the front comes first.
+// The report. Each tour's details are packed in the file, in blocks.
 
-const valuesOf = (name) => index.columns.find((column) => column.name === name).values;
-const ids = valuesOf("id");
-const listing = new Listing(click);
-const routes = new RouteTable(click);
-const scatter = new Scatter(click, (inView) => listing.list(inView));
+import { address } from "./address.js";
+import { chosenId, explainAbsence, revealDetailsIfBelow } from "./choosing.js";
+import { columnNamed, index, rowOf, tourIds, unpack } from "./data.js";
+import { byId } from "./dom.js";
+import { drawExplorer } from "./explorer.js";
+import { showSections, showTour } from "./sections.js";
+
+let shown = null;
 
 async function detailsOf(row) {
-  const block = `block-${Math.floor(row / index.toursABlock)}`;
-  const commands = `aerotour show ${ids[row]}, or aerotour plot tour ${ids[row]}`;
+  const [id, block] = [tourIds()[row], `block-${Math.floor(row / index.toursABlock)}`];
   const [tour, ...analyses] = byId(block)
     ? (await unpack(block))[row % index.toursABlock]
-    : [{ reason: `There was no room for this tour's details. Run ${commands}.` }];
+    : [{ reason: `There was no room for this tour's details. Run aerotour show ${id}, or aerotour plot tour ${id}.` }];
   const isOwn = ({ name, values }) => !/^(id|path)$|\./.test(name) && values[row] !== null;
-  const title = `Tour ${ids[row]}: ${valuesOf("path")[row]}${row < index.onFront ? ", on the front" : ""}`;
+  const title = `Tour ${id}: ${columnNamed("path").values[row]}${row < index.onFront ? ", on the front" : ""}`;
   return [{ ...tour, title, row, figures: index.columns.filter(isOwn) }, ...analyses];
 }
 
-async function choose(row) {
-  listing.mark(row);
-  routes.mark(row);
-  const sections = await detailsOf(row);
-  if (row !== listing.chosen) return; // another was clicked meanwhile
-  scatter.mark(row);
-  const drawn = showSections(byId("details"), sections);
-  const [first, ...others] = byId("details").children;
-  first.firstChild.after(shortcuts(others, sections.slice(1)));
-  await drawn;
+async function drawDetails() {
+  const id = chosenId();
+  if (id === shown) return;
+  shown = id;
+  if (id === null) return byId("details").replaceChildren();
+  if (rowOf(id) < 0) {
+    explainAbsence(`Tour ${id} is not in this report.`);
+    return revealDetailsIfBelow();
+  }
+  const sections = await detailsOf(rowOf(id));
+  if (id === shown) await showTour(sections); // unless another was chosen meanwhile
 }
 
-async function click(row) {
-  history.replaceState(null, "", `#tour-${ids[row]}`);
-  await choose(row);
-  revealDetailsIfBelow();
-}
+const draw = () => Promise.all([drawExplorer(), drawDetails()]);
 
-function addressedRow() {
-  const row = ids.indexOf(Number(location.hash.replace("#tour-", "")));
-  return row < 0 ? index.opensAt : row;
-}
-
-if (ids.length) {
-  byId("explorer").hidden = byId("listing").hidden = false;
-  routes.draw();
-  await scatter.start(addressedRow());
-  await choose(addressedRow());
-  window.onhashchange = () => choose(addressedRow());
-}
+Object.assign(index, await unpack("index"));
+address.follow(draw);
+await draw();
 await showSections(byId("search-analyses"), index.sections);
 document.body.classList.add("ready");

@@ -1,53 +1,9 @@
 // Draws a Panel of model.py with Plotly: the marks that tours and analyses use.
 
-const { colours } = index;
-const TOOLS = ["zoom2d", "pan2d", "resetScale2d", "toImage"];
-const PLOT_OPTIONS = { responsive: true, displaylogo: false, modeBarButtons: [TOOLS] };
-
-// Plotly reads a few HTML tags in its texts.
-const inert = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll("\n", "<br>");
-const placed = (axis, values) => (axis.scale === "date" ? values.map((jd) => jd && moment(jd)) : values);
-
-function plotlyAxis(axis, logStep) {
-  const limits = axis.limits && (axis.scale === "log" ? axis.limits.map(Math.log10) : placed(axis, axis.limits));
-  return {
-    title: { text: inert(axis.label), standoff: 8 },
-    type: axis.scale,
-    ...(limits && { range: limits }),
-    ...(axis.names?.length && { tickvals: [...axis.names.keys()], ticktext: axis.names.map(inert) }),
-    ...(axis.scale === "log" && { dtick: logStep, minorloglabels: "complete" }),
-    tickformatstops: axis.scale !== "date" ? [] : [
-      { dtickrange: [null, 86399999], value: "%Y-%m-%d\n%H:%M" },
-      { dtickrange: [86400000, 2e9], value: "%Y-%m-%d" },
-      { dtickrange: ["M1", "M11"], value: "%Y-%m" },
-    ],
-    ...(axis.scale === "date" && { nticks: 7, hoverformat: "%Y-%m-%d" }),
-    automargin: true, constrain: "domain", exponentformat: "none", zeroline: false,
-    gridcolor: "#e8ebef", linecolor: colours.grey, mirror: true, showline: true,
-  };
-}
-
-function plotlyLayout(panel) {
-  return {
-    xaxis: plotlyAxis(panel.x, 1),
-    yaxis: { ...plotlyAxis(panel.y, "D2"), ...(panel.to_scale && { scaleanchor: "x" }) },
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", bgcolor: "rgba(0,0,0,0)" },
-    modebar: { orientation: "v" }, // along the top, it would hide the legend
-    margin: { l: 58, r: 12, t: 26, b: 44 },
-    font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: colours.ink },
-    hovermode: "closest",
-  };
-}
-
-function shading(axis, values) {
-  const colorbar = { title: { text: inert(axis.label), side: "right" }, thickness: 12, outlinewidth: 0, xpad: 4 };
-  if (axis.scale === "date") {
-    const [low, high] = [Math.min, Math.max].map((best) => values.reduce((a, b) => best(a, b)));
-    colorbar.tickvals = [0, 0.25, 0.5, 0.75, 1].map((part) => low + part * (high - low));
-    colorbar.ticktext = colorbar.tickvals.map((jd) => moment(jd).slice(0, 10));
-  }
-  return { colorscale: colours.shades.map((shade, n, all) => [n / (all.length - 1), shade]), colorbar };
-}
+import { annotation, fitCaptions } from "./captions.js";
+import { sampleConic } from "./conics.js";
+import { index } from "./data.js";
+import { inert, placed, plotlyLayout, plotOptions, shading } from "./plotly.js";
 
 function seriesTrace(series, panel) {
   const { style, colour: color } = series;
@@ -77,8 +33,8 @@ function seriesTrace(series, panel) {
   }
 }
 
-function drawPanel(holder, panel) {
-  const [traces, annotations, named] = [[], [], new Set([""])];
+function tracesOf(panel) {
+  const [traces, named] = [[], new Set([""])];
   function add(trace, name = "") {
     traces.push({ name: inert(name), legendgroup: name, showlegend: !named.has(name), hoverinfo: "x+y", ...trace });
     named.add(name);
@@ -92,17 +48,37 @@ function drawPanel(holder, panel) {
     } else if (mark.is === "Field") {
       const { x, y, z } = mark;
       add({ type: "heatmap", x, y, z, ...shading(panel.shade), hoverinfo: "x+y+z", hoverongaps: false });
-    } else if (mark.is === "Note") {
-      const [[x, y], side] = [mark.place, mark.align];
-      const look = { xanchor: side, align: side, showarrow: false, font: { size: 11, color: mark.colour }, bgcolor: "#ffffffcc" };
-      annotations.push({ x, y, text: inert(mark.text), ...look });
-      const line = { color: colours.grey, width: 1, dash: "dot" };
-      if (mark.about) add({ x: [x, mark.about[0]], y: [y, mark.about[1]], mode: "lines", line, hoverinfo: "skip" });
+    } else if (mark.is === "Note" && mark.about) {
+      const [x, y] = [0, 1].map((axis) => [mark.place[axis], mark.about[axis]]);
+      add({ x, y, mode: "lines", line: { color: index.colours.grey, width: 1, dash: "dot" }, hoverinfo: "skip" });
     }
   }
-  let height = panel.shade ? 340 : 250 + 19 * Math.min(named.size, 7);
-  if (panel.y.names.length) height = 130;
-  if (panel.to_scale) height = Math.min(0.647 * (holder.clientWidth - 70) + 70, 480);
-  holder.style.height = `${height}px`;
-  return Plotly.newPlot(holder, traces, { ...plotlyLayout(panel), annotations, showlegend: named.size > 1 }, PLOT_OPTIONS);
+  return traces;
+}
+
+function heightOf(panel, legendLines, width) {
+  if (panel.to_scale) return Math.min(0.647 * (width - 70) + 70, 480);
+  if (panel.y.names.length) return 130;
+  return panel.shade ? 340 : 269 + 19 * Math.min(legendLines, 6);
+}
+
+async function paint(holder, panel) {
+  const [traces, notes] = [tracesOf(panel), panel.marks.filter((mark) => mark.is === "Note")];
+  const legendLines = traces.filter((trace) => trace.showlegend).length;
+  const layout = { ...plotlyLayout(panel), annotations: notes.map(annotation), showlegend: legendLines > 0 };
+  holder.style.height = `${heightOf(panel, legendLines, holder.clientWidth)}px`;
+  await Plotly.newPlot(holder, traces, layout, plotOptions("resetScale2d", { responsive: !panel.to_scale }));
+  if (notes.length && holder.isConnected) await fitCaptions(holder, notes);
+}
+
+// A panel that is to scale needs another height and other captions at another width, as when a phone is turned.
+export function drawPanel(holder, panel) {
+  let width = holder.clientWidth;
+  const observer = new ResizeObserver(() => requestAnimationFrame(() => {
+    if (!holder.isConnected) return observer.disconnect();
+    if (width !== holder.clientWidth) paint(holder, panel);
+    width = holder.clientWidth;
+  }));
+  if (panel.to_scale) observer.observe(holder);
+  return paint(holder, panel);
 }

@@ -1,20 +1,15 @@
 // The best tour of each route, best route first. One route alone needs no table.
 
-class RouteTable {
-  constructor(onClick) {
-    this.onClick = onClick;
-  }
+import { makeChoosable } from "./choosing.js";
+import { columnNamed, index } from "./data.js";
+import { byId } from "./dom.js";
+import { keepingFocus } from "./keyboard.js";
+import { tableOf } from "./text.js";
 
-  draw() {
-    const { rows, columns } = index.routes;
-    byId("routes").hidden = rows.length < 2;
-    const table = tableOf(columns.map((wanted) => index.columns.find(({ name }) => name === wanted)).filter(Boolean), rows);
-    rows.forEach((row, n) => pressable(table.tBodies[0].rows[n], () => this.onClick(row)));
-    byId("routes-table").replaceChildren(table);
-  }
-
-  mark(chosen) {
-    const lines = byId("routes-table").querySelectorAll("tbody tr");
-    index.routes.rows.forEach((row, n) => lines[n].classList.toggle("chosen", row === chosen));
-  }
+export function drawRoutes(chosen) {
+  const { rows, columns } = index.routes;
+  const [holder, table] = [byId("routes-table"), tableOf(columns.map(columnNamed).filter(Boolean), rows)];
+  makeChoosable(table, rows, chosen);
+  keepingFocus(holder, () => holder.replaceChildren(table));
+  byId("routes").hidden = rows.length < 2;
 }

@@ -1,14 +1,25 @@
 // Lays out the sections of sections.py.
 
+import { byId, element, reveal } from "./dom.js";
+import { keepingFocus } from "./keyboard.js";
+import { drawPanel } from "./panels.js";
+import { tableOf, textOf } from "./text.js";
+
+export const badge = (status) => element("span", { className: `status ${status.replaceAll(" ", "-")}` }, status);
+
 function figuresOf(columns, row) {
   const pair = (column) => element("div", {}, element("dt", {}, column.label), element("dd", {}, textOf(column, row)));
   return element("dl", { className: "figures" }, ...columns.map(pair));
 }
 
-async function showSections(holder, sections) {
-  holder.querySelectorAll(".js-plotly-plot").forEach(Plotly.purge);
+export function clearSections(holder, ...replacements) {
+  holder.querySelectorAll(".js-plotly-plot").forEach((plot) => Plotly.purge(plot));
+  holder.replaceChildren(...replacements);
+}
+
+export async function showSections(holder, sections) {
   const toDraw = [];
-  holder.replaceChildren(...sections.map((section) => card(section, toDraw)));
+  clearSections(holder, ...sections.map((section) => card(section, toDraw)));
   for (const [place, panel] of toDraw) {
     if (!place.isConnected) return; // another tour has been chosen
     await drawPanel(place, panel);
@@ -17,7 +28,6 @@ async function showSections(holder, sections) {
 }
 
 function card({ title, status, reason, inputs, figures = [], row = 0, tables = [], panels = [] }, toDraw) {
-  const badge = status ? [element("span", { className: `status ${status}` }, status)] : [];
   const pictures = panels.map((panel) => {
     const place = element("div");
     toDraw.push([place, panel]);
@@ -31,7 +41,7 @@ function card({ title, status, reason, inputs, figures = [], row = 0, tables = [
   ]);
   return element(
     "section", { className: "card" },
-    element("h2", {}, title, ...badge),
+    element("h2", {}, title, ...(status ? [badge(status)] : [])),
     ...(reason ? [element("p", { className: "reason" }, reason)] : []),
     figuresOf(figures, row),
     element("div", { className: "panels" }, ...pictures),
@@ -40,10 +50,14 @@ function card({ title, status, reason, inputs, figures = [], row = 0, tables = [
   );
 }
 
-const reveal = (target) => target.scrollIntoView({ behavior: "smooth" });
-const revealDetailsIfBelow = () => byId("details").offsetTop > byId("overview").offsetTop && reveal(byId("details"));
-
-function shortcuts(cards, sections) {
-  const shortcut = (target, n) => element("button", { onclick: () => reveal(target) }, `${sections[n].kind} ↓`);
-  return element("nav", {}, ...cards.map(shortcut));
+// A tour's sections, its own first. `actions` go under its heading.
+export function showTour(sections, ...actions) {
+  const holder = byId("details");
+  return keepingFocus(holder, () => {
+    const drawn = showSections(holder, sections);
+    const [own, ...others] = holder.children;
+    const shortcut = (target, n) => element("button", { onclick: () => reveal(target) }, `${sections[n + 1].kind} ↓`);
+    own.firstChild.after(...actions, element("nav", {}, ...others.map(shortcut)));
+    return drawn;
+  });
 }

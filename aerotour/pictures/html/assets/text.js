@@ -1,25 +1,30 @@
-// The data, and its numbers, dates and tables. Text enters the page only as text nodes, never as markup.
+// Writes numbers, dates and tables.
 
-const byId = (id) => document.getElementById(id);
+import { element } from "./dom.js";
 
-function element(tag, properties = {}, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children);
-  return made;
+const UNIX_EPOCH_JD = 2440587.5;
+const DAY_S = 86400;
+const MIDNIGHT_DAYS = 1e-8; // as in calendar_dates: a rounding error short of midnight counts as the next day
+
+// To the nearest second of its own day, so that the day is the one that is stored and filtered on.
+export function moment(jd) {
+  const days = jd - UNIX_EPOCH_JD;
+  const seconds = Math.min(Math.round(days * DAY_S), (Math.floor(days + MIDNIGHT_DAYS) + 1) * DAY_S - 1);
+  return new Date(seconds * 1000).toISOString().slice(0, 19).replace("T", " ");
 }
 
-async function unpack(id) {
-  const bytes = Uint8Array.from(atob(byId(id).textContent), (letter) => letter.charCodeAt(0));
-  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+export function julianDate(text) {
+  return Date.parse(`${text.replace(" ", "T")}${text.length > 10 ? "Z" : ""}`) / (1000 * DAY_S) + UNIX_EPOCH_JD;
 }
 
-const index = await unpack("index");
+// Enough to give a middling value four figures.
+export function usualDecimals(values) {
+  const sizes = Float64Array.from(values.filter(Boolean), Math.abs).sort();
+  return Math.min(Math.max(3 - Math.floor(Math.log10(sizes[sizes.length >> 1] ?? 1)), 0), 5);
+}
 
-const moment = (jd) => new Date(Math.round((jd - 2440587.5) * 86400) * 1000).toISOString().slice(0, 19).replace("T", " ");
-const julianDate = (text) => Date.parse(`${text.replace(" ", "T")}${text.length > 10 ? "Z" : ""}`) / 864e5 + 2440587.5;
-
-// A column's values share their decimals: enough to give a middling one four figures.
-function formatter({ name, date, values }) {
+// A column's values share their decimals, which a filter may have fixed.
+function formatter({ name, date, values, decimals }) {
   const given = values.filter((value) => value !== null);
   let format;
   if (given.some((value) => typeof value !== "number") || /(^|[_.])(id|year)$/.test(name)) {
@@ -28,19 +33,18 @@ function formatter({ name, date, values }) {
     const atMidnight = given.every((jd) => moment(jd).endsWith("00:00:00"));
     format = (jd) => moment(jd).slice(0, atMidnight ? 10 : 16);
   } else {
-    const sizes = Float64Array.from(given.filter(Boolean), Math.abs).sort();
-    const wanted = 3 - Math.floor(Math.log10(sizes[sizes.length >> 1]));
-    const decimals = given.every(Number.isInteger) ? 0 : Math.min(Math.max(wanted, 0), 5);
-    const style = new Intl.NumberFormat("en", { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
+    const digits = given.every(Number.isInteger) ? 0 : (decimals ?? usualDecimals(given));
+    const style = new Intl.NumberFormat("en", { minimumFractionDigits: digits, maximumFractionDigits: digits });
     format = (value) => style.format(value).replace("-", "−");
   }
   return (row) => (values[row] === null ? "–" : format(values[row]));
 }
 
-const textOf = (column, row) => (column.format ??= formatter(column))(row);
-const isWords = (column) => (column.words ??= column.values.some((value) => typeof value === "string"));
+export const textOf = (column, row) => (column.format ??= formatter(column))(row);
+export const isWords = (column) => (column.words ??= column.values.some((value) => typeof value === "string"));
+export const counted = (number, thing) => `${number.toLocaleString("en")} ${thing}${number === 1 ? "" : "s"}`;
 
-function tableOf(columns, rows) {
+export function tableOf(columns, rows) {
   const cell = (tag, column, text) => element(tag, { className: isWords(column) ? "words" : "" }, text);
   const head = element("tr", {}, ...columns.map((column) => cell("th", column, column.label)));
   const body = rows.map((row) => element("tr", {}, ...columns.map((column) => cell("td", column, textOf(column, row)))));
