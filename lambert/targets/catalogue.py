@@ -128,12 +128,12 @@ def _rows_of(blocks: Iterator[str], wanted: Wanted | None) -> Iterable[Row]:
         if next(blocks, None):
             raise ValueError(f"a file from Horizons may hold {horizons.MOST_CHARACTERS:,} characters at most")
         return horizons.rows(whole)
+    if header := delimited.header_of(head):
+        return delimited.rows(header, text.lines(blocks))
     if mpc.recognises(head):
         return mpc.rows(head, text.lines(blocks), wanted)
     if jpl_tables.recognises(head):
         return jpl_tables.rows(text.lines(blocks))
-    if header := delimited.header_of(head):
-        return delimited.rows(header, text.lines(blocks))
     raise ValueError(_NO_ELEMENTS)
 
 

@@ -15,7 +15,11 @@ _NO_MAGNITUDE = "99.00"
 
 
 def recognises(head: str) -> bool:
-    return bool(_HEADING.search(head)) or any(_row("", line) for line in head.split("\n", 20)[:20])
+    """Without a heading, only JPL's own decimals tell its order of columns from anybody else's."""
+    first = _row("", head.lstrip().partition("\n")[0])
+    return bool(
+        _HEADING.search(head) or (first and re.fullmatch(r"\d\.\d{8} \d+\.\d{5}", "{e} {i}".format_map(first.fields)))
+    )
 
 
 def rows(lines: Iterator[str]) -> Iterator[Row]:

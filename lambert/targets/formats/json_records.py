@@ -1,8 +1,9 @@
 """JSON, read a body at a time: the Minor Planet Center's lists, and a query or a lookup of the Small-Body Database."""
 
+import itertools
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -41,6 +42,11 @@ class _Stream:
         self._at += (is_there := self._text.startswith(mark, self._at)) * len(mark)
         return is_there
 
+    def has_ended(self) -> bool:
+        self.takes("```")
+        self.takes("")
+        return self._at == len(self._text)
+
     def value(self, longest: int) -> Any:
         self.takes("")
         self._look_ahead(longest)
@@ -69,40 +75,41 @@ def recognises(head: str) -> bool:
 
 def rows(head: str, blocks: Iterator[str]) -> Iterator[Row]:
     stream = _Stream(blocks, _START.match(head).end())  # type: ignore[union-attr]
-    while True:  # files may have been joined
+    places = (f"entry {count}" for count in itertools.count(1))
+    while not stream.has_ended():  # files may have been joined
         if stream.takes("["):
-            yield from _of_entries(stream.entries(), [])
+            yield from _of_entries(stream.entries(), [], places)
         elif stream.takes("{"):
-            yield from _of_answer(stream)
+            yield from _of_answer(stream, places)
         else:
-            return
+            raise CutShortError(_CUT_SHORT)
 
 
-def _of_answer(stream: _Stream) -> Iterator[Row]:
+def _of_answer(stream: _Stream, places: Iterator[str]) -> Iterator[Row]:
     answer: dict[str, Any] = {}
     while not stream.takes("}"):
         key = str(stream.value(_LONGEST_ENTRY))
         stream.takes(":")
         if key == "data" and stream.takes("["):
-            if "fields" in answer:
-                yield from _of_entries(stream.entries(), answer["fields"])
-            else:
-                answer[key] = list(stream.entries())
+            answer[key] = [] if "fields" in answer else list(stream.entries())
+            yield from _of_entries(stream.entries(), answer["fields"], places) if "fields" in answer else ()
         else:
             answer[key] = stream.value(horizons.MOST_CHARACTERS if key == "result" else 10 * _LONGEST_ENTRY)
         stream.takes(",")
-    if isinstance(answer.get("result"), str):  # Horizons' API wraps its text
-        yield from horizons.rows(answer["result"]) if horizons.recognises(answer["result"]) else ()
+    if isinstance(result := answer.get("result"), str) and horizons.recognises(result):  # its API wraps its text
+        yield from horizons.rows(result)
     elif isinstance(answer.get("data"), list):
-        yield from _of_entries(iter(answer["data"]), answer.get("fields"))
+        yield from _of_entries(answer["data"], answer.get("fields"), places)
     elif "e" in answer or "orbit" in answer:
-        yield from _of_entries(iter([answer]), [])
+        yield from _of_entries([answer], [], places)
+    else:
+        said = answer.get("message") or answer.get("error") or answer.get("result") or answer
+        yield unreadable(next(places), str(said), "holds no elements that can be read")
 
 
-def _of_entries(entries: Iterator[Any], header: Any) -> Iterator[Row]:
+def _of_entries(entries: Iterable[Any], header: Any, places: Iterator[str]) -> Iterator[Row]:
     columns = [field_of(str(name)) for name in header] if isinstance(header, list) else []
-    for count, entry in enumerate(entries, 1):
-        place = f"entry {count}"
+    for entry, place in zip(entries, places, strict=False):
         if isinstance(entry, dict):
             yield named(place, _of_lookup(entry) or _of_record(entry))
         elif isinstance(entry, list) and len(entry) == len(columns):
@@ -115,16 +122,17 @@ def _of_entries(entries: Iterator[Any], header: Any) -> Iterator[Row]:
 
 def _of_record(record: dict[str, Any]) -> Fields:
     fields = dict(zip(map(field_of, record), record.values(), strict=True))
-    for field, (year, month, day) in _MPC_DATES.items():
-        if year in fields:
-            fields[field] = f"{fields[year]!s:0>4}-{fields.get(month)}-{fields.get(day)}"
+    for field, parts in _MPC_DATES.items():
+        if fields.get(parts[0]) is not None:
+            year, month, day = (str(fields.get(part)).removesuffix(".0") for part in parts)
+            fields[field] = f"{year:0>4}-{month}-{day}"
     return fields
 
 
 def _of_lookup(answer: dict[str, Any]) -> Fields | None:
     if "orbit" in answer:
-        with suppress(KeyError, TypeError):
-            orbit, physical = answer["orbit"], answer.get("phys_par") or []
+        with suppress(KeyError, TypeError, AttributeError):
+            body, orbit, physical = answer["object"], answer["orbit"], answer.get("phys_par") or []
             fields = {field_of(str(item["name"])): item["value"] for item in (*physical, *orbit["elements"])}
-            return fields | {"epoch": orbit["epoch"], "full_name": answer["object"]["fullname"]}
+            return fields | {"epoch": orbit["epoch"], "full_name": body.get("fullname"), "pdes": body.get("des")}
     return None

@@ -85,10 +85,12 @@ FILES = {
     ),
     "comet in JSON": json.dumps(
         [
-            {"Year_of_perihelion": 2025, "Month_of_perihelion": 3, "Day_of_perihelion": 16.0, "Perihelion_dist": 1.5}
+            {"Year_of_perihelion": 2025.0, "Month_of_perihelion": 3, "Day_of_perihelion": 16.0, "Perihelion_dist": 1.5}
             | {"e": 0.25, "Peri": 70, "Node": 80, "i": 10, "Designation_and_name": "901P/Testa"}
         ]
     ),
+    "with tabs, like a table of JPL's": "name\tepoch_mjd\te\ta\ti\tom\tw\tma\tH\tG\tclass\n"
+    f"Testa\t60800\t0.25000000\t2.00000000\t10.00000\t80.0\t70.0\t{MEAN_ANOMALY}\t13.3\t0.15\tMBA\n",
     "query with its data first": json.dumps({"data": [["901", *FIELDS.values()]], "fields": ["pdes", *FIELDS]}),
     "JPL's asteroids": " Num   Name  Epoch  a  e  i  w  Node  M  H  G  Ref\n------ -----\n"
     "     9 Metis  60800  2.3 0.1 5.5 6.3 68.9 10.0  6.3 0.17 JPL 1\n"
@@ -164,6 +166,8 @@ def test_a_file_of_one_body_serves_a_label_with_a_warning_and_never_another_body
         ("PK\x03\x04", "is an archive or a workbook"),
         (FILES["query in CSV"].replace('"ma"', '"H"'), "lacks the field tp, or ma and epoch"),
         (FILES["query in CSV"].replace("901 Testa", "77 Frigga"), "has no entry for .* set designation"),
+        ('{"message": "specified object was not found"}', r"\(specified object was not found\): holds no elements"),
+        ('[{"Name": "Metis"}], {"Name": "Testa"}]', "has no entry for .*the rest of the file: is truncated"),
         ("Dear colleague,", "holds no elements"),
     ],
     ids=lambda given: given[:30],
