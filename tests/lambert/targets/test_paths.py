@@ -2,6 +2,7 @@
 
 import csv
 import json
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from lambert.mission.spec import SearchSpec
 from lambert.targets import integrator
 from lambert.targets.catalogue import chunks
 from lambert.targets.elements import Elements
+from lambert.targets.known import known_target
 from lambert.targets.passes import deep_pass_warning
 from lambert.targets.paths import Paths
 from lambert.targets.target import Target
@@ -60,6 +62,17 @@ def test_positions_are_those_of_an_independent_integration(chunk, paths):
         state = paths.states_at(chunk.names.index(row["full_name"]), np.array([float(row["jd_tdb"]) - J2000]))[0]
         miss_km = norm(state[:3] - [float(row[f"{axis}_km"]) for axis in "xyz"])
         assert miss_km < 1.03 * float(row["sun_centred_shift_km"]) + 0.02, row["full_name"]
+
+
+@pytest.mark.parametrize(
+    ("name", "earlier", "later", "most_km"),
+    [("Bennu", 2012, 2026, 400), ("Apophis", 2026, 2030, 2e4), ("67P", 2015, 2026, 7e4), ("1P", 1968, 1985, 1000)],
+)
+def test_jpls_elements_for_one_epoch_lead_to_those_for_the_next(name, earlier, later, most_km):
+    start, end = (Target.model_validate(known_target(name, datetime(year, 1, 1))[1]) for year in (earlier, later))
+    day = np.array([end.epoch_day])
+    ours, conic, jpls = (path(day, 0 * day).T for path in (start.as_body(name).orbit, start.conic(), end.conic()))
+    assert norm(ours - jpls) < most_km and norm(conic - jpls) > 6e6
 
 
 def test_states_between_the_steps_are_right_forwards_and_back_on_any_conic():
