@@ -40,12 +40,15 @@ class Identity(NamedTuple):
     def is_comet(self) -> bool:
         return bool(re.match(r"\d+[pdi]", self.number) or re.match(r"-?\d+[a-z]\d", self.provisional))
 
+    @property
+    def _surname(self) -> str:
+        return self.proper.rstrip(string.digits)
+
     def agrees_with(self, other: "Identity") -> bool:
         """Whether they have a part in common that is one body's alone, and none that differs."""
         number, provisional, proper = (a == b if a and b else None for a, b in zip(self, other, strict=True))
         if number:  # JPL's 9P/Tempel 1 is the MPC's 9P/Tempel, and a body can have been discovered twice
-            names = {each.proper.rstrip(string.digits) for each in (self, other)}
-            return provisional is not False if proper is None else len(names) == 1
+            return provisional is not False if proper is None else self._surname == other._surname
         if False in (number, provisional) or (proper is False and not self.is_comet):
             return False
         # Many comets bear one discoverer's name, and so may an asteroid.
@@ -54,6 +57,8 @@ class Identity(NamedTuple):
 
     def differs_from(self, other: "Identity") -> bool:
         """Whether they are surely two bodies. A number alone and a name alone neither agree nor differ."""
+        if self.is_designated != other.is_designated and self._surname and self._surname == other._surname:
+            return False  # Tempel 1 may be 9P/Tempel, or another of his comets
         are_comparable = any(a and b for a, b in zip(self, other, strict=True))
         are_two_kinds = self.is_designated and other.is_designated and self.is_comet != other.is_comet
         return (are_comparable or are_two_kinds) and not self.agrees_with(other)

@@ -118,6 +118,12 @@ def test_a_kernel_of_another_body_is_refused_unless_its_id_is_given(body, commen
     assert read(name, naif_id=body).targets[name].naif_id == body
 
 
+@pytest.mark.parametrize(("body", "name"), [(1000093, "9P/Tempel"), (3054374, "2000 SG344"), (CERES, "Mine")])
+def test_a_kernel_that_may_or_may_not_hold_the_body_is_used_with_a_warning(body, name, caplog):
+    write("it.bsp", (body, 10, "Sun"))
+    assert read(name).targets[name].naif_id == body and f"({body}), which is taken to be {name}" in caplog.text
+
+
 def test_the_name_picks_among_several_bodies():
     write("it.bsp", (CERES, 10, "Sun"), (VESTA, 10, "Sun"), (20000777, 10, "Sun"))
     assert [read(name).targets[name].naif_id for name in ("Vesta", "1", "777 Gutemberga")] == [VESTA, CERES, 20000777]
