@@ -36,8 +36,9 @@ class ForceModel:
         self.bodies = [SUN, *map(as_point_mass, PLANETS.values()), MOON, *small]
         self.numbers = {body.name: number for number, body in enumerate(self.bodies)}
         tracks = [ephemeris.track(body, first_day, last_day) for body in self.bodies[1:]]
-        shape = max(track.coefficients.shape for track in tracks)  # rows beyond a track's own are never read
-        stacked = np.stack([np.zeros(shape), *(np.resize(track.coefficients, shape) for track in tracks)])
+        stacked = np.zeros((len(self.bodies), *max(track.coefficients.shape for track in tracks)))
+        for rows, track in zip(stacked[1:], tracks, strict=True):  # the rest are never touched, and take no memory
+            rows[: len(track.coefficients)] = track.coefficients
         self.tracks = tracks[0]._replace(coefficients=stacked)  # with a first axis for the body
 
     def masses(self, small_bodies: Sequence[str] = ()) -> Array:
