@@ -15,7 +15,8 @@ export class AnalysisForm {
 
   // Using the form picks its tour, which must not then give way to a better one. `onQueued` is given the analysis's id.
   constructor(onQueued) {
-    this.menu.onchange = () => address.go({ kind: this.menu.value, keys: null, tour: this.tour }); // each kind has its own keys
+    // Each kind has keys of its own.
+    this.menu.onchange = () => address.go({ kind: this.menu.value, keys: null, tour: this.tour });
     this.box.oninput = () => address.amend({ keys: this.box.value || null, tour: this.tour });
     address.follow(() => this.fill());
     onSubmit(this.form, async () => {
@@ -39,7 +40,11 @@ export class AnalysisForm {
   fill() {
     const [keys, names] = [address.get("keys") ?? "", this.kinds.map(({ name }) => name)];
     const kind = NAMES_A_KIND.exec(keys)?.[1] ?? names.find((name) => name === address.get("kind")) ?? names[0] ?? "";
-    offer(this.menu, [...new Set([...names, kind])].map((name) => ({ name, label: name })), kind);
+    offer(
+      this.menu,
+      [...new Set([...names, kind])].map((name) => ({ name, label: name })),
+      kind,
+    );
     say(this.form.querySelector(".hint"), this.kinds.find(({ name }) => name === kind)?.description);
     if (this.box.value !== keys) this.box.value = keys;
   }

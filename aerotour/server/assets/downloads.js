@@ -11,7 +11,12 @@ function row(tour, isFlown) {
     made.setAttribute("aria-label", (made.dataset.key = `${format.toUpperCase()} of the ${path}`));
     return made;
   }
-  return element("div", { className: "actions downloads" }, element("span", {}, `Download the ${path}`), ...index.formats.map(link));
+  return element(
+    "div",
+    { className: "actions downloads" },
+    element("span", {}, `Download the ${path}`),
+    ...index.formats.map(link),
+  );
 }
 
 export function downloads(tour, analyses) {

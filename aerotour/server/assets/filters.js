@@ -1,4 +1,4 @@
-// The card where a reader limits a search's tours. The server applies the limits, and takes the front of those that pass.
+// The card where a reader limits a search's tours. The server takes the front of those that pass.
 
 import { address } from "../report/address.js";
 import { index } from "../report/data.js";
@@ -37,7 +37,11 @@ export class FilterCard {
       if (isWords(column) || /(^|[_.])(id|path)$/.test(column.name)) continue;
       this.labels.set(column.name.replace(/^(launch|arrival)_jd$/, "$1_date"), column.label);
     }
-    offer(this.column, [...this.labels].map(([name, label]) => ({ name, label })), this.column.value || "tof_days");
+    offer(
+      this.column,
+      [...this.labels].map(([name, label]) => ({ name, label })),
+      this.column.value || "tof_days",
+    );
     this.fitLimit();
     const chips = this.card.querySelector("nav");
     keepingFocus(chips, () => chips.replaceChildren(...filters().map((one) => this.chip(one))));

@@ -20,10 +20,16 @@ function control(field) {
     return element("fieldset", {}, element("legend", {}, label), ...Object.values(choices.groups).flat().map(tick));
   }
   const type = { number: { type: "number", step: "any" }, count: { type: "number" } }[kind] ?? { type: kind };
-  return element("label", {}, label, kind === "menu" ? menu(field) : element("input", { name, placeholder, required, ...type }));
+  return element(
+    "label",
+    {},
+    label,
+    kind === "menu" ? menu(field) : element("input", { name, placeholder, required, ...type }),
+  );
 }
 
-const queryOf = (fields) => new URLSearchParams(fields.flatMap(({ name }) => address.getAll(name).map((value) => [name, value])));
+const queryOf = (fields) =>
+  new URLSearchParams(fields.flatMap(({ name }) => address.getAll(name).map((value) => [name, value])));
 
 export class SearchForm {
   form = byId("sketch");

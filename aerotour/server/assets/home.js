@@ -25,7 +25,8 @@ function setUpPasting() {
 
 function searchTable(searches) {
   if (!searches.length) return element("p", { className: "hint" }, "None yet.");
-  const line = (tag, items) => element("tr", {}, ...items.map((item, n) => element(tag, { className: n < 3 ? "words" : "" }, item)));
+  const line = (tag, items) =>
+    element("tr", {}, ...items.map((item, n) => element(tag, { className: n < 3 ? "words" : "" }, item)));
   function row({ id, name, status, tours }) {
     const link = element("a", { href: `?search=${id}` }, name);
     link.dataset.key = id;

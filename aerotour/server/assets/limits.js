@@ -22,7 +22,8 @@ export function filterText(name, comparison, typed) {
 // Those of the address. One that is written in any other way has only its `text`, and means what it does to --where.
 export function filters() {
   const all = address.getAll("filter").map((text) => ({ text, ...FILTER.exec(text)?.groups }));
-  const decimalsOf = (name) => Math.max(...all.filter((one) => one.name === name).map(({ fraction = "" }) => fraction.length));
+  const decimalsOf = (name) =>
+    Math.max(...all.filter((one) => one.name === name).map(({ fraction = "" }) => fraction.length));
   return all.map((one) => ({ ...one, decimals: decimalsOf(one.name) }));
 }
 

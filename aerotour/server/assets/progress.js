@@ -8,7 +8,10 @@ const notices = { search: [], view: [] };
 
 export function setUpButtons(id) {
   const act = (work) => () => work().catch((error) => alert(error.message));
-  for (const [verb, opposite] of [["cancel", "resume"], ["resume", "cancel"]]) {
+  for (const [verb, opposite] of [
+    ["cancel", "resume"],
+    ["resume", "cancel"],
+  ]) {
     byId(verb).onclick = act(async () => {
       showProgress(await post(`searches/${id}/${verb}`));
       byId(opposite).focus(); // which has taken its place
@@ -25,8 +28,15 @@ export function showProgress(search) {
   const { name, status, tours, seconds_left: left, health } = search;
   const [done, all] = search.analyses ? [search.analyses_done, search.analyses] : [search.shards_done, search.shards];
   const time = left < 90 ? `${Math.ceil(left)} s` : `${Math.round(left / 60)} min`;
-  const progress = [`${Math.floor((100 * done) / all)}% ${search.analyses ? "analysed" : "searched"}`, left && `about ${time} left`];
-  const counts = [counted(tours, "tour"), ...(status === "running" ? progress : []), health === "waiting" && "waiting its turn"];
+  const progress = [
+    `${Math.floor((100 * done) / all)}% ${search.analyses ? "analysed" : "searched"}`,
+    left && `about ${time} left`,
+  ];
+  const counts = [
+    counted(tours, "tour"),
+    ...(status === "running" ? progress : []),
+    health === "waiting" && "waiting its turn",
+  ];
   const isStopped = ["cancelled", "interrupted", "failed"].includes(status);
   document.title = `${name} · aerotour`;
   byId("title").textContent = name;
@@ -38,7 +48,8 @@ export function showProgress(search) {
   byId("watch").hidden = false;
   const lines = (search.message ?? "").split(/\n(?! )/);
   // There the first line is advice for the command line.
-  if (isStopped) lines[0] = `This search is ${status}, so its tours and its front may be incomplete. Resume runs what is left.`;
+  if (isStopped)
+    lines[0] = `This search is ${status}, so its tours and its front may be incomplete. Resume runs what is left.`;
   showNotices({ search: [...lines, ...search.failures] });
 }
 

@@ -40,10 +40,16 @@ export class ChosenTour {
       clearSections(this.holder);
     } else if (answer instanceof Error) {
       this.state = answer.status === 404 ? "missing" : "failed";
-      explainAbsence(this.state === "missing" ? `There is no tour ${id}.` : `Tour ${id} could not be loaded. ${answer.message}`);
+      explainAbsence(
+        this.state === "missing" ? `There is no tour ${id}.` : `Tour ${id} could not be loaded. ${answer.message}`,
+      );
     } else if (answer.search_id !== this.search) {
       this.state = "missing";
-      const link = element("a", { href: `?search=${answer.search_id}#tour-${id}` }, `Open it in search ${answer.search_id}`);
+      const link = element(
+        "a",
+        { href: `?search=${answer.search_id}#tour-${id}` },
+        `Open it in search ${answer.search_id}`,
+      );
       explainAbsence(`Tour ${id} is not of this search.`, link);
     } else {
       this.state = "shown";
@@ -64,7 +70,11 @@ export class ChosenTour {
 
   control({ id, status }) {
     const [verb, text] = { pending: ["cancel", "Cancel"], cancelled: ["resume", "Resume"] }[status] ?? [];
-    const onclick = () => post(`analyses/${id}/${verb}`).then(() => this.load(), (error) => alert(error.message));
+    const onclick = () =>
+      post(`analyses/${id}/${verb}`).then(
+        () => this.load(),
+        (error) => alert(error.message),
+      );
     return verb ? [element("button", { onclick }, text)] : [];
   }
 

@@ -75,3 +75,7 @@ def test_captions_fit_on_a_phone_whichever_way_it_is_held(client, visit):
             )
         expect(plot.locator("..")).to_contain_text(str(aerotour.tour(1).launch_date))
         look(page, f"phone-captions-{width}")
+    page.reload()
+    names = page.locator("#scatter .legendtext")
+    expect(names.first).to_contain_text("Mercury")
+    assert all(name.bounding_box()["x"] + name.bounding_box()["width"] < width - 20 for name in names.all())

@@ -20,7 +20,7 @@ function written() {
   return url.href;
 }
 
-// Browsers ration these changes, and a key that is held down can use the ration up. Some then throw, and some do nothing.
+// Browsers ration these changes, and a held key can use the ration up. Some then throw, and some do nothing.
 function write(method) {
   clearTimeout(retry);
   const wanted = written();

@@ -20,7 +20,10 @@ function briefAnnotation(note) {
 
 function haveRoom(holder) {
   const boxOf = (part) => part.getBoundingClientRect();
-  const [frame, boxes] = [boxOf(holder.querySelector(".nsewdrag")), [...holder.querySelectorAll(".annotation-text")].map(boxOf)];
+  const [frame, boxes] = [
+    boxOf(holder.querySelector(".nsewdrag")),
+    [...holder.querySelectorAll(".annotation-text")].map(boxOf),
+  ];
   const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
   const isInside = (box) => frame.left <= box.left && box.right <= frame.right;
   return boxes.every((box, n) => isInside(box) && !boxes.slice(0, n).some((other) => overlap(box, other)));
@@ -30,7 +33,10 @@ function haveRoom(holder) {
 export async function fitCaptions(holder, notes) {
   holder.parentElement.querySelector(".captions")?.remove();
   if (haveRoom(holder)) return;
-  const inOrder = [...notes].sort((a, b) => a.text.split("\n").at(-1).localeCompare(b.text.split("\n").at(-1))); // of date
-  holder.after(element("ul", { className: "captions" }, ...inOrder.map(({ text }) => element("li", {}, text.replace("\n", ", ")))));
+  const dateOf = (note) => note.text.split("\n").at(-1);
+  const inOrder = [...notes].sort((a, b) => dateOf(a).localeCompare(dateOf(b)));
+  holder.after(
+    element("ul", { className: "captions" }, ...inOrder.map(({ text }) => element("li", {}, text.replace("\n", ", ")))),
+  );
   await Plotly.relayout(holder, { annotations: notes.map(briefAnnotation) });
 }

@@ -14,12 +14,14 @@ export function pressable(target, key, onclick) {
   return target;
 }
 
-// `redraw` may replace what `holder` holds. The focus returns to the same element, or to its successor with the same key.
+// `redraw` may replace what `holder` holds. The focus returns to the same element, or to one with its key.
 export function keepingFocus(holder, redraw) {
   const focused = holder.contains(document.activeElement) && document.activeElement;
   const result = redraw();
   if (focused && focused !== document.activeElement) {
-    const successor = [...holder.querySelectorAll("[data-key]")].find(({ dataset }) => dataset.key === focused.dataset.key);
+    const successor = [...holder.querySelectorAll("[data-key]")].find(
+      ({ dataset }) => dataset.key === focused.dataset.key,
+    );
     (focused.isConnected ? focused : successor)?.focus({ preventScroll: true });
   }
   return result;

@@ -16,7 +16,10 @@ function sorting() {
 }
 
 function listedRows(isInView, isFrontOnly) {
-  const { column: { values }, direction } = sorting();
+  const {
+    column: { values },
+    direction,
+  } = sorting();
   const order = (a, b) => (a === null) - (b === null) || direction * ((a > b) - (a < b));
   const isWanted = (row) => isInView(row) && (row < index.onFront || !isFrontOnly);
   return [...values.keys()].filter(isWanted).sort((a, b) => order(values[a], values[b]));
@@ -39,7 +42,10 @@ function turnPages(rows, chosen) {
   const last = Math.max(Math.ceil(rows.length / PAGE_ROWS), 1);
   const wanted = parseInt(address.get("page")) || Math.floor(rows.indexOf(chosen) / PAGE_ROWS) + 1;
   const page = Math.min(Math.max(wanted, 1), last);
-  for (const [id, other] of [["previous", page - 1], ["next", page + 1]]) {
+  for (const [id, other] of [
+    ["previous", page - 1],
+    ["next", page + 1],
+  ]) {
     const exists = 1 <= other && other <= last;
     enable(byId(id), exists);
     byId(id).onclick = () => exists && address.go({ page: other });

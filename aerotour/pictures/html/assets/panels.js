@@ -3,7 +3,7 @@
 import { annotation, fitCaptions } from "./captions.js";
 import { sampleConic } from "./conics.js";
 import { index } from "./data.js";
-import { inert, placed, plotlyLayout, plotOptions, shading } from "./plotly.js";
+import { legendName, placed, plotlyLayout, plotOptions, shading } from "./plotly.js";
 
 function seriesTrace(series, panel) {
   const { style, colour: color } = series;
@@ -20,13 +20,19 @@ function seriesTrace(series, panel) {
       return dots({ size: 8, ...(series.shades && { color: series.shades, ...shading(panel.shade, series.shades) }) });
     case "steps":
       return {
-        x: [x[0], ...x], y: [0, ...y, 0],
-        mode: "lines", fill: "tozeroy", fillcolor: `${color}33`, line: { color, shape: "hv", width: 1.5 },
+        x: [x[0], ...x],
+        y: [0, ...y, 0],
+        mode: "lines",
+        fill: "tozeroy",
+        fillcolor: `${color}33`,
+        line: { color, shape: "hv", width: 1.5 },
       };
     case "spans":
       return {
-        x: y.flatMap((_, n) => [x[2 * n], x[2 * n + 1], null]), y: y.flatMap((height) => [height, height, null]),
-        mode: "lines", line: { color, width: 16 },
+        x: y.flatMap((_, n) => [x[2 * n], x[2 * n + 1], null]),
+        y: y.flatMap((height) => [height, height, null]),
+        mode: "lines",
+        line: { color, width: 16 },
       };
     default:
       return { x, y, mode: "lines", line: { color, width: 1.8, dash: style === "dashes" ? "dash" : "solid" } };
@@ -36,7 +42,13 @@ function seriesTrace(series, panel) {
 function tracesOf(panel) {
   const [traces, named] = [[], new Set([""])];
   function add(trace, name = "") {
-    traces.push({ name: inert(name), legendgroup: name, showlegend: !named.has(name), hoverinfo: "x+y", ...trace });
+    traces.push({
+      name: legendName(name),
+      legendgroup: name,
+      showlegend: !named.has(name),
+      hoverinfo: "x+y",
+      ...trace,
+    });
     named.add(name);
   }
   for (const mark of panel.marks) {
@@ -44,7 +56,10 @@ function tracesOf(panel) {
       add(seriesTrace(mark, panel), mark.name);
     } else if (mark.is === "Conic") {
       const { x, y } = sampleConic(mark);
-      add({ x: placed(panel.x, x), y, mode: "lines", line: { color: mark.colour, width: 1.3 * mark.width } }, mark.name);
+      add(
+        { x: placed(panel.x, x), y, mode: "lines", line: { color: mark.colour, width: 1.3 * mark.width } },
+        mark.name,
+      );
     } else if (mark.is === "Field") {
       const { x, y, z } = mark;
       add({ type: "heatmap", x, y, z, ...shading(panel.shade), hoverinfo: "x+y+z", hoverongaps: false });
@@ -57,7 +72,7 @@ function tracesOf(panel) {
 }
 
 function heightOf(panel, legendLines, width) {
-  if (panel.to_scale) return Math.min(0.647 * (width - 70) + 70, 480);
+  if (panel.to_scale) return Math.min(0.647 * (width - 70) + 70 + 19 * legendLines, 480);
   if (panel.y.names.length) return 130;
   return panel.shade ? 340 : 269 + 19 * Math.min(legendLines, 6);
 }
@@ -74,11 +89,13 @@ async function paint(holder, panel) {
 // A panel that is to scale needs another height and other captions at another width, as when a phone is turned.
 export function drawPanel(holder, panel) {
   let width = holder.clientWidth;
-  const observer = new ResizeObserver(() => requestAnimationFrame(() => {
-    if (!holder.isConnected) return observer.disconnect();
-    if (width !== holder.clientWidth) paint(holder, panel);
-    width = holder.clientWidth;
-  }));
+  const observer = new ResizeObserver(() =>
+    requestAnimationFrame(() => {
+      if (!holder.isConnected) return observer.disconnect();
+      if (width !== holder.clientWidth) paint(holder, panel);
+      width = holder.clientWidth;
+    }),
+  );
   if (panel.to_scale) observer.observe(holder);
   return paint(holder, panel);
 }

@@ -3,6 +3,9 @@
 import { index } from "./data.js";
 import { moment } from "./text.js";
 
+const isNarrow = () => innerWidth <= 500; // as in style.css
+const NARROW_LINE = /(?=.{31})(.{1,30}[- ])/g; // of a legend, which Plotly would cut off and not wrap
+
 // Plotly would take a swipe for a drag, and the page could not scroll. A tap still reaches it, as a click.
 const keepFromPlots = (event) => event.target.closest(".js-plotly-plot") && event.stopPropagation();
 addEventListener("touchstart", keepFromPlots, { capture: true, passive: true });
@@ -14,24 +17,34 @@ export function plotOptions(unzoom, others = {}) {
 
 // Plotly reads a few HTML tags in its texts.
 export const inert = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll("\n", "<br>");
+export const legendName = (name) => inert(isNarrow() ? name.replace(NARROW_LINE, "$1\n") : name);
 export const placed = (axis, values) => (axis.scale === "date" ? values.map((jd) => jd && moment(jd)) : values);
 
 function plotlyAxis(axis, logStep) {
   const limits = axis.limits && (axis.scale === "log" ? axis.limits.map(Math.log10) : placed(axis, axis.limits));
   return {
-    title: { text: inert(axis.label), standoff: 8 },
+    title: { text: inert(axis.label), standoff: 8, font: { size: isNarrow() ? 12 : 14 } },
     type: axis.scale,
     ...(limits && { range: limits }),
     ...(axis.names?.length && { tickvals: [...axis.names.keys()], ticktext: axis.names.map(inert) }),
     ...(axis.scale === "log" && { dtick: logStep, minorloglabels: "complete" }),
-    tickformatstops: axis.scale !== "date" ? [] : [
-      { dtickrange: [null, 86399999], value: "%Y-%m-%d\n%H:%M" },
-      { dtickrange: [86400000, 2e9], value: "%Y-%m-%d" },
-      { dtickrange: ["M1", "M11"], value: "%Y-%m" },
-    ],
-    ...(axis.scale === "date" && { nticks: 7, hoverformat: "%Y-%m-%d" }),
-    automargin: true, constrain: "domain", exponentformat: "none", zeroline: false,
-    gridcolor: "#e8ebef", linecolor: index.colours.grey, mirror: true, showline: true,
+    tickformatstops:
+      axis.scale !== "date"
+        ? []
+        : [
+            { dtickrange: [null, 86399999], value: "%Y-%m-%d\n%H:%M" },
+            { dtickrange: [86400000, 2e9], value: "%Y-%m-%d" },
+            { dtickrange: ["M1", "M11"], value: "%Y-%m" },
+          ],
+    ...(axis.scale === "date" && { nticks: isNarrow() ? 4 : 7, hoverformat: "%Y-%m-%d" }),
+    automargin: true,
+    constrain: "domain",
+    exponentformat: "none",
+    zeroline: false,
+    gridcolor: "#e8ebef",
+    linecolor: index.colours.grey,
+    mirror: true,
+    showline: true,
   };
 }
 

@@ -4,7 +4,7 @@ import { address } from "./address.js";
 import { choose } from "./choosing.js";
 import { columnNamed, index, tourIds } from "./data.js";
 import { byId, offer } from "./dom.js";
-import { inert, placed, plotlyLayout, plotOptions, shading } from "./plotly.js";
+import { inert, legendName, placed, plotlyLayout, plotOptions, shading } from "./plotly.js";
 import { isWords, julianDate } from "./text.js";
 
 const AXES = ["x", "y"];
@@ -16,7 +16,8 @@ let drawn = null; // what the holder shows
 let hasWebGl;
 
 const offered = (role) => index.columns.filter((column) => role === "color" || !isWords(column));
-const columnFor = (role) => offered(role).find(({ name }) => name === address.get(role)) ?? columnNamed(index.view[role]);
+const columnFor = (role) =>
+  offered(role).find(({ name }) => name === address.get(role)) ?? columnNamed(index.view[role]);
 
 function zoomOf(role) {
   const [low, high] = (address.get(`${role}range`) ?? "").split("..").map(parseFloat);
@@ -27,7 +28,8 @@ function zoomOf(role) {
 // A test of a tour's row.
 export function insideZoom() {
   const zooms = AXES.filter(zoomOf).map((role) => [columnFor(role).values, ...zoomOf(role)]);
-  return (row) => zooms.every(([values, low, high]) => values[row] !== null && low <= values[row] && values[row] <= high);
+  return (row) =>
+    zooms.every(([values, low, high]) => values[row] !== null && low <= values[row] && values[row] <= high);
 }
 
 function rangeText(role) {
@@ -40,26 +42,44 @@ function rangeText(role) {
 
 function noteZoom(change) {
   const moved = AXES.filter((role) => Object.keys(change).some((key) => key.startsWith(`${role}axis`)));
-  if (moved.length) address.go({ ...Object.fromEntries(moved.map((role) => [`${role}range`, rangeText(role)])), page: 1 });
+  if (moved.length)
+    address.go({ ...Object.fromEntries(moved.map((role) => [`${role}range`, rangeText(role)])), page: 1 });
 }
 
 function axis(role) {
   const { label, date, values } = columnFor(role);
   const isLoneDate = date && values.every((jd) => jd === values[0]);
-  return { label, scale: date ? "date" : "linear", limits: zoomOf(role) ?? (isLoneDate && [values[0] - 3, values[0] + 3]) };
+  return {
+    label,
+    scale: date ? "date" : "linear",
+    limits: zoomOf(role) ?? (isLoneDate && [values[0] - 3, values[0] + 3]),
+  };
 }
 
 function places(role, rows) {
   const { values } = columnFor(role);
-  return placed(axis(role), rows.map((row) => values[row]));
+  return placed(
+    axis(role),
+    rows.map((row) => values[row]),
+  );
 }
 
 function trace(rows, marker, name = "") {
-  const usesWebGl = tourIds().length > MANY_TOURS && (hasWebGl ??= !!document.createElement("canvas").getContext("webgl"));
+  const usesWebGl =
+    tourIds().length > MANY_TOURS && (hasWebGl ??= !!document.createElement("canvas").getContext("webgl"));
   const [x, y] = AXES.map((role) => places(role, rows));
   const hovertemplate = `${inert(axis("x").label)}: %{x}<br>${inert(axis("y").label)}: %{y}<extra></extra>`;
-  const legend = { name: inert(name), showlegend: name !== "" };
-  return { type: usesWebGl ? "scattergl" : "scatter", mode: "markers", x, y, customdata: rows, marker, hovertemplate, ...legend };
+  const legend = { name: legendName(name), showlegend: name !== "" };
+  return {
+    type: usesWebGl ? "scattergl" : "scatter",
+    mode: "markers",
+    x,
+    y,
+    customdata: rows,
+    marker,
+    hovertemplate,
+    ...legend,
+  };
 }
 
 function dots(rows) {
@@ -72,13 +92,30 @@ function dots(rows) {
     const weight = (row) => (row < index.onFront ? rows.length : 1); // the front's paths are named first
     values.forEach((path, row) => counts.set(path, (counts.get(path) ?? 0) + weight(row)));
     const named = [...counts.keys()].sort((a, b) => counts.get(b) - counts.get(a)).slice(0, colours.each.length);
-    const ofPath = (name, n) => trace(having((value) => value === name), { size, color: colours.each[n] }, name);
-    return [...grey(having((value) => !named.includes(value)), "Other paths"), ...named.map(ofPath)];
+    const ofPath = (name, n) =>
+      trace(
+        having((value) => value === name),
+        { size, color: colours.each[n] },
+        name,
+      );
+    return [
+      ...grey(
+        having((value) => !named.includes(value)),
+        "Other paths",
+      ),
+      ...named.map(ofPath),
+    ];
   }
   const lowestLast = having((value) => value !== null).sort((a, b) => values[b] - values[a]);
   const color = lowestLast.map((row) => values[row]);
   const marker = { size, color, ...shading(axis("color"), color) };
-  return [...grey(having((value) => value === null), "No value"), trace(lowestLast, marker)];
+  return [
+    ...grey(
+      having((value) => value === null),
+      "No value",
+    ),
+    trace(lowestLast, marker),
+  ];
 }
 
 function plot(chosenRows) {
@@ -93,7 +130,7 @@ function plot(chosenRows) {
   ];
   const layout = plotlyLayout({ x: axis("x"), y: axis("y") });
   layout.height = 380 + 20 * traces.length; // with room for the legend
-  // Plotly keeps what the reader did by hand while a revision stays: the tool always, and the zoom until the address differs.
+  // Plotly keeps what was done by hand while a revision stays: the tool always, and the zoom until the address differs.
   layout.uirevision = "always";
   layout.legend.uirevision = columnFor("color").name;
   for (const role of AXES) layout[`${role}axis`].uirevision = `${columnFor(role).name} ${zoomOf(role)}`;
@@ -119,7 +156,11 @@ export async function drawScatter(chosen) {
   if (before?.columns !== index.columns || before.view !== view) {
     await plot(rows);
   } else if (before.chosen !== chosen) {
-    await Plotly.restyle(holder, { x: [places("x", rows)], y: [places("y", rows)], customdata: [rows] }, holder.data.length - 1);
+    await Plotly.restyle(
+      holder,
+      { x: [places("x", rows)], y: [places("y", rows)], customdata: [rows] },
+      holder.data.length - 1,
+    );
   }
   if (before) return;
   holder.on("plotly_click", ({ points }) => choose(points[0].customdata));

@@ -40,7 +40,8 @@ function card({ title, status, reason, inputs, figures = [], row = 0, tables = [
     element("div", { className: "scroller" }, tableOf(columns, [...columns[0].values.keys()])),
   ]);
   return element(
-    "section", { className: "card" },
+    "section",
+    { className: "card" },
     element("h2", {}, title, ...(status ? [badge(status)] : [])),
     ...(reason ? [element("p", { className: "reason" }, reason)] : []),
     figuresOf(figures, row),

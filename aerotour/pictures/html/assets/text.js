@@ -47,6 +47,8 @@ export const counted = (number, thing) => `${number.toLocaleString("en")} ${thin
 export function tableOf(columns, rows) {
   const cell = (tag, column, text) => element(tag, { className: isWords(column) ? "words" : "" }, text);
   const head = element("tr", {}, ...columns.map((column) => cell("th", column, column.label)));
-  const body = rows.map((row) => element("tr", {}, ...columns.map((column) => cell("td", column, textOf(column, row)))));
+  const body = rows.map((row) =>
+    element("tr", {}, ...columns.map((column) => cell("td", column, textOf(column, row)))),
+  );
   return element("table", {}, element("thead", {}, head), element("tbody", {}, ...body));
 }
