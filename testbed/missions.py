@@ -6,6 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from lambert.inputs.dates import as_moment
+from lambert.targets.known import known_target
+
 Keys = dict[str, Any]
 
 _ORBITS = {  # periapsis altitude and period
@@ -141,6 +144,10 @@ def _launcher_and_capture(keys: Keys, rng: random.Random) -> None:
 
 def _small_body(keys: Keys, rng: random.Random) -> None:
     keys["path"], keys["max_tof_days"] = ["Earth", rng.choice(["Vesta", "Eros", "Bennu"])], 1300
+    known = known_target(keys["path"][-1], as_moment(keys["launch"]["start"]))
+    assert known
+    typed = {key: value for key, value in known[1].items() if key != "propagation"}  # a conic in every release
+    keys["targets"] = {known[0]: typed}
     keys["via"] = {"bodies": ["Earth", "Mars"], "max_flybys": 2}
     keys["arrival"] = {"rendezvous": True}
     keys.pop("aga", None)
