@@ -31,6 +31,8 @@ def _spk():
 
 
 def planet_state(name, jd):
+    if name == "Sun":
+        return np.zeros((2, *np.shape(jd), 3))
     links = [(1, 0, PLANETS.index(name) + 1), (-1, 0, 10)] + [(1, 3, 399)] * (name == "Earth")
     r, v = sum(sign * np.array(_spk()[a, b].compute_and_differentiate(jd)) for sign, a, b in links)
     return (TO_ECLIPTIC @ r).T, (TO_ECLIPTIC @ v).T / 86400
@@ -74,7 +76,7 @@ def check_tours(tours, min_altitude_km=0.0, state=planet_state):
         assert np.allclose(columns[-1].jd - columns[0].jd, [tour.tof_days for tour in group], rtol=0, atol=1e-8)
         for leg, (start, end) in enumerate(pairwise(columns)):
             _check_leg(start, end, [deep_space_burns(tour, leg) for tour in group], state)
-        for encounter in columns[1:-1]:
+        for encounter in (one for one in columns[1:-1] if one.kind != "stay"):
             _check_flyby(encounter, np.array([tour.e_star for tour in group], dtype=float), min_altitude_km)
 
 
@@ -97,14 +99,18 @@ class _Column:
 
 def _check_leg(start, end, burns, state):
     """`burns` has each tour's deep-space ones. A tour that has made its last waits for the others."""
-    r, v = state(start.body, start.jd)
-    v, jd = v + start.vinf_out_vector_km_s, start.jd
+    jd = start.leave_jd if start.kind == "stay" else start.jd
+    r, v = state(start.body, jd)
+    v = v + start.vinf_out_vector_km_s
     for at_once in zip_longest(*burns):
         until = np.array([burn.jd if burn else now for burn, now in zip(at_once, jd, strict=True)])
         r, v = propagate(r, v, (until - jd) * 86400, SUN_MU)
         v, jd = v + [burn.vector_km_s if burn else (0.0, 0.0, 0.0) for burn in at_once], until
-    assert (np.cross(r, v)[:, 2] > -1e-6 * norm(r)).all()
     r, v = propagate(r, v, (end.jd - jd) * 86400, SUN_MU)
+    if end.body == "Sun":  # where the velocity itself is stored
+        assert norm(v - end.vinf_in_vector_km_s).max() < 2e-4
+        return
+    assert (np.cross(r, v)[:, 2] > -1e-6 * norm(r)).all()
     planet_r, planet_v = state(end.body, end.jd)
     # A resonant leg closes on itself, and the planet's own orbit does not quite.
     resonant = np.array([encounter.resonance is not None for encounter in end.encounters])

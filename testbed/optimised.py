@@ -5,7 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from testbed.independent import MU_AND_RADIUS, SUN_MU, check_tours, deep_space_burns, norm, planet_state, propagate
+from testbed.independent import SUN_MU, check_tours, deep_space_burns, norm, planet_state, propagate
+from testbed.whole_missions import check_final_orbit, check_mission, leaving_jd
 
 TRIM_KM_S = 0.005
 
@@ -30,17 +31,18 @@ def check_limits(tours, keys, state=planet_state):
     for tour in tours:
         _check_ends(tour, keys)
         _check_burns(tour, keys)
+        check_mission(tour, keys, state)
         for leg, (start, end) in enumerate(pairwise(tour.encounters)):
             miss, revolutions = fly(start, end, deep_space_burns(tour, leg), state)
-            misses.append(miss)
+            misses.append(check_final_orbit(tour, keys, state) if end.body == "Sun" else miss)
             assert (
                 end.revolutions
                 == (round(revolutions) - 1 if end.resonance else int(revolutions))
                 <= keys.get("max_revolutions", 0)
             )
-            shortest, longest = keys["leg_days"][leg] if "leg_days" in keys else (20, np.inf)
-            assert shortest <= end.jd - start.jd <= longest
-        for encounter in tour.encounters[1:-1]:
+            shortest, longest = keys["leg_days"][leg] if "leg_days" in keys else (keys.get("min_leg_days", 20), np.inf)
+            assert shortest <= end.jd - leaving_jd(start) <= longest
+        for encounter in (one for one in tour.encounters[1:-1] if one.kind != "stay"):
             assert encounter.kind == "aga" or encounter.altitude_km >= _for_body(
                 keys, "min_altitude_km", encounter.body, 0
             )
@@ -55,9 +57,11 @@ def _for_body(keys, name, body, default):
 
 def fly(start, end, burns, state):
     """The miss in km, and the revolutions about the Sun."""
-    r, v = state(start.body, start.jd)
+    r, v = state(start.body, leaving_jd(start))
     kicks, revolutions = [start.vinf_out_vector_km_s, *(burn.vector_km_s for burn in burns)], 0.0
-    for (since, until), kick in zip(pairwise([start.jd, *(burn.jd for burn in burns), end.jd]), kicks, strict=True):
+    for (since, until), kick in zip(
+        pairwise([leaving_jd(start), *(burn.jd for burn in burns), end.jd]), kicks, strict=True
+    ):
         assert since < until
         v = v + kick
         path, speeds = propagate(r, v, np.linspace(0, (until - since) * 86400, 60)[1:], SUN_MU)
@@ -79,8 +83,8 @@ def _check_ends(tour, keys):
     tilt = np.radians(84381.448 / 3600)
     declination = np.degrees(np.arcsin((y * np.sin(tilt) + z * np.cos(tilt)) / norm([x, y, z])))
     assert abs(declination) <= launch.get("max_declination_deg", 90)
-    assert tour.arrival_vinf_km_s <= arrival.get("max_vinf_km_s", np.inf)
-    assert tour.entry_speed_km_s <= arrival.get("max_entry_speed_km_s", np.inf)
+    assert tour.arrival_vinf_km_s <= arrival.get("max_vinf_km_s", np.inf) or arrival.get("brake")
+    assert tour.entry_speed_km_s <= arrival.get("max_entry_speed_km_s", np.inf) + 1e-12
     assert julian_date(arrival.get("start", "1600-01-01")) <= tour.encounters[-1].jd
     assert tour.encounters[-1].jd <= julian_date(arrival.get("end", "2600-01-01")) + 1
 
@@ -88,7 +92,7 @@ def _check_ends(tour, keys):
 def _check_burns(tour, keys):
     powered, deep, allowed = 0.0, [], keys.get("burns", {})
     for leg, (start, end) in enumerate(pairwise(tour.encounters)):
-        burns = [burn for burn in tour.manoeuvres if burn.position == leg]
+        burns = [burn for burn in tour.manoeuvres if burn.position == leg and burn.kind in ("deep-space", "flyby")]
         sizes = [norm(burn.vector_km_s) for burn in burns]
         assert len(burns) <= allowed.get("max_per_leg", 1) and abs(sum(sizes) - (start.delta_v_km_s or 0)) < 1e-12
         largest = burns[np.argmax(sizes)] if burns else None
@@ -97,21 +101,11 @@ def _check_burns(tour, keys):
             powered += sum(sizes)
         else:
             deep += [(size, start.body == end.body) for size in sizes]
-            assert all(min(burn.jd - start.jd, end.jd - burn.jd) >= allowed.get("min_coast_days", 0) for burn in burns)
+            assert all(
+                min(burn.jd - leaving_jd(start), end.jd - burn.jd) >= allowed.get("min_coast_days", 0) for burn in burns
+            )
     assert powered <= keys.get("powered", {}).get("max_delta_v_km_s", 0)
     if "burns" in keys:
         assert sum(size for size, _ in deep) <= keys["burns"]["max_delta_v_km_s"]
     else:
         assert all(returns and size <= TRIM_KM_S for size, returns in deep)
-    total = powered + sum(size for size, _ in deep)
-    if tour.aerocapture:
-        total += tour.capture_delta_v_km_s  # which only a flight through the air could check
-    elif orbit := keys.get("arrival", {}).get("orbit"):
-        mu, radius = MU_AND_RADIUS[tour.encounters[-1].body]
-        periapsis, axis = (
-            radius + orbit["periapsis_altitude_km"],
-            np.cbrt(mu * (orbit["period_days"] * 43200 / np.pi) ** 2),
-        )
-        total += np.sqrt(tour.arrival_vinf_km_s**2 + 2 * mu / periapsis) - np.sqrt(mu * (2 / periapsis - 1 / axis))
-    total += tour.arrival_vinf_km_s * keys.get("arrival", {}).get("rendezvous", False)
-    assert abs(total - tour.total_delta_v_km_s) < 1e-9

@@ -26,7 +26,7 @@ class Encounter(_Record):
 
     position: int
     body: str
-    kind: str  # launch, gravity, aga, powered or arrival
+    kind: str  # launch, gravity, aga, powered, stay or arrival
     jd: float
     vinf_in_km_s: float | None
     vinf_out_km_s: float | None
@@ -46,15 +46,16 @@ class Encounter(_Record):
     radiation_extrapolated: int | None = None
     heat_shield_extrapolated: int | None = None
     required_e_star: float | None = None
+    leave_jd: float | None = None  # the end of a stay
 
 
 @dataclass(frozen=True)
 class Manoeuvre(_Record):
     """A row of `manoeuvres`: one impulsive burn, with its vector in the ecliptic J2000 frame."""
 
-    position: int  # of the encounter that starts its leg
-    number: int  # within the leg, from 0
-    kind: str  # deep-space, or flyby for a burn at periapsis, which that encounter's V∞ out already includes
+    position: int  # of its encounter, or of the one that starts its leg
+    number: int  # among those of that position, from 0
+    kind: str  # departure, deep-space, flyby, capture, leaving or brake. Only the second changes the path of a leg
     jd: float
     delta_v_km_s: float
     vector_km_s: Vector
@@ -97,6 +98,13 @@ class Tour(_Record):
     required_e_star: float | None = None
     aerocapture: int = 0
     manoeuvres: tuple[Manoeuvre, ...] = ()
+    departure_delta_v_km_s: float | None = None
+    stay_days: float | None = None
+    mass_margin_kg: float | None = None
+    min_sun_angle_deg: float | None = None
+    final_perihelion_au: float | None = None
+    final_inclination_deg: float | None = None
+    capture_clears_rings: int | None = None
 
     def _repr_html_(self) -> str:
         tables = (self,), self.encounters, self.manoeuvres

@@ -5,7 +5,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-REVISION = "0007"
+REVISION = "0008"
 UNFILLED = "aerotour_unfilled"  # a table that exists only from an upgrade until old tours are filled in
 
 metadata = sa.MetaData()
@@ -64,6 +64,9 @@ tours = sa.Table(
     *_numbers("capture_delta_v_km_s total_delta_v_km_s launch_mass_kg delivered_mass_kg ring_crossing_km"),
     *_heat(nullable=False, server_default=sa.text("0")),
     sa.Column("aerocapture", sa.Integer, nullable=False, server_default=sa.text("0")),
+    *_numbers("departure_delta_v_km_s stay_days mass_margin_kg min_sun_angle_deg"),
+    *_numbers("final_perihelion_au final_inclination_deg"),
+    sa.Column("capture_clears_rings", sa.Integer),
     # A page of a million tours, in the usual orders, must not sort them all.
     sa.Index("ix_tours_launch", "search_id", "launch_jd"),
     sa.Index("ix_tours_tof", "search_id", "tof_days"),
@@ -83,6 +86,7 @@ encounters = sa.Table(
     sa.Column("resonance", sa.Text),
     *_numbers("delta_v_km_s burn_jd burn_x_km_s burn_y_km_s burn_z_km_s"),
     *_heat(),
+    sa.Column("leave_jd", sa.Double),
     sqlite_with_rowid=False,
 )
 
@@ -99,6 +103,7 @@ manoeuvres = sa.Table(
 
 tour_ids = sa.Table("tour_ids", metadata, sa.Column("next_id", Id, nullable=False))
 
+MAXIMISED = ("delivered_mass_kg", "launch_mass_kg", "mass_margin_kg", "final_inclination_deg")  # as objectives
 FRONT_OBJECTIVES = ("c3_km2_s2", "tof_days", "arrival_vinf_km_s")  # of an exact search; copied here to save a join
 front_members = sa.Table(
     "front_members",

@@ -98,7 +98,7 @@ def _fit_chunk(path: Positions | str, chunk: int) -> tuple[Array, Array]:
 def _de440_samples(planet: str, segments: Array, days: float) -> Array:
     """(segment, node, axis). Earth and the Moon are their own centres; the rest are their systems' barycentres."""
     own_centre = {"Earth": 399, "Moon": 301}.get(planet)
-    barycentre = 3 if own_centre else list(PLANETS).index(planet) + 1
+    barycentre = 3 if own_centre else [*PLANETS, "Sun"].index(planet) + 1
     equatorial = _at_nodes(0, barycentre, segments, days) - _at_nodes(0, 10, segments, days)
     if own_centre:
         equatorial += _at_nodes(3, own_centre, segments, days)

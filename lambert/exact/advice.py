@@ -24,6 +24,8 @@ _FAILURES = {
     "flyby_vinf": "all {count:,} candidates reach {target} faster than {key}",
     "arrival_vinf": "all {count:,} candidates arrive faster than {key}",
     "entry_speed": "all {count:,} candidates enter faster than {key}",
+    "sun_angle": "all {count:,} candidates have a burn or an encounter behind the Sun, within {key}",
+    "drop": "all {count:,} candidates have less mass left than {key}",
     _OTHER: "all {count:,} candidates break {key}",
     "heat_rate": "none of {count:,} candidates can glide high enough at {origin} for the limit on heat rate in [aga]",
     "load_g": "all {count:,} candidates pass {origin} at more than aga.max_load_g",
@@ -109,6 +111,10 @@ def _nearest(limit: Limit, excess: float, spec: SearchSpec, origin: str) -> str:
             return f"The soonest needs until {moment_of(J2000_JD + high).date()} at least."
         case "arrival_start":
             return f"The latest arrives on {moment_of(J2000_JD + low).date()}."
+        case "sun_angle":
+            return f"The clearest keeps {math.floor(100 * low) / 100:g}°; lower the limit to that."
+        case "drop":
+            return f"The heaviest is {math.ceil(excess):,} kg short."
         case "sun":
             au = math.floor(1e5 * low) / 1e5
             is_outside = au > round(SUN_RADIUS_KM / AU_KM, 5)

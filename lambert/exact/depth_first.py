@@ -26,7 +26,8 @@ from lambert.exact.legs.spans import Endpoints, departures_from
 from lambert.exact.pruning.tables import PruningTables
 from lambert.exact.workload import CROWDED_ARCS, PRUNING_SPEEDUP
 from lambert.mission.air import Air
-from lambert.mission.spec import SearchSpec, Stop
+from lambert.mission.path import Stop
+from lambert.mission.spec import SearchSpec
 from lambert.mission.tour import Tour
 
 _BATCH_SAMPLES = 200_000  # enough to hide Python's overhead, and few enough to stay in cache

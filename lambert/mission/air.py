@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from lambert.astro.bodies import Body
 from lambert.astro.vectors import Array
+from lambert.mission.parking import Capture
 from lambert.mission.tour import Tour
 
 # The rows of a pass's violations. The last is of E* in a glide, and of the width of the corridor on arriving.
@@ -30,8 +31,10 @@ class AirArrival(NamedTuple):
 class Air(Protocol):
     def glide(self, body: Body, speed_in: Array, speed_out: Array, turn: Array, carried_kj_cm2: Array) -> AirPass: ...
 
-    def arrive(self, speed: Array, declination_deg: Array, carried_kj_cm2: Array, slack: float = 0.0) -> AirArrival:
-        """Only for a search with `arrival.aerocapture`. A violation of up to `slack` is let through."""
+    def arrive(
+        self, capture: Capture, speed: Array, declination_deg: Array, carried_kj_cm2: Array, slack: float = 0.0
+    ) -> AirArrival:
+        """Only for a capture that may be by air. A violation of up to `slack` is let through."""
 
     def shield_fraction(self, heat_load_kj_cm2: Array) -> Array: ...
 

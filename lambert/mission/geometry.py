@@ -1,15 +1,19 @@
-"""Where a tour's asymptotes point, and where it meets Saturn's rings."""
+"""Where a tour's asymptotes point, how it is seen from Earth, and the orbit about the Sun in which it ends."""
 
 import math
+from itertools import pairwise, starmap
 
 import numpy as np
 
-from lambert.astro import flyby, hyperbola
-from lambert.astro.bodies import Body, to_ecliptic
-from lambert.astro.vectors import Array, angle, dot, norm, unit
-from lambert.mission.tour import Tour
+from lambert.astro import flyby, kepler
+from lambert.astro.bodies import AU_KM, PLANETS, Body, to_ecliptic
+from lambert.astro.vectors import Array, angle, cross, dot, norm, unit
+from lambert.mission.tour import Figure, Tour
+from lambert.mission.trajectory import body_state, coasts, final_state
 
-RINGS_KM = (66_900.0, 140_700.0)  # Saturn's, from inside the D ring to outside the F ring
+EARTH = PLANETS["Earth"]
+_NEVER_HIDDEN_DEG = 180.0
+_OFF_THE_POLE = 1e-12  # any plane serves a V∞ along the pole
 
 
 def declination_deg(body: Body, vinf: Array) -> Array:
@@ -25,17 +29,36 @@ def right_ascension_deg(body: Body, vinf: Array) -> Array:
     return np.degrees(np.arctan2(dot(vinf, np.cross(body.pole, origin)), dot(vinf, origin))) % 360
 
 
-def ring_crossing_km(tours: Tour) -> Array:
-    """How far from Saturn's centre a flyby goes through its rings. NaN for a tour that stays clear of them."""
-    crossing_km = np.full(len(tours), np.nan)
-    for one in (one for one in tours.encounters[1:-1] if one.body.name == "Saturn"):
-        saturn, pole = one.body, np.array(one.body.pole)
-        altitude_km = flyby.shared_periapsis_km(saturn, norm(one.vinf_in), norm(one.vinf_out), one.turn)
-        ahead = flyby.periapsis_heading(saturn, one.vinf_in, one.vinf_out, altitude_km)
-        outward = unit(one.vinf_in - dot(one.vinf_in, ahead)[:, None] * ahead)
-        node = np.arctan2(-dot(outward, pole), dot(ahead, pole)) % math.pi  # the true anomaly of the later one
-        for anomaly, vinf in ((node - math.pi, one.vinf_in), (node, one.vinf_out)):
-            e = hyperbola.eccentricity(norm(vinf), saturn.circular_km2_s2(altitude_km))
-            km = (saturn.radius_km + altitude_km) * (1 + e) / np.maximum(1 + e * np.cos(anomaly), 1e-12)
-            crossing_km = np.fmin(crossing_km, np.where((RINGS_KM[0] <= km) & (km <= RINGS_KM[1]), km, np.nan))
-    return crossing_km
+def periapsis_heading(body: Body, vinf: Array, altitude_km: float, is_arriving: bool) -> Array:
+    """On a hyperbola with this V∞ at one end, in its least inclined eastward plane."""
+    eastward = cross(np.array(body.pole) + _OFF_THE_POLE, vinf)
+    turn = flyby.half_turn(body, norm(vinf), altitude_km)
+    return unit(flyby.turned(vinf, eastward, np.asarray(turn if is_arriving else -turn)))
+
+
+def sun_angle_deg(r: Array, day: Figure) -> tuple[Figure, Figure]:
+    """Between the Sun and a place, as seen from Earth; and whether that place is the further of the two."""
+    earth = body_state(EARTH, day)[0]
+    return np.degrees(angle(-earth, r - earth)), norm(r - earth) > norm(earth)
+
+
+def min_sun_angle_deg(tour: Tour) -> Figure:
+    """Of the encounters and burns that lie beyond the Sun, which may cut the link with Earth. 180 if there are none."""
+    away = [one for one in tour.encounters if one.body not in (EARTH, tour.centre)]
+    dates = [(one.body, one.day) for one in away] + [(one.body, one.leave_day) for one in away if one.kind == "stay"]
+    places = [(body_state(body, day)[0], day) for body, day in dates]
+    if any(leg.manoeuvres for leg in tour.legs):
+        places += [(after.r, after.day) for before, after in pairwise(coasts(tour)) if after.leg == before.leg]
+    least = np.full(np.shape(tour.launch.day), _NEVER_HIDDEN_DEG)
+    for degrees, is_beyond in starmap(sun_angle_deg, places):
+        least = np.where(is_beyond, np.minimum(least, degrees), least)
+    return least
+
+
+def final_perihelion_au(tour: Tour) -> Figure:
+    return kepler.perihelion_km(*final_state(tour)) / AU_KM
+
+
+def final_inclination_deg(tour: Tour) -> Figure:
+    """To the ecliptic."""
+    return np.degrees(angle(cross(*final_state(tour)), np.array([0.0, 0.0, 1.0])))

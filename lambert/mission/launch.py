@@ -11,12 +11,14 @@ from pydantic import Field, field_validator, model_validator
 from lambert.astro.epochs import day_of, moment_text
 from lambert.astro.vectors import Array
 from lambert.inputs.dates import Moment
-from lambert.inputs.model import Model, Number, Positive, Values, choose
+from lambert.inputs.model import Model, NonNegative, Number, Positive, Values, choose
 from lambert.mission.launchers import Curve, named_curves
+from lambert.mission.parking import RENDEZVOUS, ParkingOrbit
 
 _Speed = Annotated[Positive, Field(le=100)]
 _C3 = Annotated[Positive, Field(le=10_000)]
 _LISTS, _CAPS = ("vinf_km_s", "c3_km2_s2"), ("max_vinf_km_s", "max_c3_km2_s2")
+_UNCAPPED_KM_S = 30.0  # Earth's own speed about the Sun: no vehicle would burn for a higher V∞
 
 
 class OwnCurve(Model):
@@ -47,6 +49,9 @@ class Launch(Model):
     max_c3_km2_s2: _C3 | None = None
     launcher: str | OwnCurve | None = None
     max_declination_deg: Annotated[Positive, Field(le=90)] | None = None
+    margin: NonNegative = Field(default=0.0, lt=1)  # the fraction that is held back from the launcher's curve
+    orbit: ParkingOrbit | None = None  # from which the vehicle makes its own departure burn
+    rendezvous: bool = Field(default=False, exclude=True)  # gives way to `orbit`
 
     @field_validator("launcher", mode="before")
     @classmethod
@@ -61,16 +66,17 @@ class Launch(Model):
     def _check(self) -> Self:
         if self.end < self.start:
             raise ValueError(f"end ({moment_text(self.end)}) is before start ({moment_text(self.start)})")
+        self._check_departure()
         given = self._speed_keys
         if len(given) > 1:
             both = f"{given[0]} and {given[1]} are both given"
             if given[0] in _LISTS and given[1] in _CAPS:
                 raise ValueError(f"{both}; keep the list for every tour at those speeds, or the cap to optimise")
             raise ValueError(f"{both}, but C3 is V∞ squared; keep one of them")
-        if not given and self.launcher is None:
+        if not (given or self.launcher or self.orbit):
             raise ValueError(
                 "needs launch speeds: a list (vinf_km_s or c3_km2_s2), "
-                "a cap (max_vinf_km_s or max_c3_km2_s2) or a launcher"
+                "a cap (max_vinf_km_s or max_c3_km2_s2), a launcher or an orbit"
             )
         curve, c3 = self.curve, self.speed_range[1] ** 2
         if curve and not curve.reaches(c3):
@@ -81,6 +87,18 @@ class Launch(Model):
             )
         return self
 
+    def _check_departure(self) -> None:
+        if self.orbit and self.rendezvous:
+            raise ValueError("orbit and rendezvous are both given; keep one of them")
+        self.orbit, self.rendezvous = RENDEZVOUS if self.rendezvous else self.orbit, False
+        if self.orbit and self.launcher:
+            raise ValueError(
+                "orbit and launcher are both given, but from an orbit the vehicle makes its own departure burn; "
+                "keep one of them, and give its mass in that orbit as spacecraft.mass_kg"
+            )
+        if self.margin and not self.launcher:
+            raise ValueError("margin is held back from a launcher's curve, and there is none; set launcher")
+
     @property
     def _speed_keys(self) -> list[str]:
         return [key for key in (*_LISTS, *_CAPS) if getattr(self, key) is not None]
@@ -88,7 +106,7 @@ class Launch(Model):
     @property
     def speed_key(self) -> str:
         """The key that sets the launch speeds, for messages."""
-        return [*self._speed_keys, "launcher"][0]
+        return [*self._speed_keys, "launcher" if self.launcher else "max_vinf_km_s"][0]
 
     @property
     def speeds(self) -> list[float]:
@@ -102,7 +120,7 @@ class Launch(Model):
         if self.max_vinf_km_s:
             return 0.0, self.max_vinf_km_s
         curve = self.curve
-        return 0.0, math.sqrt(self.max_c3_km2_s2 or (curve.c3_km2_s2[-1] if curve else 0))
+        return 0.0, math.sqrt(self.max_c3_km2_s2 or (curve.c3_km2_s2[-1] if curve else _UNCAPPED_KM_S**2))
 
     @property
     def curve(self) -> Curve | None:

@@ -36,6 +36,14 @@ class Curve(NamedTuple):
         rows = (np.interp(c3, self.c3_km2_s2, row) for row in self.mass_kg)
         return np.where(self.reaches(c3), sum(map(np.multiply, shares, rows)), np.nan)
 
+    def limited(self, share: float, ceiling_kg: float) -> "Curve":
+        """So much of it, and never more than the ceiling."""
+        mass_kg = share * self.mass_kg
+        corners = [np.interp(-ceiling_kg, -row, self.c3_km2_s2) for row in mass_kg if row[0] > ceiling_kg]
+        c3 = np.union1d(self.c3_km2_s2, corners)
+        rows = [np.interp(c3, self.c3_km2_s2, row) for row in mass_kg]
+        return self._replace(c3_km2_s2=c3, mass_kg=np.minimum(rows, ceiling_kg))
+
     def reaches(self, c3: float | Array) -> Array:
         return c3 <= self.c3_km2_s2[-1] + _C3_ROUNDING_KM2_S2
 

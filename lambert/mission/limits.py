@@ -15,9 +15,9 @@ from lambert.astro import flyby
 from lambert.astro.bodies import AU_KM, Body
 from lambert.astro.epochs import J2000_JD, day_of, moment_of
 from lambert.astro.vectors import norm
-from lambert.mission.geometry import declination_deg
+from lambert.mission import events, geometry
 from lambert.mission.spec import MAX_OPTIMISED_DAYS, SearchSpec
-from lambert.mission.tour import Figure, Tour
+from lambert.mission.tour import STAY, Figure, Tour
 from lambert.mission.trajectory import min_centre_distance_km
 
 LEAST_ESCAPE_KM_S = 0.1  # with a slower V∞, a vehicle only drifts along beside the planet: it has been captured
@@ -44,7 +44,9 @@ def _coast_days(tour: Tour, k: int) -> Figure:
 
 DATE = Quantity(lambda tour, k: tour.encounters[k].day)
 LAUNCH_VINF = Quantity(lambda tour, _: tour.launch_vinf_km_s, on_leaving=True)
-DECLINATION = Quantity(lambda tour, _: np.abs(declination_deg(tour.launch.body, tour.launch.vinf_out)), 1, True)
+DECLINATION = Quantity(
+    lambda tour, _: np.abs(geometry.declination_deg(tour.launch.body, tour.launch.vinf_out)), 1, True
+)
 VINF_IN = Quantity(lambda tour, k: norm(tour.encounters[k].vinf_in))
 ENTRY_SPEED = Quantity(lambda tour, k: flyby.entry_speed_km_s(tour.bodies[k], VINF_IN.of(tour, k)))
 ALTITUDE = Quantity(lambda tour, k: tour.encounters[k].altitude_km, 0, True)
@@ -55,6 +57,10 @@ FLIGHT_DAYS = Quantity(lambda tour, _: tour.tof_days, 0)
 DEEP_SPACE_DELTA_V = Quantity(lambda tour, _: _delta_v(tour, powered=False))
 POWERED_DELTA_V = Quantity(lambda tour, _: _delta_v(tour, powered=True))
 SOLAR_DISTANCE = Quantity(lambda tour, _: min_centre_distance_km(tour) / AU_KM, 5)
+STAY_DAYS = Quantity(lambda tour, k: tour.encounters[k].leave_day - tour.encounters[k].day, 1)
+SUN_ANGLE = Quantity(lambda tour, _: geometry.min_sun_angle_deg(tour), 1)
+FINAL_PERIHELION = Quantity(lambda tour, _: geometry.final_perihelion_au(tour), 4)
+FINAL_INCLINATION = Quantity(lambda tour, _: geometry.final_inclination_deg(tour), 1)
 
 
 class Limit(NamedTuple):
@@ -83,6 +89,8 @@ class Limit(NamedTuple):
             return f"{moment_of(J2000_JD + value):%Y-%m-%d} between {table}.start and {table}.end"
         if self.quantity is LEG_DAYS:
             return f"leg_days that allow {value:.1f} for leg {self.position}"
+        if self.quantity is STAY_DAYS:
+            return f"{self.key} that allow {value:.1f}"
         where = f" at {tour.bodies[self.position].name}" * self.key.startswith("flyby.")
         return f"{self.key} = {_rounded(value, decimals, math.floor if value < self.low else math.ceil)}{where}"
 
@@ -96,7 +104,12 @@ def limits_on(spec: SearchSpec, bodies: Sequence[Body], kinds: Sequence[str]) ->
     limits = [*_on_launch(spec)]
     for k in range(1, len(bodies)):
         limits += _on_leg(spec, k, kinds[k - 1])
-        limits += _on_arrival(spec, k) if kinds[k] == "arrival" else _on_flyby(spec, k, bodies[k], kinds[k])
+        if kinds[k] == "arrival":
+            limits += [*_on_arrival(spec, k), *_on_whole_tour(spec, k), *_on_drops(spec, bodies, kinds)]
+        elif kinds[k] == STAY:
+            limits.append(Limit("stay", f"stays.{bodies[k].name}.days", STAY_DAYS, k, *spec.stays[bodies[k].name].days))
+        else:
+            limits += _on_flyby(spec, k, bodies[k], kinds[k])
     return [limit for limit in limits if math.isfinite(limit.low) or math.isfinite(limit.high)]
 
 
@@ -134,17 +147,50 @@ def _on_flyby(spec: SearchSpec, k: int, body: Body, kind: str) -> Iterator[Limit
 
 
 def _on_arrival(spec: SearchSpec, k: int) -> Iterator[Limit]:
-    """With the limits on the tour as a whole."""
     arrival, (first_day, last_day) = spec.arrival, spec.arrival.window
     yield Limit("arrival_end", "arrival.end", DATE, k, high=last_day)
     yield Limit("arrival_start", "arrival.start", DATE, k, low=first_day)
     slow = f"an arrival V∞ of at most {spec.fastest_arrival_km_s:.4g} km/s"
     for name, key, quantity in (("arrival_vinf", "max_vinf", VINF_IN), ("entry_speed", "max_entry_speed", ENTRY_SPEED)):
-        fastest = getattr(arrival, f"{key}_km_s") or math.inf
-        yield Limit(name, f"arrival.{key}_km_s", quantity, k, high=fastest, statement=slow)
+        if (fastest := getattr(arrival, f"{key}_km_s")) and not arrival.brake:
+            yield Limit(name, f"arrival.{key}_km_s", quantity, k, high=fastest, statement=slow)
+    yield Limit(
+        "perihelion", "arrival.max_perihelion_au", FINAL_PERIHELION, k, high=arrival.max_perihelion_au or math.inf
+    )
+    least_deg = arrival.min_inclination_deg or -math.inf
+    yield Limit("inclination", "arrival.min_inclination_deg", FINAL_INCLINATION, k, low=least_deg)
+
+
+def _on_whole_tour(spec: SearchSpec, k: int) -> Iterator[Limit]:
     short = f"a flight time of at most {spec.max_tof_days:g} days"
     yield Limit("tof", "max_tof_days", FLIGHT_DAYS, k, high=spec.max_tof_days, statement=short)
     deep_space, powered = (table.max_delta_v_km_s if table else 0.0 for table in (spec.burns, spec.powered))
     yield Limit("burns", "burns.max_delta_v_km_s", DEEP_SPACE_DELTA_V, k, high=deep_space)
     yield Limit("burn", "powered.max_delta_v_km_s", POWERED_DELTA_V, k, high=powered)
     yield Limit("sun", "min_solar_distance_au", SOLAR_DISTANCE, k, low=spec.min_solar_distance_au)
+    yield Limit(
+        "sun_angle", "operations.min_sun_angle_deg", SUN_ANGLE, k, spec.operations.min_sun_angle_deg or -math.inf
+    )
+    total = Quantity(lambda tour, _: events.burn_km_s(_events_at_best(tour, spec)))
+    yield Limit("total", "max_total_delta_v_km_s", total, k, high=spec.max_total_delta_v_km_s or math.inf)
+
+
+def _on_drops(spec: SearchSpec, bodies: Sequence[Body], kinds: Sequence[str]) -> Iterator[Limit]:
+    """The vehicle must still have what it drops."""
+
+    def mass_before_kg(tour: Tour, k: int) -> Figure:
+        found = _events_at_best(tour, spec)
+        number = [event[:2] for event in found].index((events.DROP, k))
+        return events.ledger_of(tour, spec, found[:number]).masses_kg[-1]
+
+    for k, (body, kind) in enumerate(zip(bodies, kinds, strict=True)):
+        if (drop_kg := spec.drop_kg(body, kind)) > 0:
+            table = {STAY: f"stays.{body.name}", "arrival": "arrival"}.get(kind, "flyby")
+            yield Limit("drop", f"{table}.drop_kg", Quantity(mass_before_kg, 0), k, low=drop_kg)
+
+
+def _events_at_best(tour: Tour, spec: SearchSpec) -> list[events.Event]:
+    """As if the air cost nothing, since a limit knows no atmospheres."""
+    captures = (spec.capture_at(body, kind) for body, kind in zip(tour.bodies, tour.kinds, strict=True))
+    by_air = {k: np.zeros_like(tour.launch.day) for k, one in enumerate(captures) if one and one.aerocapture}
+    return events.events_of(tour, spec, events.ThroughAir(by_air, {}))

@@ -13,5 +13,9 @@ Objective = Literal[
     "arrival_vinf_km_s",
     "entry_speed_km_s",
     "tof_days",
+    "mass_margin_kg",
+    "final_perihelion_au",
+    "final_inclination_deg",
 ]
-MAXIMISED = frozenset({"delivered_mass_kg", "launch_mass_kg"})  # the rest are minimised
+MASSES = frozenset({"delivered_mass_kg", "launch_mass_kg", "mass_margin_kg"})
+MAXIMISED = MASSES | {"final_inclination_deg"}  # the rest are minimised

@@ -16,7 +16,9 @@ MAX_BURNS_A_LEG = 5
 # Above these, the air is thinner than about 10⁻¹¹ kg/m³. The figure for "all" serves Earth, at 3 × 10⁻¹⁰.
 CLEAR_OF_AIR_KM = {"all": 200.0, "Jupiter": 1500.0, "Saturn": 1500.0, "Uranus": 3000.0, "Neptune": 1500.0}
 GLIDING = [name for name, body in PLANETS.items() if body.glide_altitude_km is not None]
+MAX_MASS_KG = 1e9
 
+Drop = Annotated[Number, Field(ge=-MAX_MASS_KG, le=MAX_MASS_KG)]
 Limit = TypeVar("Limit")
 # One number for every body, which is stored under "all", or a table with one for each.
 PerBody = Annotated[
@@ -42,6 +44,10 @@ def clear_of_air_km(body: Body) -> float:
 class Flyby(Model):
     min_altitude_km: PerBody[NonNegative] = Field(default=CLEAR_OF_AIR_KM)
     max_vinf_km_s: PerBody[Positive] = Field(default={})
+    drop_kg: PerBody[Drop] = Field(default={})  # before each flyby
+
+    def dropped_kg(self, body: Body) -> float:
+        return _for_body(self.drop_kg, body, 0.0)
 
     def lowest_km(self, body: Body) -> float:
         return _for_body(self.min_altitude_km, body, clear_of_air_km(body))
@@ -108,10 +114,19 @@ class Burns(Model):
 
 class Spacecraft(Model):
     isp_s: Number = Field(default=320.0, ge=10, le=100_000)
+    mass_kg: Annotated[Positive, Field(le=MAX_MASS_KG)] | None = None  # at the start; with a launcher, a ceiling
+    dry_mass_kg: Annotated[Positive, Field(le=MAX_MASS_KG)] | None = None
+    tank_fraction: NonNegative = Field(default=0.0, lt=1)  # of the propellant's mass
+    delta_v_margin: NonNegative = Field(default=0.0, le=1)  # the fraction that is added to every burn
+    navigation_km_s: NonNegative = Field(default=0.0, le=1)  # an allowance for each flyby
 
     @property
     def exhaust_km_s(self) -> float:
         return self.isp_s * STANDARD_GRAVITY_KM_S2
+
+
+class Operations(Model):
+    min_sun_angle_deg: NonNegative = Field(default=0.0, lt=90)  # at Earth, between the Sun and a vehicle beyond it
 
 
 class Powered(Model):

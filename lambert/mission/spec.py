@@ -3,43 +3,31 @@
 import math
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from lambert.astro.bodies import AU_KM, PLANETS, SUN_RADIUS_KM, Body
+from lambert.astro.bodies import AU_KM, PLANETS, SUN, SUN_RADIUS_KM, Body
 from lambert.astro.epochs import J2000_JD, check_in_ephemeris, day_of, moment_of
-from lambert.astro.flyby import vinf_for_entry_km_s
 from lambert.inputs.model import Model, Number, Positive, Whole, choose
-from lambert.mission.arrival import Arrival, Capture
+from lambert.mission.arrival import Arrival
 from lambert.mission.launch import Launch
 from lambert.mission.mass import MassModel
-from lambert.mission.objectives import MAXIMISED, Objective
-from lambert.mission.sections import GLIDING, Aerocapture, Aga, Burns, Flyby, Powered, Spacecraft, Via, settle_names
-from lambert.targets.table import Targets, body_named
+from lambert.mission.objectives import MASSES, Objective
+from lambert.mission.parking import Capture
+from lambert.mission.path import MAX_BODIES, Stop, is_stay, kinds_at, name_of, settled, settled_path
+from lambert.mission.sections import Aga, Burns, Flyby, Operations, Powered, Spacecraft, Via, settle_names
+from lambert.mission.stays import Stay, check_names
+from lambert.mission.tour import STAY
+from lambert.targets.table import Targets
 
-MAX_BODIES = 12
 MAX_REVOLUTIONS = 20
 MAX_LAUNCH_DATES = 2_000_000
 MAX_GRID_POINTS = 100_000_000  # launch dates × launch speeds × values of E*
 MAX_SEQUENCES = 10_000
 MAX_TOURS = 100_000_000
 MAX_OPTIMISED_DAYS = 36_525  # of launch dates, and of flight
-
-_KINDS = {"": ("gravity",), "aga": ("aga",), "any": ("gravity", "aga"), "powered": ("gravity", "powered")}
-
-
-class Stop(NamedTuple):
-    """Where a leg may end."""
-
-    body: Body
-    kinds: tuple[str, ...]  # of flyby to try there; none at the end of the tour
-    days_still_needed: float  # for the legs after it, at the least
-
-
-def kinds_at(flyby: str) -> tuple[str, ...]:
-    name, _, kind = flyby.partition(":")
-    return tuple(kind for kind in _KINDS[kind] if kind != "aga" or name in GLIDING)
+MAX_FLYBY_COUNTS = 100  # with stays and `via`: the ways to give each part of the path a number of flybys
 
 
 class SearchSpec(Model):
@@ -54,6 +42,7 @@ class SearchSpec(Model):
     scan_density: Number = Field(default=1.0, ge=1, le=64)
     keep: Literal["all", "front"] = "all"
     objective: Objective | None = None  # settled for an optimising search, and None in an exact one
+    max_total_delta_v_km_s: Annotated[Positive, Field(le=1000)] | None = None  # of every burn together
     launch: Launch
     flyby: Flyby = Field(default_factory=Flyby)
     aga: Aga | None = None
@@ -61,8 +50,10 @@ class SearchSpec(Model):
     burns: Burns | None = None
     via: Via | None = None
     targets: Targets = Field(default={})
+    stays: dict[str, Stay] = Field(default={}, max_length=MAX_BODIES)
     arrival: Arrival = Field(default_factory=Arrival)
     spacecraft: Spacecraft = Field(default_factory=Spacecraft)
+    operations: Operations = Field(default_factory=Operations)
     follow_up: list[dict[str, Any]] = Field(default=[], max_length=20)  # each kind checks its own
 
     @field_validator("name")
@@ -86,6 +77,7 @@ class SearchSpec(Model):
             setattr(self.flyby, key, settle_names(getattr(self.flyby, key), self.bodies, f"flyby.{key}"))
         self.name = self.name or "-".join(self.path)
         self._check_ends()
+        self._check_masses()
         self._resolve_objective()
         if self.optimises:
             self._check_spans()
@@ -101,8 +93,24 @@ class SearchSpec(Model):
             raise ValueError(f"launch: {limit} from start to end; split the search")
         if self.max_tof_days > MAX_OPTIMISED_DAYS:
             raise ValueError(f"max_tof_days: {limit}, not {self.max_tof_days:g}")
+        if self.via and (counts := (self.via.max_flybys + 1) ** (len(self.path) - 1)) > MAX_FLYBY_COUNTS:
+            raise ValueError(
+                f"via: there are {counts:,} ways to share the flybys before and after the stays, and the limit is "
+                f"{MAX_FLYBY_COUNTS}; lower max_flybys, which counts for each part of the path"
+            )
 
     def _check_grid(self) -> None:
+        optimised = {
+            "path: a stay": self.stays,
+            "path: an orbit about the Sun": self.ends_at_sun,
+            "arrival.brake: a braking burn": self.arrival.brake,
+            "max_total_delta_v_km_s: this cap": self.max_total_delta_v_km_s,
+        }
+        if what := next(filter(optimised.get, optimised), None):
+            raise ValueError(
+                f"{what} needs an optimising search, but the list in launch.{self.launch.speed_key} asks for an exact "
+                f"one; give launch.max_{self.launch.speed_key} in its place"
+            )
         if self.launch.span_days / self.launch.step_days >= MAX_LAUNCH_DATES:
             raise ValueError(f"launch: the limit is {MAX_LAUNCH_DATES:,} launch dates; take a larger step_days")
         if self.sequence_count > MAX_SEQUENCES:
@@ -119,24 +127,32 @@ class SearchSpec(Model):
                 f"launch.launcher: {self.launch.launcher} leaves from Earth, not {self.path[0]}; "
                 "give a table of c3_km2_s2 and mass_kg instead"
             )
-        if self.arrival.orbit:
-            try:
-                self.arrival.orbit.capture_at(self.bodies[self.path[-1]])
-            except ValueError as error:
-                raise ValueError(f"arrival.orbit: {error}") from None
-        if self.arrival.aerocapture:
-            self._resolve_aerocapture(self.arrival.aerocapture, self.bodies[self.path[-1]])
+        if self.ends_at_sun:
+            self.arrival.check_about_the_sun(self.objective, self.min_solar_distance_au)
+        else:
+            self.arrival.check_at(self.destination)
+            self.arrival.resolve("arrival", self.destination, self.aga)
+        for name, stay in self.stays.items():
+            stay.resolve(f"stays.{name}", self.bodies[name], self.aga)
+        self.capture_at(self.origin, "launch")
 
-    def _resolve_aerocapture(self, aerocapture: Aerocapture, body: Body) -> None:
-        if not body.entry_altitude_km:
-            raise ValueError(f"arrival.aerocapture: {body.name} has no atmosphere to capture a vehicle; leave it out")
-        if self.arrival.orbit and self.arrival.orbit.altitudes_km(body)[0] <= (top_km := 1.2 * body.entry_altitude_km):
-            raise ValueError(
-                f"arrival.orbit: after aerocapture, periapsis_altitude_km must be above {top_km:,g}, "
-                f"to clear the air of {body.name}"
-            )
-        if self.aga:
-            aerocapture.inherit(self.aga)
+    def _check_masses(self) -> None:
+        drops = [(f"stays.{name}.drop_kg", self.stays[name].drop_kg) for name in self._stayed_at]
+        if self.via:  # a flyby is not certain, so only its own drop need fit
+            drops[:0] = [("flyby.drop_kg", way * kg) for kg in self.flyby.drop_kg.values() for way in (1, -1)]
+        else:
+            flybys = [self.bodies[name_of(entry)] for entry in self.path[1:-1] if not is_stay(entry)]
+            drops += [("flyby.drop_kg", self.flyby.dropped_kg(body)) for body in flybys]
+        drops = [(key, kg) for key, kg in [*drops, ("arrival.drop_kg", self.arrival.drop_kg)] if kg]
+        if self.mass_model.curve is None:
+            if needing := [key for key, _ in drops] + ["spacecraft.dry_mass_kg"] * bool(self.spacecraft.dry_mass_kg):
+                raise ValueError(f"{needing[0]}: needs a mass at the start; set spacecraft.mass_kg or launch.launcher")
+            return
+        left_kg = self.mass_model.most_kg
+        for key, kg in drops:
+            if kg >= left_kg:
+                raise ValueError(f"{key}: {kg:,g} kg is more than the vehicle, which has {left_kg:,.0f} kg at most")
+            left_kg -= kg
 
     def _resolve_objective(self) -> None:
         if not self.optimises:
@@ -150,49 +166,50 @@ class SearchSpec(Model):
                 self.check_objective(self.objective)
             except ValueError as error:
                 raise ValueError(f"objective: {error}") from None
-        elif self.launch.launcher:
-            self.objective = "delivered_mass_kg"
         else:
-            self.objective = "total_delta_v_km_s" if self.burns or self.capture else "c3_km2_s2"
+            burns = self.burns or self.arrival.brake or any(self.captures)
+            is_mass = self.launch.launcher or (self.spacecraft.mass_kg and burns)
+            self.objective = "delivered_mass_kg" if is_mass else "total_delta_v_km_s" if burns else "c3_km2_s2"
 
     def check_objective(self, name: str) -> None:
         """Raises `ValueError` if this search's tours have no such figure."""
-        if name in MAXIMISED and not self.launch.launcher:
-            raise ValueError(f"{name} needs a launcher, and the search has none; set launch.launcher")
+        if name in MASSES and not self.mass_model.curve:
+            raise ValueError(
+                f"{name} needs a launcher, and the search has none; set launch.launcher, or spacecraft.mass_kg"
+            )
+        if name == "mass_margin_kg" and not self.spacecraft.dry_mass_kg:
+            raise ValueError(f"{name} needs a dry mass, and the search has none; set spacecraft.dry_mass_kg")
         if name == "capture_delta_v_km_s" and not self.capture:
             raise ValueError(f"{name} needs a capture, and the search has none; set arrival.orbit or rendezvous")
+        if name.startswith("final_") and not self.ends_at_sun:
+            raise ValueError(f'{name} is of an orbit about the Sun; end the path in "Sun"')
+        if name in ("arrival_vinf_km_s", "entry_speed_km_s") and self.ends_at_sun:
+            raise ValueError(f"{name} is of an arrival at a body, and this path ends in an orbit about the Sun")
 
     def _resolve_path(self) -> None:
-        if not 2 <= len(self.path) <= MAX_BODIES:
-            raise ValueError(f"path: needs 2 to {MAX_BODIES} bodies, not {len(self.path)}")
-        self.path = [self._settle_stop(text, "path") for text in self.path]
-        for end in (self.path[0], self.path[-1]):
-            if ":" in end:
-                raise ValueError(f"path: '{end}' is an end of the path, not a flyby; give only its name")
+        self.path = settled_path(self.path, self.targets, self.launch.start)
+        self.stays = {self._settled(name, "stays"): stay for name, stay in self.stays.items()}
+        check_names(self.stays, self._stayed_at)
         if self.via:
             self._resolve_via(self.via)
-        flybys = self.via.bodies if self.via else self.path[1:-1]
-        kinds = {kind for text in flybys for kind in kinds_at(text)}
+        kinds = {kind for entry in self.flybys for kind in kinds_at(entry)}
         if self.aga is None and "aga" in kinds:
             raise ValueError("aga: an aerogravity assist needs an [aga] table, such as e_star = [3]")
         if self.powered is None and "powered" in kinds:
             raise ValueError("powered: a powered flyby needs a [powered] table, such as max_delta_v_km_s = 1")
 
     def _resolve_via(self, via: Via) -> None:
-        if len(self.path) != 2 or self.leg_days is not None:
-            raise ValueError("via: path must name only the start and the destination, and leg_days must be left out")
-        via.bodies = list(dict.fromkeys(self._settle_stop(text, "via.bodies") for text in via.bodies))
+        if not all(map(is_stay, self.path[1:-1])) or self.leg_days is not None:
+            raise ValueError(
+                "via: path must name only the start and the destination, with any stays between them, "
+                "and leg_days must be left out"
+            )
+        via.bodies = list(dict.fromkeys(self._settled(entry, "via.bodies") for entry in via.bodies))
+        if any(map(is_stay, via.bodies)):
+            raise ValueError("via.bodies: these are for flybys; name a stay in path")
 
-    def _settle_stop(self, text: str, key: str) -> str:
-        name, _, kind = text.partition(":")
-        try:
-            name = body_named(name, self.targets, self.launch.start)
-            kind = kind and choose(kind, ("gravity", "aga", "any", "powered"), "kind of flyby")
-        except ValueError as error:
-            raise ValueError(f"{key}: {error}") from None
-        if kind == "aga" and name not in GLIDING:
-            raise ValueError(f"{key}: no aerogravity assist at {name}; it needs the atmosphere of {', '.join(GLIDING)}")
-        return name if kind in ("", "gravity") else f"{name}:{kind}"
+    def _settled(self, entry: str, key: str) -> str:
+        return settled(entry, key, self.targets, self.launch.start)
 
     def _resolve_times(self) -> None:
         legs = len(self.path) - 1
@@ -204,6 +221,12 @@ class SearchSpec(Model):
         shortest = sum(lo for lo, _ in bounds)
         if shortest >= self.max_tof_days:
             raise ValueError(f"max_tof_days: must be above {shortest:g}, the sum of the shortest legs allowed")
+        least_stays, most_stays = (sum(self.stays[name].days[end] for name in self._stayed_at) for end in (0, 1))
+        if shortest + least_stays >= self.max_tof_days:
+            raise ValueError(
+                f"stays: {least_stays:g} days of stay and {shortest:g} of the shortest legs allowed leave no room in "
+                f"max_tof_days ({self.max_tof_days:g}), which counts the stays; shorten them, or raise it"
+            )
         for lo, hi in bounds:
             if lo >= hi:
                 raise ValueError(f"leg_days: a leg's upper bound ({hi:g}) must be above its lower ({lo:g})")
@@ -211,7 +234,9 @@ class SearchSpec(Model):
         self._check_coast()
         span = day_of(self.launch.start), day_of(self.launch.end) + self.max_tof_days
         check_in_ephemeris(*span, "launch: from start to end plus max_tof_days")
-        self._check_arrival_window(shortest, min(sum(hi for _, hi in bounds), self.max_tof_days))
+        self._check_arrival_window(
+            shortest + least_stays, min(sum(hi for _, hi in bounds) + most_stays, self.max_tof_days)
+        )
 
     def _check_delay(self) -> None:
         for leg, stop in enumerate(self.via.bodies if self.via else self.path):
@@ -257,12 +282,34 @@ class SearchSpec(Model):
 
     @cached_property
     def bodies(self) -> dict[str, Body]:
-        return PLANETS | {name: target.as_body(name) for name, target in self.targets.items()}
+        targets = {name: target.as_body(name) for name, target in self.targets.items()}
+        return PLANETS | ({SUN.name: SUN} if self.path[-1] == SUN.name else {}) | targets
+
+    @property
+    def origin(self) -> Body:
+        return self.bodies[self.path[0]]
+
+    @property
+    def destination(self) -> Body:
+        return self.bodies[self.path[-1]]
+
+    @property
+    def ends_at_sun(self) -> bool:
+        return self.destination == SUN
+
+    @property
+    def flybys(self) -> list[str]:
+        """Those that the path names, or that `via` offers."""
+        return self.via.bodies if self.via else [entry for entry in self.path[1:-1] if not is_stay(entry)]
+
+    @property
+    def _stayed_at(self) -> list[str]:
+        return [name_of(entry) for entry in self.path if is_stay(entry)]
 
     @property
     def optimises(self) -> bool:
         """Whether dates, launch speed and burns are continuous. Otherwise the search is exact, on a grid."""
-        return self.burns is not None or not self.launch.speeds
+        return self.burns is not None or self.launch.orbit is not None or not self.launch.speeds
 
     @property
     def min_coast_days(self) -> float:
@@ -270,19 +317,41 @@ class SearchSpec(Model):
 
     @property
     def fastest_arrival_km_s(self) -> float:
-        """The V∞ that keeps both limits on arriving."""
-        by_entry = vinf_for_entry_km_s(self.bodies[self.path[-1]], self.arrival.max_entry_speed_km_s or math.inf)
-        return min(self.arrival.max_vinf_km_s or math.inf, by_entry)
+        """The V∞ with which a tour may arrive."""
+        return math.inf if self.arrival.brake else self.arrival.allowed_vinf_km_s(self.destination)
+
+    @property
+    def braked_vinf_km_s(self) -> float:
+        """The V∞ above which it brakes."""
+        return self.arrival.allowed_vinf_km_s(self.destination) if self.arrival.brake else math.inf
+
+    def capture_at(self, body: Body, kind: str) -> Capture | None:
+        """The orbit or the rendezvous of an encounter, if it has one."""
+        if kind == STAY:
+            return self.stays[body.name].capture_at(f"stays.{body.name}", body)
+        if kind == "arrival" and (self.arrival.orbit or self.arrival.rendezvous):
+            return self.arrival.capture_at(kind, body)._replace(fastest_km_s=self.braked_vinf_km_s)
+        return Capture.of(kind, body, self.launch.orbit) if kind == "launch" and self.launch.orbit else None
 
     @property
     def capture(self) -> Capture | None:
-        if self.arrival.orbit:
-            return self.arrival.orbit.capture_at(self.bodies[self.path[-1]])
-        return Capture(0.0, 0.0) if self.arrival.rendezvous else None
+        """On arrival."""
+        return self.capture_at(self.destination, "arrival")
+
+    @property
+    def captures(self) -> list[Capture]:
+        """The departure's, each stay's and the arrival's, where there are such."""
+        places = [(self.path[0], "launch"), *((name, STAY) for name in self.stays), (self.path[-1], "arrival")]
+        return [*filter(None, (self.capture_at(self.bodies[name], kind) for name, kind in places))]
+
+    def drop_kg(self, body: Body, kind: str) -> float:
+        if kind in (STAY, "arrival"):
+            return (self.stays[body.name] if kind == STAY else self.arrival).drop_kg
+        return 0.0 if kind == "launch" else self.flyby.dropped_kg(body)
 
     @property
     def mass_model(self) -> MassModel:
-        return MassModel(self.launch.curve, self.spacecraft.exhaust_km_s)
+        return MassModel.of(self.launch, self.spacecraft)
 
     @property
     def grid_points(self) -> int:
@@ -290,25 +359,32 @@ class SearchSpec(Model):
 
     @property
     def most_flybys(self) -> int:
-        return self.via.max_flybys if self.via else len(self.path) - 2
+        """A stay counts as one."""
+        return len(self.path) - 2 + (self.via.max_flybys * (len(self.path) - 1) if self.via else 0)
 
     @property
     def sequence_count(self) -> int:
-        return sum(len(self.via.bodies) ** flybys for flybys in range(self.via.max_flybys + 1)) if self.via else 1
+        each = sum(len(self.via.bodies) ** flybys for flybys in range(self.via.max_flybys + 1)) if self.via else 1
+        return int(each ** (len(self.path) - 1))
 
-    def stops_after(self, position: int) -> list[Stop]:
-        """Where a tour may go from its encounter number `position`, which is 0 at launch."""
-        arrival = Stop(self.bodies[self.path[-1]], (), 0.0)
+    def stops_after(self, position: int, stays: int = 0) -> list[Stop]:
+        """Where a tour may go from its encounter number `position`, which is 0 at launch.
+
+        With `via`, positions count afresh from each stay, and the path's own next stop comes first.
+        """
         if self.via is None:
-            later = sum(self.leg_bounds(leg)[0] for leg in range(position + 1, len(self.path) - 1))
-            return [self._flyby(self.path[position + 1], later) if later else arrival]
-        kinds: dict[Body, set[str]] = {}
-        for stop in (self._flyby(text, 0) for text in self.via.bodies if position < self.via.max_flybys):
-            kinds.setdefault(stop.body, set()).update(stop.kinds)
-        return [arrival, *(Stop(body, tuple(sorted(kinds[body])), self.leg_bounds(0)[0]) for body in kinds)]
+            return [self._stop(position + 1)]
+        own, kinds = self._stop(stays + 1), dict[Body, set[str]]()
+        for entry in self.via.bodies if position < self.via.max_flybys else ():
+            kinds.setdefault(self.bodies[name_of(entry)], set()).update(kinds_at(entry))
+        days = own.days_still_needed + self.leg_bounds(0)[0]
+        return [own, *(Stop(body, tuple(sorted(kinds[body])), days) for body in kinds)]
 
-    def _flyby(self, text: str, days_still_needed: float) -> Stop:
-        return Stop(self.bodies[text.partition(":")[0]], kinds_at(text), days_still_needed)
+    def _stop(self, k: int) -> Stop:
+        """Of entry `k` of the path."""
+        legs = [self.leg_bounds(leg)[0] for leg in range(k, len(self.path) - 1)]
+        stays = [self.stays[name_of(entry)].days[0] for entry in self.path[k:] if is_stay(entry)]
+        return Stop(self.bodies[name_of(self.path[k])], kinds_at(self.path[k]) if legs else (), sum(legs + stays, 0.0))
 
     def leg_bounds(self, leg: int) -> tuple[float, float]:
         """The shortest and longest time of a leg, counted from 0, in days."""

@@ -18,13 +18,14 @@ Figure = Any  # a float, or in a batch an array of them; NaN where it does not a
 
 DEEP_SPACE = "deep-space"  # a deep-space manoeuvre (DSM): an impulse on the way
 FLYBY = "flyby"  # an impulse at periapsis, which the V∞ that leaves the flyby includes already
+STAY = "stay"  # the kind of an encounter at which the vehicle stops for a time
 
 
 class Encounter(NamedTuple):
     body: Body
-    kind: str  # launch, gravity, aga, powered or arrival; empty while the tour has yet to go on from it
+    kind: str  # launch, gravity, aga, powered, stay or arrival; empty while the tour has yet to go on from it
     day: Figure  # on which the vehicle arrives
-    leave_day: Figure  # the same, for a flyby takes no time
+    leave_day: Figure  # the same, except after a stay
     vinf_in: Array
     vinf_out: Array
     altitude_km: Figure
@@ -32,7 +33,7 @@ class Encounter(NamedTuple):
 
     @property
     def turn(self) -> Figure:
-        return angle(self.vinf_in, self.vinf_out)
+        return angle(self.vinf_in, self.vinf_out) * (np.nan if self.kind == STAY else 1.0)
 
 
 class Manoeuvre(NamedTuple):
@@ -98,8 +99,13 @@ class Tour:
 
     @property
     def delta_v_km_s(self) -> Figure:
-        """Of all the legs' manoeuvres. A capture is not among them."""
+        """Of all the legs' manoeuvres. The burns into and out of orbits are not among them, but in `events`."""
         return sum(leg.delta_v_km_s for leg in self.legs)
+
+    @property
+    def ends_about_centre(self) -> bool:
+        """Whether it ends in an orbit, and at no body. Its last V∞ is then its velocity about the centre."""
+        return self.arrival.body == self.centre
 
     def leg_days(self, k: int) -> Figure:
         return self.encounters[k + 1].day - self.encounters[k].leave_day

@@ -45,9 +45,16 @@ def coasts(tour: Tour) -> Iterator[Coast]:
         yield Coast(k, day, tour.encounters[k + 1].day - day, r, v, mu)
 
 
+def final_state(tour: Tour) -> tuple[Array, Array]:
+    """Where the last coast ends."""
+    *_, last = coasts(tour)
+    return last.states(last.days)
+
+
 def min_centre_distance_km(tour: Tour) -> Figure:
     """A periapsis counts only if it is flown through."""
-    least_km = norm(body_state(tour.arrival.body, tour.arrival.day)[0])
+    end = final_state(tour) if tour.ends_about_centre else body_state(tour.arrival.body, tour.arrival.day)
+    least_km = norm(end[0])
     for coast in coasts(tour):
         passed_km = kepler.perihelion_passed_km(coast.r, coast.v, coast.days, coast.mu)
         least_km = np.minimum(least_km, np.minimum(norm(coast.r), passed_km))

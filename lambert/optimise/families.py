@@ -40,7 +40,7 @@ class Seen:
             self._seen[route] = [self._cells * cell_days(body) for body in design.bodies[:-1]], []
         rooms, seen = self._seen[route]
         row = [design.tof_days, *design.days[:-1].tolist(), design.cost]
-        tof_room = min(self._tof_share * row[0], _PERIOD_SHARE * design.bodies[-1].period_days)
+        tof_room = min(self._tof_share * row[0], _PERIOD_SHARE * design.bodies[-1].period_days or math.inf)
         for other in seen[bisect_left(seen, [row[0] - tof_room]) : bisect_left(seen, [row[0] + tof_room])]:
             is_alike = all(abs(a - b) <= room for a, b, room in zip(other[1:], row[1:], rooms, strict=False))
             if is_alike and not other[-1] - row[-1] > by_km_s:

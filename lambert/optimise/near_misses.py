@@ -1,12 +1,11 @@
 """For a search that found nothing: the tours that come nearest, and the limits that they need."""
 
-import math
 from typing import Any
 
 from lambert.astro.epochs import J2000_JD, LAST_JD, day_of, moment_of
 from lambert.mission.air import Air
 from lambert.mission.limits import limits_on
-from lambert.mission.sections import Burns
+from lambert.mission.sections import Burns, Operations
 from lambert.mission.spec import SearchSpec
 from lambert.mission.tour import Tour
 from lambert.optimise.beam.chains import Chains
@@ -29,21 +28,27 @@ _OBJECTIVES = {  # with which each limit is relaxed, so that it gives no further
     "arrival date": "tof_days",
     "declination": "launch_vinf_km_s",
     "flybys": "launch_vinf_km_s",
+    "stays": "launch_vinf_km_s",
+    "sun angle": "launch_vinf_km_s",
+    "all burns": "total_delta_v_km_s",
+    "drops": "total_delta_v_km_s",
+    "perihelion": "final_perihelion_au",
+    "inclination": "final_inclination_deg",
     _HEAT: "launch_vinf_km_s",
     ALL: "launch_vinf_km_s",
 }
+_SEARCHED_APART = ("all burns", "drops", "perihelion", "inclination")  # the slowest launches are poor guesses for these
 
 
 def near_misses(spec: SearchSpec, span: tuple[float, float], air: Air | None) -> list[tuple[str, float, str]]:
     """For each limit that is enough to relax: its name, a cost by which spans compare, and what to say."""
-    loosest = Problem.around(_relaxed(spec, ALL), _OBJECTIVES[ALL], span)
-    guesses = list(first_guesses(loosest, Chains(search_trees(loosest, span))))
-    guesses = sorted(guesses, key=lambda guess: _violation_km_s(spec, guess))[:_GUESSES]
+    shared = _guesses(spec, Problem.around(_relaxed(spec, ALL), _OBJECTIVES[ALL], span), span)
     misses: list[tuple[str, float, str]] = []
     for limit, objective in _OBJECTIVES.items():
         relaxed, cools = _relaxed(spec, limit), limit == _HEAT and air is not None
         if (relaxed != spec or cools) and not (limit == ALL and misses):
             problem = Problem.around(relaxed, objective, span, None if limit in (_HEAT, ALL) else air)
+            guesses = _guesses(spec, problem, span) if limit in _SEARCHED_APART else shared
             optima = filter(None, (coarse_optimum(problem, guess) for guess in guesses))
             for coarse in sorted(optima, key=lambda design: design.cost):
                 if (design := fine_optimum(problem, coarse)) and (text := _advice(spec, as_tour(problem, design), air)):
@@ -52,11 +57,16 @@ def near_misses(spec: SearchSpec, span: tuple[float, float], air: Air | None) ->
     return misses
 
 
+def _guesses(spec: SearchSpec, relaxed: Problem, span: tuple[float, float]) -> list[Design]:
+    guesses = first_guesses(relaxed, Chains(search_trees(relaxed, span)))
+    return sorted(guesses, key=lambda guess: _violation_km_s(spec, guess))[:_GUESSES]
+
+
 def _violation_km_s(spec: SearchSpec, guess: Design) -> float:
     """Roughly, with a hundred days as 1 km/s, and its cost to break ties."""
     launch = guess.speeds(VINF_OUT)[0] - spec.launch.speed_range[1]
     burns = guess.rows[:, SIZE].sum() - (spec.burns.max_delta_v_km_s if spec.burns else 0)
-    arrival = guess.speeds(VINF_IN)[-1] - (spec.arrival.max_vinf_km_s or math.inf)
+    arrival = guess.speeds(VINF_IN)[-1] - spec.fastest_arrival_km_s
     late = max(guess.tof_days - spec.max_tof_days, guess.days[-1] - spec.arrival.window[1])
     return sum(max(excess, 0) for excess in (launch, burns, arrival, late / 100)) + 0.01 * guess.cost
 
@@ -84,8 +94,26 @@ def _relaxed(spec: SearchSpec, limit: str) -> SearchSpec:
         arrival |= dict.fromkeys(("max_vinf_km_s", "max_entry_speed_km_s"))
     if limit in ("arrival date", ALL):
         arrival |= dict.fromkeys(("start", "end"))
+    if limit in ("stays", ALL):
+        top["stays"] = {
+            name: one.model_copy(update={"days": (0, spec.max_tof_days)}) for name, one in spec.stays.items()
+        }
+    if limit in ("sun angle", ALL):
+        top["operations"] = Operations()
+    if limit in ("all burns", ALL):
+        top["max_total_delta_v_km_s"] = None
+    if limit in ("perihelion", "inclination"):  # without a goal at all, the loosest search would be aimless
+        arrival["max_perihelion_au" if limit == "perihelion" else "min_inclination_deg"] = None
     tables = {"launch": spec.launch.model_copy(update=launch), "arrival": spec.arrival.model_copy(update=arrival)}
-    return spec.model_copy(update=top | tables)
+    relaxed = spec.model_copy(update=top | tables)
+    return _without_drops(relaxed) if limit in ("drops", "launch", ALL) else relaxed
+
+
+def _without_drops(spec: SearchSpec) -> SearchSpec:
+    """Which also need a launcher, if the search gives no other mass."""
+    stays = {name: stay.model_copy(update={"drop_kg": 0.0}) for name, stay in spec.stays.items()}
+    flyby, arrival = spec.flyby.model_copy(update={"drop_kg": {}}), spec.arrival.model_copy(update={"drop_kg": 0.0})
+    return spec.model_copy(update={"stays": stays, "flyby": flyby, "arrival": arrival})
 
 
 def _advice(spec: SearchSpec, tour: Tour, air: Air | None) -> str | None:

@@ -8,8 +8,11 @@ import numpy as np
 from lambert.astro import ephemeris, kepler
 from lambert.astro.bodies import SUN_MU_KM3_S2
 from lambert.astro.vectors import Array, dot, norm, unit
+from lambert.mission.events import LEAVING
 from lambert.mission.spec import SearchSpec
+from lambert.mission.tour import STAY
 from lambert.optimise.model.cells import cell_days, joint_cost
+from lambert.optimise.model.cost import at_bodies
 from lambert.optimise.model.design import DAY, DSM, ETA, SIZE, SLOT, VINF_IN, VINF_OUT, Design
 from lambert.optimise.model.problem import OVERTIME, Problem
 
@@ -32,9 +35,9 @@ def _cranked(design: Design) -> Iterator[Array]:
     One that a DSM has made a little early has a mirror image that is as much late.
     """
     for k, (body, days) in enumerate(zip(design.bodies, np.diff(design.days), strict=False)):
-        halves = round(2 * days / body.period_days)
+        halves = round(2 * days / body.period_days) * design.is_return(k)
         late = days - halves * body.period_days / 2
-        if body != design.bodies[k + 1] or halves == 0:
+        if halves == 0:
             continue
         axes = unit(ephemeris.states_of(body, design.days[k : k + 2])[1])
         is_free = halves % 2 == 0 and abs(late) < _RESONANT_SHARE * body.period_days
@@ -53,8 +56,8 @@ def _hopped(design: Design) -> Iterator[Array]:
     for k, body in enumerate(design.bodies):
         for way in (-1, 1):
             rows = design.rows.copy()
-            rows[k, DAY] += way * _CELLS_A_HOP * cell_days(body)
-            if (np.diff(rows[:, DAY]) > 0.5 * np.diff(design.days)).all():
+            rows[k : k + 1 + (design.row_kinds[k] == STAY), DAY] += way * _CELLS_A_HOP * cell_days(body)
+            if (np.diff(rows[:, DAY]) >= 0.5 * np.diff(design.days)).all():
                 yield rows
 
 
@@ -85,8 +88,10 @@ def _with_dsms_lapped(design: Design) -> Iterator[Array]:
 def out_of_the_air(spec: SearchSpec, design: Design) -> Iterator[Design]:
     """Each short glide as a gravity assist, where the search allows one. That may do as well, with no shield."""
     shed = design.speeds(VINF_IN) - design.speeds(VINF_OUT)
-    for k in (k for k, kind in enumerate(design.kinds) if kind == "aga" and shed[k] < _SHORT_GLIDE_KM_S):
-        if any(stop.body == design.bodies[k] and "gravity" in stop.kinds for stop in spec.stops_after(k - 1)):
+    for position, k in enumerate(design.encounters[:-1]):
+        is_short = design.kinds[k] == "aga" and shed[k] < _SHORT_GLIDE_KM_S
+        stops = spec.stops_after(0 if spec.via else position - 1) if is_short else ()
+        if any(stop.body == design.bodies[k] and "gravity" in stop.kinds for stop in stops):
             kinds = (*design.kinds[:k], "gravity", *design.kinds[k + 1 :])
             yield replace(design, kinds=kinds, e_star=design.e_star if "aga" in kinds else np.nan, multipliers=None)
 
@@ -114,11 +119,12 @@ def recombined(problem: Problem, optima: Sequence[Design], front: Sequence[Desig
     bodies, cost, found = optima[0].bodies, problem.cost, []
     days, speeds = np.array([one.days for one in optima]), np.array([one.speeds(VINF_IN) for one in optima])
     burns = np.array([one.rows[:, SIZE::SLOT].sum(axis=1) for one in optima]).cumsum(axis=1)
-    so_far = cost.burns * burns + cost.of_launch(np.array([one.speeds(VINF_OUT)[:1] for one in optima]))
+    so_far = cost.burns * burns[:, :-1] + np.cumsum([at_bodies(problem.spec, cost, one) for one in optima], axis=1)
     to_go = np.array([[one.cost] for one in optima]) - so_far
     front_days, front_costs = [one.tof_days for one in front], np.array([np.inf, *(one.cost for one in front)])
     for k, body in enumerate(bodies[1:-1], 1):
         late, gap = days[:, k, None] - days[:, k], np.abs(speeds[:, k, None] - speeds[:, k])  # by start, and end
+        gap *= optima[0].kinds[k] != LEAVING
         shift = np.round(late / body.period_days) * body.period_days * all(body == later for later in bodies[k:])
         cells = np.abs(late - shift) / cell_days(body)
         estimate = so_far[:, k - 1, None] + to_go[:, k - 1] + joint_cost(gap, cells)

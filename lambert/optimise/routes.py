@@ -8,7 +8,8 @@ import math
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
-from lambert.mission.spec import SearchSpec, kinds_at
+from lambert.mission.path import kinds_at, name_of
+from lambert.mission.spec import SearchSpec
 from lambert.optimise.budget import span_count
 from lambert.optimise.families import Point, behind_front, front_of
 from lambert.optimise.model.design import Design
@@ -38,11 +39,10 @@ def path_of(spec: SearchSpec, design: Design) -> Path:
     """As a search file would name its route, with the choices that `via` leaves at each flyby."""
     if not spec.via:
         return tuple(spec.path)
-    flybys = (
-        next(text for text in spec.via.bodies if text.partition(":")[0] == body.name and kind in kinds_at(text))
-        for body, kind in zip(design.bodies[1:], design.kinds[1:], strict=False)
-    )
-    return spec.path[0], *flybys, spec.path[-1]
+    offered = reversed([*spec.via.bodies, *spec.path[1:-1]])
+    entries = {(name_of(entry), kind): entry for entry in offered for kind in kinds_at(entry)}
+    between = (entries[design.bodies[k].name, design.kinds[k]] for k in design.encounters[1:-1])
+    return spec.path[0], *between, spec.path[-1]
 
 
 def by_name(spec: SearchSpec, path: Iterable[str]) -> SearchSpec:

@@ -50,7 +50,7 @@ def best_designs(problem: Problem, span: tuple[float, float], known: Sequence[Po
     trees, front, is_named = search_trees(problem, span), Front(problem), not problem.spec.via
     chains, room = Chains(trees), MOST_SHARD_DENSITY / shard_density(problem.spec)
     optima = distinct(_optima(problem, first_guesses(problem, chains)))
-    if is_named and room > 1 and trees[0].cutoff < (optima[0].cost if optima else math.inf):
+    if is_named and room > 1 and _cutoff(problem, trees, optima) < (optima[0].cost if optima else math.inf):
         chains = Chains(trees := [widened(trees[0], room)])  # its budget has left out what might have won
         optima = distinct([*optima, *_optima(problem, first_guesses(problem, chains))])
     optima = _with_plain_flybys(problem, optima)
@@ -69,8 +69,13 @@ def best_designs(problem: Problem, span: tuple[float, float], known: Sequence[Po
         if (behind_front(design, leaders) < MARGIN_KM_S or not kept) and seen.is_new(design):
             kept += filter(None, [fine_optimum(held, design)])
     spares = [] if is_named else _spares(optima, kept, chains)
-    cutoff = min(tree.cutoff for tree in trees) + (0.0 if is_named else _BROAD_LEEWAY_KM_S)
+    cutoff = _cutoff(problem, trees, optima) + (0.0 if is_named else _BROAD_LEEWAY_KM_S)
     return Outcome(distinct(kept), optima, spares, cutoff)
+
+
+def _cutoff(problem: Problem, trees: list[SearchTree], optima: list[Design]) -> float:
+    """On the scale of the optima's costs, the best of which comes first."""
+    return min(tree.cutoff for tree in trees) + (problem.mass.surcharge(optima[0]) if optima else 0.0)
 
 
 def refined(problem: Problem, start: Design) -> Design | None:

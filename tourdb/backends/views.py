@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from tourdb.schema import tours
+from tourdb.schema import MAXIMISED, tours
 
 _FRONT = (
     "CREATE VIEW pareto_front AS SELECT tours.* FROM front_members JOIN tours"
@@ -13,9 +13,8 @@ _OBJECTIVE = {
     # A database in SQL_ASCII refuses JSON with an escape such as \u0160 anywhere in it.
     "postgresql": "CAST(replace(CAST(input AS text), chr(92) || 'u', chr(92) || '/') AS json) ->> 'objective'",
 }
-_MAXIMISED = ("delivered_mass_kg", "launch_mass_kg")
 _MINIMISED = ["total_delta_v_km_s", "delta_v_km_s", "capture_delta_v_km_s", "c3_km2_s2", "launch_vinf_km_s"]
-_MINIMISED += ["arrival_vinf_km_s", "entry_speed_km_s", "tof_days"]
+_MINIMISED += ["arrival_vinf_km_s", "entry_speed_km_s", "tof_days", "final_perihelion_au"]
 
 
 def create(connection: sa.Connection) -> None:
@@ -26,7 +25,7 @@ def create(connection: sa.Connection) -> None:
 
 def _routes(connection: sa.Connection) -> str:
     """In the order of `Query.routes`. Each search's JSON is read once, and not for each of its tours."""
-    scores = [f"WHEN '{name}' THEN {'-' * (name in _MAXIMISED)}{name}" for name in (*_MAXIMISED, *_MINIMISED)]
+    scores = [f"WHEN '{name}' THEN {'-' * (name in MAXIMISED)}{name}" for name in (*MAXIMISED, *_MINIMISED)]
     best_first = (
         f"CASE objective {' '.join(scores)} END, CASE WHEN objective IS NOT NULL THEN tof_days END,"
         " coalesce(delivered_mass_kg, 0) DESC, total_delta_v_km_s, c3_km2_s2, tof_days, arrival_vinf_km_s,"

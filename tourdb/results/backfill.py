@@ -26,7 +26,7 @@ Recompute = Callable[[dict[str, Any], list[Tour]], TourRows]
 _TOURS_AT_ONCE = 2000  # more records than this would keep the garbage collector busy
 _TOURS_WORTH_A_WARNING = 30_000  # a few seconds' work
 _tour, _encounter = tours.c, encounters.c
-_LACKS_COLUMNS = _tour.arrival_date.is_(None) | (_tour.e_star.is_not(None) & _tour.required_e_star.is_(None))
+_LACKS_COLUMNS = _tour.min_sun_angle_deg.is_(None)  # the latest column that every tour has
 _LATER_COLUMNS = tours.c.keys()[tours.c.keys().index("arrival_date") :]  # than the first schema's
 
 
@@ -74,6 +74,11 @@ def _page(database: Database, last_id: int) -> list[tuple[dict[str, Any], list[T
 
 
 def _fill(connection: sa.Connection, batch: TourRows) -> None:
+    if batch.manoeuvres:  # unless another process has just filled in the same tours
+        ids = batch.manoeuvres["tour_id"]
+        lacking = sa.select(_tour.id).where(_tour.id.between(int(ids.min()), int(ids.max())), _LACKS_COLUMNS)
+        is_new = np.isin(ids, connection.scalars(lacking).all())
+        bulk.insert(connection, manoeuvres, {name: cells[is_new] for name, cells in batch.manoeuvres.items()})
     later = [name for name in batch.tours if name in _LATER_COLUMNS]
     bulk.fill_in(connection, tours, {name: batch.tours[name] for name in (*later, "id")})
     if heat := [name for name in batch.encounters if name in _LATER_COLUMNS]:

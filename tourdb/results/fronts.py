@@ -7,7 +7,7 @@ import numpy as np
 import sqlalchemy as sa
 from numpy.typing import NDArray
 
-from tourdb.schema import FRONT_OBJECTIVES, front_members, tours
+from tourdb.schema import FRONT_OBJECTIVES, MAXIMISED, front_members, tours
 
 _FEW = 300  # rows, whose every pair is compared in less time than moocore takes to load
 _member = front_members.c
@@ -18,7 +18,7 @@ def own_objectives(search_input: Mapping[str, Any]) -> dict[str, int]:
     objective = search_input.get("objective")
     if objective is None:
         return dict.fromkeys(FRONT_OBJECTIVES, 1)
-    return {objective: -1 if objective.endswith("_mass_kg") else 1, "tof_days": 1}
+    return {objective: -1 if objective in MAXIMISED else 1, "tof_days": 1}
 
 
 def unbeaten(scores: NDArray[np.float64]) -> NDArray[np.bool_]:

@@ -101,8 +101,7 @@ def load(connection: sa.Connection, ids: Sequence[int]) -> list[Tour]:
     found = {}
     for chunk in in_chunks([int(tour_id) for tour_id in ids]):
         met = _records(connection, encounters, Encounter, chunk)
-        burning = [tour_id for tour_id, its in met.items() if any(encounter.burn_jd for encounter in its)]
-        burns = _records(connection, manoeuvres, Manoeuvre, burning) if burning else {}
+        burns = _records(connection, manoeuvres, Manoeuvre, chunk)
         for row in connection.execute(sa.select(*(tours.c[name] for name in _FIGURES)).where(tours.c.id.in_(chunk))):
             figures, tour_id = dict(zip(_FIGURES, row, strict=True)), row[0]
             found[tour_id] = Tour(**figures, encounters=tuple(met[tour_id]), manoeuvres=tuple(burns.get(tour_id, ())))

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def meets_air(spec: SearchSpec) -> bool:
-    return bool(spec.aga or spec.arrival.aerocapture)
+    return bool(spec.aga or any(stop.aerocapture for stop in (spec.arrival, *spec.stays.values())))
 
 
 def air_of(spec: SearchSpec) -> "Air | None":

@@ -9,6 +9,7 @@ from aga.estimate.assist import AssistEstimator
 from aga.estimate.capture import CaptureEstimator
 from aga.survival import HEAT_SHIELDS_W_CM2, heat_load_at, heat_rate_limit_w_cm2
 from lambert.inputs.model import choose
+from lambert.mission.parking import Capture
 from lambert.mission.sections import Craft
 from lambert.mission.spec import SearchSpec
 from workers.air.inputs.assist import AssistInputs
@@ -23,8 +24,10 @@ if TYPE_CHECKING:
 
 def complete_vehicles(spec: SearchSpec, document: Document) -> None:
     """Checks the names that `lambert` does not know, and fills in the values of each vehicle."""
-    aga, capture = spec.aga, spec.arrival.aerocapture
-    for craft, key, model in ((aga, "aga", AssistInputs), (capture, "arrival.aerocapture", CaptureInputs)):
+    aga, stops = spec.aga, (one for one in spec.captures if one.aerocapture)
+    captures = [(one.aerocapture, f"{one.key}.aerocapture", CaptureInputs) for one in stops]
+    crafts: list[tuple[Craft | None, str, type[AssistInputs | CaptureInputs]]] = [(aga, "aga", AssistInputs), *captures]
+    for craft, key, model in crafts:
         if craft is None:
             continue
         table = Document({} if craft.vehicle is None else {"vehicle": craft.vehicle}, f"{document.origin}{key}.")
@@ -35,7 +38,7 @@ def complete_vehicles(spec: SearchSpec, document: Document) -> None:
         values = table.validate(model).vehicle.model_dump(mode="json", exclude_none=True)
         if craft is aga and not (isinstance(craft.vehicle, dict) and Document(craft.vehicle).has("e_star")):
             del values["e_star"]  # only a stated one is a limit
-        craft.vehicle = values if table.keys or craft is capture else None
+        craft.vehicle = values if table.keys or craft is not aga else None
     if aga and (most := most_e_star(aga)) < aga.e_star[0]:
         raise document.error(
             f"aga.vehicle.e_star ({most:g}) is below every aga.e_star, so it can fly none of those glides; "
@@ -61,14 +64,13 @@ def assist_keys(spec: SearchSpec) -> dict[str, Any]:
     return _keys(spec.aga, "max_lift_coefficient") if spec.aga else {}
 
 
-def capture_keys(spec: SearchSpec) -> dict[str, Any]:
+def capture_keys(capture: Capture | None) -> dict[str, Any]:
     """Likewise, with the same orbit, whether the search enters that by air or by a burn."""
-    orbit, craft = spec.arrival.orbit, spec.arrival.aerocapture
-    if orbit is None or spec.path[-1] not in BODIES:
+    if capture is None or capture.orbit.rendezvous or capture.body.name not in BODIES:
         return {}
-    low, high = orbit.altitudes_km(BODIES[spec.path[-1]])
+    low, high = capture.orbit.altitudes_km(BODIES[capture.body.name])
     target = {"periapsis_altitude_km": low, "apoapsis_altitude_km": max(low, high)}
-    return (_keys(craft) if craft else {}) | {"target": target}
+    return (_keys(capture.aerocapture) if capture.aerocapture else {}) | {"target": target}
 
 
 def _keys(craft: Craft, *more: str) -> dict[str, Any]:
@@ -84,13 +86,13 @@ def assist_estimator(spec: SearchSpec, body: str) -> AssistEstimator:
     return _estimator(AssistInputs, json.dumps(assist_keys(spec)), body)
 
 
-def capture_estimator(spec: SearchSpec) -> "CaptureEstimator | CorridorEstimator":
+def capture_estimator(capture: Capture) -> "CaptureEstimator | CorridorEstimator":
     """Limits do not change its pass, but a peak that is held to one must be known more closely."""
-    craft, keys = spec.arrival.aerocapture, json.dumps(capture_keys(spec) | {"limits": {}})
+    craft, keys = capture.aerocapture, json.dumps(capture_keys(capture) | {"limits": {}})
     assert craft
     if craft.min_corridor_deg or craft.max_load_g or most_heat_rate_w_cm2(craft) < math.inf:
-        return _corridor_estimator(keys, spec.path[-1], math.radians(craft.min_corridor_deg))
-    return _estimator(CaptureInputs, keys, spec.path[-1])
+        return _corridor_estimator(keys, capture.body.name, math.radians(craft.min_corridor_deg))
+    return _estimator(CaptureInputs, keys, capture.body.name)
 
 
 @functools.lru_cache(16)

@@ -17,7 +17,7 @@ class AtmosphericKind(Kind[Inputs]):
         inputs.check_source(spec)
 
     def inherited(self, inputs: Inputs, spec: SearchSpec) -> dict[str, Any]:
-        tables = capture_keys(spec) if isinstance(inputs, CaptureInputs) else assist_keys(spec)
+        tables = capture_keys(spec.capture) if isinstance(inputs, CaptureInputs) else assist_keys(spec)
         unstated = {key: table for key, table in tables.items() if key not in inputs.model_fields_set}
         if isinstance(inputs, CaptureInputs) and "target" in tables:
             return unstated | {"target": inputs.target.completed(**tables["target"])}

@@ -74,7 +74,8 @@ def _sum(parts: Iterable[Census]) -> Census:
 
 
 def of_heat(connection: sa.Connection, search_id: int, spec: SearchSpec) -> Iterator[str]:
-    aga, capture = spec.aga, spec.arrival.aerocapture
+    aga, by_air = spec.aga, [one for one in spec.captures if one.aerocapture]
+    capture = by_air[0].aerocapture if by_air else None
     found = SimpleNamespace(**_census(connection, search_id, spec))
     if aga and found.gliding:
         if not (aga.heat_shield or aga.max_total_heat_rate_w_cm2):
@@ -95,12 +96,13 @@ def of_heat(connection: sa.Connection, search_id: int, spec: SearchSpec) -> Iter
     if capture and not found.captured:
         yield "No tour arrives by aerocapture: for each, the pass breaks a limit or the burn costs less."
     elif capture:
-        rough = " Saturn's atmosphere is only roughly known." * (spec.path[-1] == "Saturn")
+        rough = " Saturn's atmosphere is only roughly known." * any(one.body.name == "Saturn" for one in by_air)
         figures = (
             f"Their peaks are the least that allow a corridor of {capture.min_corridor_deg:g}°."
             if capture.min_corridor_deg
             else "Their figures are those of the corridor's shallow edge, with no margin; "
-            "the aerocapture analysis gives its width, and arrival.aerocapture.min_corridor_deg sets the least."
+            "the aerocapture analysis gives its width, "
+            f"and {by_air[0].key}.aerocapture.min_corridor_deg sets the least."
         )
         yield f"{found.captured:,} of {found.all:,} tours arrive by aerocapture. {figures}{rough}"
     beyond = {

@@ -1,8 +1,8 @@
 """Turns batches of tours into columns for `tours`, `encounters` and `manoeuvres`."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,10 +10,11 @@ from lambert.astro import flyby
 from lambert.astro.bodies import AU_KM
 from lambert.astro.epochs import J2000_JD, calendar_dates
 from lambert.astro.vectors import Array, norm
-from lambert.mission import geometry
+from lambert.mission import geometry, rings
+from lambert.mission.events import BRAKE, CAPTURE, DEPARTURE, LEAVING, NO_AIR, Event, events_of, ledger_of
 from lambert.mission.launch import Launch
 from lambert.mission.spec import SearchSpec
-from lambert.mission.tour import Encounter, Leg, Tour
+from lambert.mission.tour import STAY, Encounter, Leg, Tour
 from lambert.mission.trajectory import min_centre_distance_km
 from tourdb.database import Database
 from tourdb.results.bulk import Columns
@@ -21,27 +22,39 @@ from tourdb.results.tours import TourRows, reserve_ids
 from workers.air import air_of
 
 
+class Figures(NamedTuple):
+    """The columns of a batch, without ids. Those that apply to none of its tours are left out."""
+
+    tours: Columns
+    encounters: Columns
+    events: list[Event]
+
+
 def as_rows(
     database: Database, search_id: int, spec: SearchSpec, batches: Sequence[Tour], parent_id: int | None = None
 ) -> list[TourRows]:
     """Columns under newly reserved ids. Batches whose columns are alike are joined, since each is slow to insert."""
-    alike: dict[tuple[Any, ...], list[tuple[Tour, Columns, Columns]]] = defaultdict(list)
+    alike: dict[tuple[Any, ...], list[Figures]] = defaultdict(list)
     for tours in filter(None, batches):
-        columns, encounters = columns_of(tours, spec)
-        alike[len(tours.encounters), *columns, *encounters].append((tours, columns, encounters))
+        figures = columns_of(tours, spec)
+        alike[len(tours.encounters), *figures.tours, *figures.encounters].append(figures)
     next_id, rows = reserve_ids(database, sum(map(len, batches))), []
     for (encounter_count, *_), parts in alike.items():
         first_id, manoeuvres = next_id, list[Columns]()
-        for tours, _, _ in parts:
-            manoeuvres += _manoeuvres(tours, next_id + np.arange(len(tours)))
-            next_id += len(tours)
+        for part in parts:
+            manoeuvres.append(manoeuvres_of(part.events, next_id + np.arange(len(part.tours["path"]))))
+            next_id += len(part.tours["path"])
         ids = np.arange(first_id, next_id)
         keys = {"id": ids, "search_id": np.full(len(ids), search_id)}
         if parent_id is not None:
             keys["parent_id"] = np.full(len(ids), parent_id)
-        columns, encounters = (_joined([part[table] for part in parts]) for table in (1, 2))
+        columns, encounters = (_joined([part[table] for part in parts]) for table in (0, 1))
         rows.append(
-            TourRows(keys | columns, {"tour_id": ids.repeat(encounter_count)} | encounters, _joined(manoeuvres))
+            TourRows(
+                keys | columns,
+                {"tour_id": ids.repeat(encounter_count)} | encounters,
+                _joined([*filter(None, manoeuvres)]),
+            )
         )
     return rows
 
@@ -51,11 +64,11 @@ def _joined(parts: Sequence[Any]) -> Columns:
     return {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0] if parts else ())}
 
 
-def columns_of(tours: Tour, spec: SearchSpec) -> tuple[Columns, Columns]:
-    """Of `tours` and `encounters`, without ids. Those that apply to no tour of the batch are left out."""
-    heat, heat_at_encounters = air.columns(tours) if (air := air_of(spec)) else ({}, {})
-    columns = _figures(tours, spec) | heat
-    return columns | _delta_v_and_mass(columns, spec), _encounters(tours) | heat_at_encounters
+def columns_of(tours: Tour, spec: SearchSpec) -> Figures:
+    heat, heat_at_encounters, through_air = air.columns(tours) if (air := air_of(spec)) else ({}, {}, NO_AIR)
+    events, columns = events_of(tours, spec, through_air), _figures(tours, spec) | surroundings_of(tours, spec)
+    columns |= heat | _delta_v(tours, events) | _masses(tours, spec, events)
+    return Figures(columns, _encounters(tours) | heat_at_encounters, events)
 
 
 def _figures(tours: Tour, spec: SearchSpec) -> Columns:
@@ -72,29 +85,53 @@ def _figures(tours: Tour, spec: SearchSpec) -> Columns:
         "tof_days": tours.tof_days.round(8) if spec.optimises else tours.tof_days,
         "arrival_date": calendar_dates(J2000_JD + arrival.day),
         "arrival_vinf_km_s": arrival_speed,
-        "arrival_declination_deg": geometry.declination_deg(arrival.body, arrival.vinf_in),
-        "entry_speed_km_s": flyby.entry_speed_km_s(arrival.body, arrival_speed),
         "e_star": tours.e_star,
-        "delta_v_km_s": tours.delta_v_km_s,
         "min_solar_distance_au": min_centre_distance_km(tours) / AU_KM,
     }
+    if STAY in tours.kinds:
+        columns["stay_days"] = np.sum([one.leave_day - one.day for one in tours.encounters], axis=0).round(8)
+    if tours.ends_about_centre:
+        return columns | {
+            "entry_speed_km_s": arrival_speed,
+            "final_perihelion_au": geometry.final_perihelion_au(tours),
+            "final_inclination_deg": geometry.final_inclination_deg(tours),
+        }
+    return columns | {
+        "arrival_declination_deg": geometry.declination_deg(arrival.body, arrival.vinf_in),
+        "entry_speed_km_s": flyby.entry_speed_km_s(arrival.body, np.minimum(arrival_speed, spec.braked_vinf_km_s)),
+    }
+
+
+def surroundings_of(tours: Tour, spec: SearchSpec) -> Columns:
+    """What may stand in a tour's way: the Sun, before its link with Earth, and a planet's rings."""
+    columns = {"min_sun_angle_deg": geometry.min_sun_angle_deg(tours)}
     if any(body.name == "Saturn" for body in tours.bodies[1:-1]):
-        columns["ring_crossing_km"] = geometry.ring_crossing_km(tours)
+        columns["ring_crossing_km"] = rings.ring_crossing_km(tours)
+    for one in (one for one in tours.encounters[1:] if one.body.name in rings.RINGS_KM):
+        if (capture := spec.capture_at(one.body, one.kind)) and not capture.orbit.rendezvous:
+            is_clear = rings.clears_rings(capture, one.vinf_in)
+            columns["capture_clears_rings"] = columns.get("capture_clears_rings", 1.0) * is_clear
     return columns
 
 
-def _delta_v_and_mass(figures: Columns, spec: SearchSpec) -> Columns:
-    columns, mass = {"total_delta_v_km_s": figures["delta_v_km_s"]}, spec.mass_model
-    if capture := spec.capture:
-        burn = capture.delta_v_km_s(figures["arrival_vinf_km_s"])
-        if "aerocapture" in figures:
-            burn = np.where(figures["aerocapture"], figures["capture_delta_v_km_s"], burn)
-        columns = {"capture_delta_v_km_s": burn, "total_delta_v_km_s": figures["delta_v_km_s"] + burn}
-    if mass.curve:
-        left = mass.delivered_fraction(columns["total_delta_v_km_s"], figures.get("heat_shield_fraction", 0.0))
-        columns["launch_mass_kg"] = mass.launch_mass_kg(figures["c3_km2_s2"], figures["launch_declination_deg"])
-        columns["delivered_mass_kg"] = columns["launch_mass_kg"] * left
-    return columns
+def _delta_v(tours: Tour, events: list[Event]) -> Columns:
+    """The burns at a stay count among those on the way."""
+    on_the_way, columns = tours.delta_v_km_s, {}
+    for kind, position, _, loss, _ in events:
+        if kind in (CAPTURE, LEAVING) and position < len(tours.legs):
+            on_the_way = on_the_way + loss.delta_v_km_s
+        elif kind in (DEPARTURE, CAPTURE):
+            columns[f"{kind}_delta_v_km_s"] = loss.delta_v_km_s
+    brake = sum(event.loss.delta_v_km_s for event in events if event.kind == BRAKE)
+    return columns | {"delta_v_km_s": on_the_way, "total_delta_v_km_s": on_the_way + sum(columns.values()) + brake}
+
+
+def _masses(tours: Tour, spec: SearchSpec, events: list[Event]) -> Columns:
+    if not (model := spec.mass_model).curve:
+        return {}
+    ledger = ledger_of(tours, spec, events)
+    columns = {"launch_mass_kg": ledger.masses_kg[0], "delivered_mass_kg": np.maximum(ledger.masses_kg[-1], 0)}
+    return columns | ({"mass_margin_kg": model.margin_kg(ledger)} if model.dry_mass_kg else {})
 
 
 def _c3(speed: Array, launch: Launch) -> Array:
@@ -128,6 +165,7 @@ def _encounter(position: int, encounter: Encounter) -> dict[str, Any]:
         "body": encounter.body.name,
         "kind": encounter.kind,
         "jd": J2000_JD + encounter.day,
+        **({"leave_jd": J2000_JD + encounter.leave_day} if encounter.kind == STAY else {}),
         "turn_deg": np.degrees(encounter.turn),
         "altitude_km": encounter.altitude_km,
         "vinf_in_km_s": norm(encounter.vinf_in),
@@ -159,18 +197,20 @@ def _burns(leg: Leg) -> Columns:
     }
 
 
-def _manoeuvres(tours: Tour, ids: Array) -> Iterator[Columns]:
-    for position, leg in enumerate(tours.legs):
-        for number, burn in enumerate(leg.manoeuvres):
-            yield {
+def manoeuvres_of(events: list[Event], ids: Array) -> Columns:
+    """The rows of a batch's burns. {} if it has none."""
+    parts, counts = [], Counter[int]()
+    for kind, position, day, loss, delta_v in events:
+        if delta_v is not None:
+            keys = {
                 "tour_id": ids,
                 "position": np.full(len(ids), position),
-                "number": np.full(len(ids), number),
-                "kind": np.full(len(ids), burn.kind, dtype=object),
-                "jd": J2000_JD + burn.day,
-                "delta_v_km_s": norm(burn.delta_v),
-                **_components("", burn.delta_v),
+                "number": np.full(len(ids), counts[position]),
             }
+            burn = {"kind": np.full(len(ids), kind, dtype=object), "jd": J2000_JD + day}
+            parts.append(keys | burn | {"delta_v_km_s": loss.delta_v_km_s} | _components("", delta_v))
+            counts[position] += 1
+    return _joined(parts)
 
 
 def _components(prefix: str, vectors: Array) -> Columns:

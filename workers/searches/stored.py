@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from lambert.astro.epochs import J2000_JD
 from lambert.mission.spec import SearchSpec
-from lambert.mission.tour import Encounter, Leg, Manoeuvre, Tour
+from lambert.mission.tour import DEEP_SPACE, FLYBY, Encounter, Leg, Manoeuvre, Tour
 from tourdb import records
 from tourdb.results import searches
 
@@ -25,7 +25,8 @@ def as_tour(record: records.Tour, spec: SearchSpec) -> Tour:
 def as_batch(alike: Sequence[records.Tour], spec: SearchSpec) -> Tour:
     """The records must share their path, and the places and kinds of their manoeuvres."""
     by_position = list(zip(*(tour.encounters for tour in alike), strict=True))
-    burns = list(zip(*(tour.manoeuvres for tour in alike), strict=True))
+    on_legs = ([burn for burn in tour.manoeuvres if burn.kind in (DEEP_SPACE, FLYBY)] for tour in alike)
+    burns = list(zip(*on_legs, strict=True))
     legs = (
         _leg(ends, [rows for rows in burns if rows[0].position == position])
         for position, ends in enumerate(by_position[1:])
@@ -35,11 +36,11 @@ def as_batch(alike: Sequence[records.Tour], spec: SearchSpec) -> Tour:
 
 
 def _encounter(rows: Sequence[records.Encounter], spec: SearchSpec) -> Encounter:
-    day = np.array([row.jd for row in rows]) - J2000_JD
+    day, leave_day = np.array([(row.jd, row.leave_jd or row.jd) for row in rows]).T - J2000_JD
     vinf_in = np.array([row.vinf_in_vector_km_s or _NO_VECTOR for row in rows])
     vinf_out = np.array([row.vinf_out_vector_km_s or _NO_VECTOR for row in rows])
     altitude_km = np.array([row.altitude_km for row in rows], float)
-    return Encounter(spec.bodies[rows[0].body], rows[0].kind, day, day, vinf_in, vinf_out, altitude_km)
+    return Encounter(spec.bodies[rows[0].body], rows[0].kind, day, leave_day, vinf_in, vinf_out, altitude_km)
 
 
 def _leg(ends: Sequence[records.Encounter], burns: Sequence[Sequence[records.Manoeuvre]]) -> Leg:

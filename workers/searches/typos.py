@@ -12,7 +12,7 @@ _LEAST_C3 = 7.0  # of a trip to Venus or Mars
 
 def warn_of_typos(spec: SearchSpec, origin: str) -> None:
     key, (slowest, fastest) = spec.launch.speed_key, spec.launch.speed_range
-    if not key.endswith("vinf_km_s") or spec.path[0] != "Earth":
+    if not key.endswith("vinf_km_s") or spec.path[0] != "Earth" or getattr(spec.launch, key) is None:
         return
     far = spec.bodies[spec.path[-1]].usual_distance_au
     hohmann_km_s = math.sqrt(SUN_MU_KM3_S2 / AU_KM) * abs(math.sqrt(2 * far / (1 + far)) - 1)

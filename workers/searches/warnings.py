@@ -7,10 +7,12 @@ import sqlalchemy as sa
 
 from lambert.astro.epochs import J2000_JD
 from lambert.mission.launchers import FROM_NASA
+from lambert.mission.path import name_of
 from lambert.mission.spec import SearchSpec
+from lambert.mission.tour import DEEP_SPACE
 from tourdb import schema
 from workers.air import meets_air
-from workers.searches import optimising
+from workers.searches import mission_warnings, optimising
 from workers.searches.exact import funnel_of
 from workers.searches.shards import method_of
 
@@ -31,7 +33,7 @@ def remarks(connection: sa.Connection, search: sa.Row[Any]) -> list[str]:
         *_of_heat(connection, search_id, spec),
         *_of_resonant_launches(connection, search_id, spec),
         *_of_powered_flybys(spec),
-        *_of_the_orbit(spec),
+        *mission_warnings.remarks(connection, search_id, spec),
         *_of_the_air(connection, search_id, spec),
         *_of_the_rings(connection, search_id, spec),
         *_of_targets(connection, search_id, spec),
@@ -64,7 +66,7 @@ def _of_the_launcher(connection: sa.Connection, search_id: int, spec: SearchSpec
     if slow:
         yield (
             f"The masses of {slow:,} of {total:,} tours are too low: the launcher's curve starts at a C3 of "
-            f"{first_c3:g} km²/s², and a slower launch is given that point's {curve.mass_kg[0, 0]:,.0f} kg."
+            f"{first_c3:g} km²/s², and a slower launch is given that point's {spec.mass_model.most_kg:,.0f} kg."
         )
     if isinstance(launcher, str) and launcher not in FROM_NASA:
         falls = " They fall as the launch declination leaves the equator." * (curve.steepest_deg < 90)
@@ -102,8 +104,11 @@ def _of_powered_flybys(spec: SearchSpec) -> Iterator[str]:
 def _of_trims(connection: sa.Connection, search_id: int, spec: SearchSpec) -> Iterator[str]:
     if not spec.optimises or spec.burns:
         return
-    unasked = _tour.search_id == search_id, _tour.delta_v_km_s > 0, ~_tour.path.contains(":powered")
-    count, most = connection.execute(sa.select(sa.func.count(), sa.func.max(_tour.delta_v_km_s)).where(*unasked)).one()
+    trim = _stop.delta_v_km_s
+    unasked = _tour.search_id == search_id, _stop.tour_id == _tour.id, trim > 0, _stop.kind != "powered"
+    count, most = connection.execute(
+        sa.select(sa.func.count(_tour.id.distinct()), sa.func.max(trim)).where(*unasked)
+    ).one()
     if count:
         yield (
             f"{count:,} tours burn up to {1000 * most:.2g} m/s, since a resonant return cannot otherwise meet its "
@@ -114,11 +119,11 @@ def _of_trims(connection: sa.Connection, search_id: int, spec: SearchSpec) -> It
 def _of_short_coasts(connection: sa.Connection, search_id: int, spec: SearchSpec) -> Iterator[str]:
     if not spec.burns:
         return
-    burn, end = schema.manoeuvres.c, schema.encounters.alias().c
+    burn, end, soon = schema.manoeuvres.c, schema.encounters.alias().c, _SHORT_COAST_DAYS - _ROUNDING
     on_leg = _stop.tour_id == burn.tour_id, _stop.position == burn.position, _stop.kind != "powered"
     ends = end.tour_id == burn.tour_id, end.position == burn.position + 1
-    is_close = (burn.jd - _stop.jd < _SHORT_COAST_DAYS - _ROUNDING) | (end.jd - burn.jd < _SHORT_COAST_DAYS - _ROUNDING)
-    close = sa.select(sa.func.count(burn.tour_id.distinct())).where(*on_leg, *ends, is_close)
+    is_close = (burn.jd - sa.func.coalesce(_stop.leave_jd, _stop.jd) < soon) | (end.jd - burn.jd < soon)
+    close = sa.select(sa.func.count(burn.tour_id.distinct())).where(burn.kind == DEEP_SPACE, *on_leg, *ends, is_close)
     if count := connection.scalar(close.where(_tour.search_id == search_id, _tour.id == burn.tour_id)):
         yield (
             f"{count:,} tours have a deep-space burn within {_SHORT_COAST_DAYS} days of an "
@@ -127,27 +132,20 @@ def _of_short_coasts(connection: sa.Connection, search_id: int, spec: SearchSpec
         )
 
 
-def _of_the_orbit(spec: SearchSpec) -> Iterator[str]:
-    body, orbit = spec.bodies[spec.path[-1]], spec.arrival.orbit
-    if orbit and (orbit.periapsis_altitude_km or 0) < body.entry_altitude_km:
-        yield (
-            f"The final orbit dips into the air of {body.name}, which starts at {body.entry_altitude_km:,g} km, "
-            "and the capture burn takes no account of drag."
-        )
-
-
 def _at(search_id: int, body: str, *columns: sa.ColumnElement[Any]) -> sa.Select[Any]:
     return sa.select(*columns).where(_tour.search_id == search_id, _stop.tour_id == _tour.id, _stop.body == body)
 
 
 def _flybys(spec: SearchSpec) -> list[str]:
-    return list(dict.fromkeys(stop.partition(":")[0] for stop in (spec.via.bodies if spec.via else spec.path[1:-1])))
+    return list(dict.fromkeys(map(name_of, spec.flybys)))
 
 
 def _of_the_air(connection: sa.Connection, search_id: int, spec: SearchSpec) -> Iterator[str]:
     for body in (spec.bodies[name] for name in _flybys(spec)):
         if spec.flyby.lowest_km(body) < body.entry_altitude_km:
-            flybys = _at(search_id, body.name, sa.func.count(_stop.tour_id.distinct())).where(_stop.kind != "aga")
+            flybys = _at(search_id, body.name, sa.func.count(_stop.tour_id.distinct())).where(
+                _stop.kind.in_(("gravity", "powered"))
+            )
             if count := connection.scalar(flybys.where(_stop.altitude_km < body.entry_altitude_km)):
                 yield (
                     f"{count:,} tours pass {body.name} inside its air, which starts at {body.entry_altitude_km:,g} km, "

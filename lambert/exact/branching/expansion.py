@@ -12,7 +12,8 @@ from lambert.exact.legs.matching import LegProblem
 from lambert.exact.legs.reach import Exits, Window, reach
 from lambert.exact.legs.spans import Spans
 from lambert.exact.pruning.tables import PruningTables
-from lambert.mission.spec import SearchSpec, Stop
+from lambert.mission.path import Stop
+from lambert.mission.spec import SearchSpec
 
 
 class Expansion(NamedTuple):

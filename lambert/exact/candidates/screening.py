@@ -14,7 +14,8 @@ from lambert.exact.candidates.funnel import Sieve
 from lambert.exact.candidates.partial_tours import PartialTours
 from lambert.mission.air import Air
 from lambert.mission.limits import DATE, SOLAR_DISTANCE, Limit, limits_on
-from lambert.mission.spec import SearchSpec, Stop
+from lambert.mission.path import Stop
+from lambert.mission.spec import SearchSpec
 
 # Each leg is solved within these. To check one again could only lose a tour to rounding.
 _KEPT_BY_THE_LEGS = {"launch_date", "launch", "leg_days", "revolutions", "altitude", "tof", "burns", "burn"}

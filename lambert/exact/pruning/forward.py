@@ -11,7 +11,8 @@ from lambert.exact.pruning.arc_bounds import ArcBounds, speeds_in
 from lambert.exact.pruning.bins import SpeedSets, speed_set
 from lambert.exact.pruning.lattice import Lattice, Range, bin_of
 from lambert.jit import kernel
-from lambert.mission.spec import SearchSpec, Stop
+from lambert.mission.path import Stop
+from lambert.mission.spec import SearchSpec
 
 _RESONANCE_MARGIN_KM_S = 1.0  # by which V∞ may yet change when a tour leaves a chain of returns
 _speeds_between = speed_set.py_func  # type: ignore[attr-defined]

@@ -23,7 +23,8 @@ from lambert.exact.pruning.lattice import bin_of, lattice
 from lambert.exact.pruning.narrowing import viable_spans
 from lambert.exact.pruning.plan import Plan
 from lambert.exact.pruning.states import BinnedTours, are_viable, states_on_leaving
-from lambert.mission.spec import SearchSpec, Stop
+from lambert.mission.path import Stop
+from lambert.mission.spec import SearchSpec
 
 _UPPER_EDGES_KM_S = np.append(EDGES_KM_S[1:], 1e6)  # the last stands for infinity, which would give NaN
 

@@ -1,4 +1,4 @@
-"""Turns arrivals into exits: a launch, a gravity assist, a glide or a burn at periapsis."""
+"""Turns arrivals into exits: a launch, a gravity assist, a glide, a burn at periapsis, or the end of a stay."""
 
 import math
 import zlib
@@ -9,13 +9,27 @@ import numpy as np
 
 from lambert.astro import flyby
 from lambert.astro.bodies import Body
-from lambert.astro.vectors import Array, norm
+from lambert.astro.vectors import Array, join, norm
+from lambert.mission.events import LEAVING
+from lambert.mission.tour import STAY
+from lambert.optimise.beam import selection
 from lambert.optimise.beam.exits import Exits, glides, launches, swingbys
-from lambert.optimise.beam.nodes import COST, KINDS, MOST_DEFECT_KM_S, SLOWEST_FLYBY_KM_S, Nodes, Terms
+from lambert.optimise.beam.itineraries import Step
+from lambert.optimise.beam.nodes import (
+    COST,
+    FASTEST_LEAVING_KM_S,
+    KINDS,
+    MOST_DEFECT_KM_S,
+    SLOWEST_FLYBY_KM_S,
+    Nodes,
+    Terms,
+)
 from lambert.optimise.budget import candidates_a_leg
 from lambert.optimise.model.cells import HASH_FACTOR, cell_days, unwarped_speed, warped_speed
+from lambert.optimise.model.problem import OVERTIME
 
 _FAMILY_CELLS = 3  # chains that leave each body within about so many cells share an optimum
+_STAY_CELLS = 2.0  # of V∞, within which arrivals that leave together are alike: it has no bearing on what follows
 _EXITS_A_CANDIDATE = 2  # at most, from one body in one way. Few exits get a candidate even then
 _VINF_CHANGES_KM_S = np.sinh(np.arange(-12.5, 13) / 6) * 2.4  # by a burn: 0.4 apart, and wider towards ±10
 
@@ -37,10 +51,7 @@ def branches(terms: Terms, body: Body, kinds: tuple[str, ...], layer: Nodes) -> 
     arrivals["parent"] = parents
     for kind in kinds if len(arrivals) else ():
         exits, nodes = _LEAVE[kind](terms, body, arrivals)
-        nodes["kind"], mark = KINDS.index(kind), zlib.crc32(f"{body.name}:{kind}".encode())
-        nodes["route"] = nodes["route"] * HASH_FACTOR + mark
-        dates = np.floor(nodes["day"] / (_FAMILY_CELLS * cell_days(body))).astype(np.int64)
-        nodes["family"] = (nodes["family"] * HASH_FACTOR + mark) * HASH_FACTOR + dates
+        _mark(nodes, body, kind)
         if kind == "powered":
             may_burn = bool(spec.powered and spec.powered.delay_days)
         else:
@@ -53,17 +64,54 @@ def branches(terms: Terms, body: Body, kinds: tuple[str, ...], layer: Nodes) -> 
         yield Branches(body, exits, nodes, may_burn)
 
 
-def _launch(terms: Terms, body: Body, nodes: Nodes) -> tuple[Exits, Nodes]:
-    """The speeds between the limits are fixed, so that a looser limit tries all that a tighter one did."""
-    (slowest, fastest), step = terms.spec.launch.speed_range, terms.cell(body).speed_km_s
+def _mark(nodes: Nodes, body: Body, kind: str) -> None:
+    nodes["kind"], mark = KINDS.index(kind), zlib.crc32(f"{body.name}:{kind}".encode())
+    nodes["route"] = nodes["route"] * HASH_FACTOR + mark
+    dates = np.floor(nodes["day"] / (_FAMILY_CELLS * cell_days(body))).astype(np.int64)
+    nodes["family"] = (nodes["family"] * HASH_FACTOR + mark) * HASH_FACTOR + dates
+
+
+def stays(terms: Terms, layer: Nodes, step: Step, last_day: float) -> Nodes:
+    """Each arrival, once for each date on which it could leave again. It keeps its V∞, by which it is told apart."""
+    ((body, _, days_still_needed),), arrivals = step.stops, layer.copy()
+    arrivals["parent"], arrivals["vinf_out"], arrivals["coast_days"], arrivals["dsm"] = np.arange(len(layer)), 0, 0, 0
+    cost, load = terms.heat.of_stays(terms.stay_at(body), norm(layer["vinf_in"]), layer["vinf_in"], layer["heat_load"])
+    arrivals["cost"] += cost
+    arrivals["heat_load"] += load
+    _mark(arrivals, body, STAY)
+    deadline = arrivals["launch_day"] + OVERTIME * terms.spec.max_tof_days - days_still_needed
+    first, last = arrivals["day"] + step.shortest, np.minimum(arrivals["day"] + step.longest, deadline)
+    found, cell = [arrivals[:0]], terms.cell(body)
+    for n in range(math.floor(first.min(initial=last_day) / cell.days), math.ceil(last_day / cell.days)):
+        is_open = (first < (n + 1) * cell.days) & (np.maximum(first, n * cell.days) <= last)
+        nodes = arrivals.compress(is_open)
+        nodes["day"] = np.clip((n + 0.5) * cell.days, first[is_open], last[is_open])
+        found.append(nodes.compress(selection.winners(terms, nodes, cell.widened(_STAY_CELLS), "route")))
+    return join(found)
+
+
+def _speeds(terms: Terms, body: Body, slowest: float, fastest: float) -> Array:
+    """Those between the limits are fixed, so that a looser limit tries all that a tighter one did."""
+    step = terms.cell(body).speed_km_s
     low, high = warped_speed(slowest or min(SLOWEST_FLYBY_KM_S, fastest)), warped_speed(fastest)
     between = np.arange(math.ceil(low / step + 0.25), math.floor(high / step - 0.25) + 1) * step
-    speeds = unwarped_speed(np.unique([low, *between, high]))
+    return unwarped_speed(np.unique([low, *between, high]))
+
+
+def _launch(terms: Terms, body: Body, nodes: Nodes) -> tuple[Exits, Nodes]:
+    launch = terms.spec.launch
+    speeds = _speeds(terms, body, *launch.speed_range)
     speeds, nodes = np.tile(speeds, len(nodes)), nodes.repeat(len(speeds))
     nodes["cost"] = terms.cost.of_launch(speeds)
-    launch = terms.spec.launch
     steepest_deg = min(launch.max_declination_deg or 90, launch.curve.steepest_deg if launch.curve else 90)
     return launches(body, nodes["day"], speeds, steepest_deg), nodes
+
+
+def _leaving(terms: Terms, body: Body, nodes: Nodes) -> tuple[Exits, Nodes]:
+    speeds = _speeds(terms, body, 0.0, FASTEST_LEAVING_KM_S)
+    speeds, nodes = np.tile(speeds, len(nodes)), nodes.repeat(len(speeds))
+    nodes["cost"] += terms.cost.of_stay(terms.stay_at(body)).of(speeds)
+    return launches(body, nodes["day"], speeds, 90), nodes
 
 
 def _gravity_assist(terms: Terms, body: Body, nodes: Nodes) -> tuple[Exits, Nodes]:
@@ -107,4 +155,10 @@ def _affordable(terms: Terms, nodes: Nodes, which: Array, extra_cost: Array | fl
     return np.sort(np.argsort(estimates, kind="stable")[: _EXITS_A_CANDIDATE * candidates_a_leg(terms.spec)])
 
 
-_LEAVE = dict(zip(KINDS, (_launch, _gravity_assist, _aerogravity_assist, _powered_flyby), strict=True))
+_LEAVE = {
+    "launch": _launch,
+    "gravity": _gravity_assist,
+    "aga": _aerogravity_assist,
+    "powered": _powered_flyby,
+    LEAVING: _leaving,
+}

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,9 +10,12 @@ import numpy as np
 
 from lambert.astro import flyby
 from lambert.astro.vectors import Array, angle, join, norm
+from lambert.mission.events import LEAVING
+from lambert.mission.tour import STAY
 from lambert.optimise.beam.cost_to_go import Stage
 from lambert.optimise.beam.nodes import KINDS, KM_S_A_DAY_SAVED, NODE, Nodes, Terms
 from lambert.optimise.model.cells import JOINT_CELLS, cell_days, cell_winners, joint_cost
+from lambert.optimise.model.cost import at_bodies
 from lambert.optimise.model.design import DAY, DSM, ETA, SIZE, SLOT, VINF_IN, VINF_OUT, WIDTH, Design
 
 # How far behind the front a chain may be, and still lead once optimised. It overstates most where V∞ leveraging pays.
@@ -40,29 +43,33 @@ class SearchTree:
         return cost + np.maximum(speed - terms.spec.fastest_arrival_km_s, 0)
 
     def chain(self, end: int) -> Design:
-        return self._design(len(self.layers) - 2, self.layers[-1][end], self.end_costs[end])
+        """The beam search itself weighs all burns alike, whatever is dropped between them."""
+        design = self._design(len(self.layers) - 2, self.layers[-1][end], self.end_costs[end])
+        return replace(design, cost=design.cost + self.terms.mass.surcharge(design))
 
     def prefixes(self, design: Design, k: int) -> Iterator[Design]:
-        """Other ways to reach a design's flyby `k` that could nearly go on as it does, the best first."""
-        spec, body, found = self.terms.spec, design.bodies[k], []
+        """Other ways along a design's path to its row `k` that could nearly go on as it does, the best first."""
+        spec, body, nodes = self.terms.spec, design.bodies[k], self.layers[k]
+        cells = np.abs(nodes["day"] - design.days[k]) / cell_days(body)
+        near = (nodes["body"] == self.terms.bodies.index(body)) & (cells < JOINT_CELLS)
+        if "aga" in design.kinds[k:]:
+            near &= (nodes["e_star"] == 0) | (nodes["e_star"] == design.e_star)
+        nodes = nodes.compress(near)
+        overtime = np.maximum(design.days[-1] - nodes["launch_day"] - spec.max_tof_days, 0)
+        score = nodes["cost"] + self._joining(design, k, nodes, cells[near]) + KM_S_A_DAY_SAVED * overtime
+        leads = np.flatnonzero(cell_winners(nodes["family"].copy(), score))
+        return (self._design(k - 1, nodes[n], score[n]) for n in sorted(leads, key=score.take))
+
+    def _joining(self, design: Design, k: int, nodes: Nodes, cells: Array) -> Array:
+        """What it would cost to go on from each node as the design does. At a stay their V∞ need not match."""
+        body, speed = design.bodies[k], norm(nodes["vinf_in"])
+        if design.kinds[k] in (STAY, LEAVING):
+            capture = self.terms.heat.of_stays(self.terms.stay_at(body), speed)[0] * (design.kinds[k] == STAY)
+            return capture + joint_cost(0 * cells, cells)
         vinf_in, vinf_out = design.vectors(VINF_IN)[k], design.vectors(VINF_OUT)[k]
-        turn = max(2 * flyby.half_turn(body, norm(vinf_in), spec.flyby.lowest_km(body)), angle(vinf_in, vinf_out))
-        last = spec.most_flybys - (len(design.kinds) - 1 - k)
-        for position in range(1 if spec.via else k, min(last + 1, len(self.layers) - 1)):
-            nodes = self.layers[position]
-            cells = np.abs(nodes["day"] - design.days[k]) / cell_days(body)
-            near = (nodes["body"] == self.terms.bodies.index(body)) & (cells < JOINT_CELLS)
-            if "aga" in design.kinds[k:]:
-                near &= (nodes["e_star"] == 0) | (nodes["e_star"] == design.e_star)
-            nodes = nodes.compress(near)
-            speed = norm(nodes["vinf_in"])
-            gap = np.hypot(speed - norm(vinf_in), speed * np.maximum(angle(nodes["vinf_in"], vinf_out) - turn, 0))
-            overtime = np.maximum(design.days[-1] - nodes["launch_day"] - spec.max_tof_days, 0)
-            score = nodes["cost"] + joint_cost(gap, cells[near]) + KM_S_A_DAY_SAVED * overtime
-            leads = cell_winners(nodes["family"].copy(), score)
-            found += [(score[n], position, nodes[n]) for n in np.flatnonzero(leads)]
-        for score, position, node in sorted(found, key=lambda entry: entry[:2]):
-            yield self._design(position - 1, node, score)
+        most = 2 * flyby.half_turn(body, norm(vinf_in), self.terms.spec.flyby.lowest_km(body))
+        short = np.maximum(angle(nodes["vinf_in"], vinf_out) - max(most, angle(vinf_in, vinf_out)), 0)
+        return joint_cost(np.hypot(speed - norm(vinf_in), speed * short), cells)
 
     def _design(self, parents_layer: int, end: Any, cost: float) -> Design:
         chain = [end]
@@ -72,7 +79,7 @@ class SearchTree:
         rows[:, DAY], rows[:, VINF_IN : VINF_IN + 3] = nodes["day"], nodes["vinf_in"]
         legs = nodes[1:]
         rows[:-1, VINF_OUT : VINF_OUT + 3], rows[:-1, DSM : DSM + 3] = legs["vinf_out"], legs["dsm"]
-        rows[:-1, ETA], rows[:-1, SIZE] = legs["coast_days"] / np.diff(nodes["day"]), norm(legs["dsm"])
+        rows[:-1, ETA], rows[:-1, SIZE] = legs["coast_days"] / np.diff(nodes["day"]).clip(min=1e-9), norm(legs["dsm"])
         bodies, kinds = tuple(self.terms.bodies[n] for n in nodes["body"]), tuple(KINDS[n] for n in legs["kind"])
         return Design(bodies, kinds, float(end["e_star"]) or math.nan, rows, cost)
 
@@ -91,7 +98,9 @@ def nodes_of(terms: Terms, designs: Sequence[Design], k: int) -> Nodes:
         node["vinf_in"], node["vinf_out"] = row[VINF_IN : VINF_IN + 3], before[VINF_OUT : VINF_OUT + 3]
         node["coast_days"], node["dsm"] = before[ETA] * (row[DAY] - before[DAY]), before[DSM : DSM + 3]
         node["delta_v"], node["e_star"] = burns, design.e_star if "aga" in design.kinds[:k] else 0.0
-        node["cost"] = terms.cost.of_launch(design.speeds(VINF_OUT)[0]) + terms.burn_weight * burns
+        node["cost"] = at_bodies(terms.spec, terms.cost, design)[: max(k, 1)].sum() + terms.burn_weight * burns
+        if design.kinds[k] == LEAVING:
+            node["vinf_in"] = before[VINF_IN : VINF_IN + 3]
     return nodes
 
 
@@ -106,7 +115,7 @@ class Chains:
             ends["day"] - ends["launch_day"],
         )
         self._route, self._family = ends["route"].copy(), ends["family"].copy()
-        period_days = trees[0].terms.spec.bodies[trees[0].terms.spec.path[-1]].period_days
+        period_days = trees[0].terms.spec.destination.period_days or math.inf
         self._times = (np.log(self._tof_days) // tof_share + 2 * self._tof_days // period_days).astype(np.int64)
         self._overspent = np.maximum(ends["delta_v"] + ends["defects"] - trees[0].terms.cap_km_s, 0)
 
@@ -119,7 +128,8 @@ class Chains:
 
     def near(self, front: Sequence[Design], margin_km_s: float = _COST_ERROR_KM_S) -> Iterator[Design]:
         """The nearest first, to a front that is known and whose quickest tour comes first."""
-        days, costs = [one.tof_days for one in front], np.array([np.inf, *(one.cost for one in front)])
+        mass, days = self._trees[0].terms.mass, [one.tof_days for one in front]
+        costs = np.array([np.inf, *(one.cost - mass.surcharge(one) for one in front)])
         behind = self._cost - costs[np.searchsorted(days, self._tof_days)]
         return self._in_turn(behind < margin_km_s, np.maximum(behind, -_AHEAD_KM_S) + self._overspent)
 

@@ -4,22 +4,27 @@ It is tabulated by dynamic programming, backwards from the destination, over Lam
 angle is left free, and the DSMs are estimated, so it leans low. It is a heuristic, not a lower bound.
 """
 
-from math import floor, inf, pi, sin
+from math import cos, floor, inf, pi, sin
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lambert.astro import ephemeris, flyby, kepler
-from lambert.astro.bodies import SUN_MU_KM3_S2, Body
+from lambert.astro.bodies import SUN, SUN_MU_KM3_S2, Body
 from lambert.astro.ephemeris import Track, state_at
-from lambert.astro.pump_crank import along_for_speed
+from lambert.astro.pump_crank import along_for_speed, frame_of
 from lambert.astro.vectors import Array
 from lambert.jit import inline, kernel
 from lambert.jit.borrowing import borrowed
 from lambert.jit.vec import length, read
-from lambert.mission.spec import SearchSpec, Stop
+from lambert.mission.events import LEAVING
+from lambert.mission.path import Stop
+from lambert.mission.spec import SearchSpec
+from lambert.mission.tour import STAY
 from lambert.optimise.beam.ballistic import ARC, DSM_PER_SPEED, fill_arcs, resonant_period
+from lambert.optimise.beam.itineraries import Itinerary, Step
 from lambert.optimise.beam.nodes import DELTA_V, SUMS, Terms
+from lambert.optimise.beam.solar import GoalTerms, judged
 from lambert.optimise.model.cells import cell_days
 
 DISCOUNT = 0.7  # on the Δv to go, before it may rule a node out, since the coarse grid can overstate it
@@ -33,6 +38,7 @@ _MOST_FLYBY_KM_S = 3.0  # a flyby that needs more help is not worth its time
 _MOST_LEVERAGED_KM_S = 6.0  # by which a DSM is taken to change V∞
 _DSM_PER_EXCESS = 0.3  # to shed 1 km/s of V∞ that is too fast to arrive with
 _HALF_A_BIN_KM_S = 0.2
+_CRANKS = 8  # that are tried towards an orbit about the Sun
 
 
 class CostToGo(NamedTuple):
@@ -45,7 +51,9 @@ class CostToGo(NamedTuple):
         return (self.first_row + len(self.table) // (_SPEEDS * _PUMPS)) * self.days
 
 
-Stage = dict[Stop, CostToGo]  # for each stop at which one leg of a tour may end
+class Stage(NamedTuple):
+    step: Step
+    stops: dict[Stop, CostToGo]
 
 
 class _LegTerms(NamedTuple):
@@ -158,6 +166,27 @@ def _relax_by_leg(here: CostToGo, origin: Track, there: CostToGo, target: Track,
 
 
 @kernel
+def _relax_by_goal(here: CostToGo, origin: Track, terms: GoalTerms, leg: _LegTerms, span: tuple[float, float]) -> None:
+    """The same for the leg into an orbit about the Sun. Dates count from the start of `span`, and end with it."""
+    for row in range(_rows(here)):
+        day = (here.first_row + row + 0.5) * here.days
+        state, longest = state_at(origin, day), max(min(leg.longest, span[1] - day) + here.days, leg.shortest)
+        frame = frame_of(read(state), read(state, 3))
+        for k in range((_PUMPS + 1) * _CRANKS):  # at the edges of the cells, each of which serves both sides
+            edge, crank = k // _CRANKS, 2 * pi * (k % _CRANKS) / _CRANKS
+            across = (frame.outward * cos(crank) + frame.normal * sin(crank)) * sin(edge * pi / _PUMPS)
+            heading = frame.along * cos(edge * pi / _PUMPS) + across
+            for column in range(_SPEEDS):
+                v = frame.v + heading * ((column + 1) * _SPEED_STEP_KM_S)
+                cost, dsm, days = judged(terms, frame.r, v, leg.shortest, longest)
+                for pump in range(max(edge - 1, 0), min(edge + 1, _PUMPS) if dsm < leg.most_delta_v else 0):
+                    sums = here.table[1 + (row * _SPEEDS + column) * _PUMPS + pump]
+                    for n in range(SUMS):
+                        on_time = terms.by_day[n] * (day + days - span[0])
+                        sums[n] = min(sums[n], terms.by_cost[n] * cost + terms.by_burn[n] * dsm + on_time)
+
+
+@kernel
 def _relax_by_flyby(arriving: Array, leaving: Array, most_turn: Array, speed_burn: Array, by_burn: Array) -> None:
     """Lowers `arriving` to what a flyby makes of `leaving`. Their rows come last, so that the loop vectorises."""
     arriving, leaving = borrowed((arriving, leaving))
@@ -175,35 +204,74 @@ def _relax_by_flyby(arriving: Array, leaving: Array, most_turn: Array, speed_bur
                             best[row] = min(best[row], offered[row] + extra)
 
 
-def tabulate(terms: Terms, deadline: float) -> list[Stage]:
-    """For each leg of a tour with all the flybys allowed. With `via`, the last few serve a tour with fewer."""
-    spec, launch_days, by_burn = terms.spec, terms.span, terms.by_burn.astype(np.float32)
-    most_delta_v, stages = (terms.cap_km_s + terms.overspend_km_s) / DISCOUNT, list[Stage]()
-    span = launch_days[0] - 100, deadline + 400  # a row of an outer planet reaches beyond the dates
-    for position in reversed(range(spec.most_flybys + 1)):
-        legs = [spec.leg_bounds(leg) for leg in range(position + 1)]
-        soonest = launch_days[0] + sum(shortest for shortest, _ in (legs[:1] if spec.via else legs))
-        latest, stage = launch_days[1] + sum(longest for _, longest in legs), Stage()
-        for stop in (stop for stop in spec.stops_after(position) if stop.kinds or not stages):
-            last_day = max(there.last_day for there in stages[0].values()) if stages else deadline
-            row_days = _CELLS_A_ROW * max(cell_days(stop.body), terms.cell(stop.body).days)
-            here = stage[stop] = _blank(row_days, soonest, min(latest, last_day, deadline - stop.days_still_needed))
-            if not stop.kinds:
-                _fill_destination(here, terms)
-                continue
-            leaving, bounds = here._replace(table=here.table.copy()), spec.leg_bounds(position + 1)
-            for following, there in stages[0].items():
-                period_days = stop.body.period_days * (following.body == stop.body)
-                leg = _LegTerms(*bounds, spec.max_revolutions, period_days, most_delta_v, by_burn)
-                origin, target = ephemeris.track(stop.body, *span), ephemeris.track(following.body, *span)
-                _relax_by_leg(leaving, origin, there, target, leg)
-            arriving, left = (np.moveaxis(_by_row(each), 0, -1).copy() for each in (here, leaving))
-            for kind in stop.kinds:
-                _relax_by_flyby(arriving, left, *_flyby_tables(spec, stop.body, kind), by_burn)
-            _by_row(here)[:] = np.moveaxis(arriving, -1, 0)
-            stage[stop] = _without_late_rows(here, most_delta_v)
-        stages.insert(0, stage)
-    return stages
+def tabulate(terms: Terms, itineraries: list[Itinerary], deadline: float) -> list[list[Stage]]:
+    """For each leg of each itinerary. Those that end alike share their last stages."""
+    stages: dict[Itinerary, Stage] = {}
+    for steps in reversed(itineraries):
+        for k in (k for k in reversed(range(len(steps))) if steps[k:] not in stages):
+            dates = terms.span[0] + steps[k].soonest, terms.span[1] + sum(step.longest for step in steps[: k + 1])
+            tables = {
+                stop: _table_at(terms, stop, dates, stages.get(steps[k + 1 :]), deadline) for stop in steps[k].stops
+            }
+            stages[steps[k:]] = Stage(steps[k], tables)
+    return [[stages[steps[k:]] for k in range(len(steps))] for steps in itineraries]
+
+
+def _table_at(
+    terms: Terms, stop: Stop, dates: tuple[float, float], following: Stage | None, deadline: float
+) -> CostToGo:
+    last_day = max(there.last_day for there in following.stops.values()) if following else deadline
+    row_days = _CELLS_A_ROW * max(cell_days(stop.body), terms.cell(stop.body).days)
+    here = _blank(row_days, dates[0], min(dates[1], last_day, deadline - stop.days_still_needed))
+    if following is None:
+        _fill_destination(here, terms)
+        return here
+    most_delta_v = (terms.cap_km_s + terms.overspend_km_s) / DISCOUNT
+    if STAY in stop.kinds:
+        _fill_stay(here, terms, stop.body, following)
+        return _without_late_rows(here, most_delta_v)
+    leaving = _by_row(_on_leaving(here, terms, stop.body, following, most_delta_v, deadline))
+    if LEAVING in stop.kinds:
+        burns = terms.sums(terms.cost.of_stay(terms.stay_at(stop.body)).of(_SPEED_KM_S), 0.0, 0.0)[:, None]
+        _by_row(here)[:] = (leaving + burns).min(axis=(1, 2), keepdims=True)
+    else:
+        arriving, left = (np.moveaxis(each, 0, -1).copy() for each in (_by_row(here), leaving))
+        for kind in stop.kinds:
+            turns, burns = _flyby_tables(terms.spec, stop.body, kind)
+            _relax_by_flyby(arriving, left, turns, burns, terms.by_burn.astype(np.float32))
+        _by_row(here)[:] = np.moveaxis(arriving, -1, 0)
+    return _without_late_rows(here, most_delta_v)
+
+
+def _on_leaving(
+    blank: CostToGo, terms: Terms, body: Body, following: Stage, most_delta_v: float, deadline: float
+) -> CostToGo:
+    """By the speed and pump with which a tour leaves."""
+    leaving, spec, by_burn = blank._replace(table=blank.table.copy()), terms.spec, terms.by_burn.astype(np.float32)
+    span = terms.span[0] - 100, deadline + 400  # a row of an outer planet reaches beyond the dates
+    for stop, there in following.stops.items():
+        period_days, (_, shortest, longest, _) = body.period_days * (stop.body == body), following.step
+        leg = _LegTerms(shortest, longest, spec.max_revolutions, period_days, most_delta_v, by_burn)
+        if stop.body is SUN:
+            goal = GoalTerms.of(terms, may_burn=terms.cap_km_s > 0)
+            _relax_by_goal(leaving, ephemeris.track(body, *span), goal, leg, (terms.span[0], deadline))
+        else:
+            _relax_by_leg(leaving, ephemeris.track(body, *span), there, ephemeris.track(stop.body, *span), leg)
+    return leaving
+
+
+def _fill_stay(here: CostToGo, terms: Terms, body: Body, following: Stage) -> None:
+    """Only its dates tie the rest of a tour to the way that it came."""
+    (there,), (_, shortest, longest, _) = following.stops.values(), following.step
+    days, slack = _days_of(there) - _days_of(here)[:, None], (here.days + there.days) / 2
+    is_allowed = (days > shortest - slack) & (days < longest + slack)
+    onward = np.where(is_allowed[..., None], _by_row(there)[:, 0, 0], inf).min(axis=1, initial=inf)
+    capture = terms.sums(terms.heat.of_stays(terms.stay_at(body), _SPEED_KM_S)[0], 0.0, 0.0)
+    _by_row(here)[:] = (onward[:, None] + capture)[:, :, None]
+
+
+def _days_of(to_go: CostToGo) -> Array:
+    return (to_go.first_row + 0.5 + np.arange(len(_by_row(to_go)))) * to_go.days
 
 
 def _blank(row_days: float, first_day: float, last_day: float) -> CostToGo:
@@ -225,8 +293,7 @@ def _without_late_rows(to_go: CostToGo, most_delta_v: float) -> CostToGo:
 
 
 def _fill_destination(here: CostToGo, terms: Terms) -> None:
-    table = _by_row(here)
-    days = (here.first_row + 0.5 + np.arange(len(table)))[:, None] * here.days
+    table, days = _by_row(here), _days_of(here)[:, None]
     too_fast = _DSM_PER_EXCESS * np.maximum(_SPEED_KM_S - _SPEED_STEP_KM_S - terms.spec.fastest_arrival_km_s, 0)
     cost = too_fast + terms.heat.of_arrivals(_SPEED_KM_S, days - terms.span[0])
     table[:] = terms.sums(cost, too_fast, days - terms.span[0])[:, :, None]

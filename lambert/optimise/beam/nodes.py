@@ -7,6 +7,9 @@ from numpy.typing import NDArray
 
 from lambert.astro.bodies import Body
 from lambert.astro.vectors import Array
+from lambert.mission.events import LEAVING
+from lambert.mission.parking import Capture
+from lambert.mission.tour import STAY
 from lambert.optimise.budget import fineness
 from lambert.optimise.model.cells import Cell, cell_days
 from lambert.optimise.model.problem import Problem
@@ -42,10 +45,11 @@ NODE = np.dtype(  # an arrival, with the leg that made it
         ("defects", float),  # DSMs on legs that may have none, which the local optimisation must remove
     ]
 )
-KINDS = ("launch", "gravity", "aga", "powered")
+KINDS = ("launch", "gravity", "aga", "powered", STAY, LEAVING)
 
 MOST_DEFECT_KM_S, DEFECT_WEIGHT = 0.4, 3.0  # on one leg; removing a defect costs more than its size
 SLOWEST_FLYBY_KM_S = 0.5  # slower ones breed many nodes, and lead nowhere
+FASTEST_LEAVING_KM_S = 20.0  # of a first guess, after a stay
 KM_S_A_DAY_SAVED = 0.004  # what a later launch is worth, under a limit on flight time
 _OVERSPEND_KM_S, _OVERSPEND_A_FLYBY_KM_S = 1.3, 0.15  # a first guess overstates its burns, so they may pass the cap
 _LEAST_BURN_WEIGHT = 0.3  # where the objective ignores burns, they still use up their cap
@@ -55,6 +59,7 @@ _SPEED_CELL_KM_S, _HEADING_CELL_RAD = 0.3, 0.35  # a local optimisation closes g
 class Terms:
     def __init__(self, problem: Problem, span: tuple[float, float]) -> None:
         self.spec, self.cost, self.heat = spec, cost, _ = problem.spec, problem.cost, problem.heat
+        self.goal, self.mass = problem.goal, problem.mass
         self.span, self.bodies = span, list(spec.bodies.values())
         self.fineness = fineness(spec)
         self.cap_km_s = sum(table.max_delta_v_km_s for table in (spec.burns, spec.powered) if table)
@@ -64,6 +69,11 @@ class Terms:
 
     def cell(self, body: Body) -> Cell:
         return Cell(cell_days(body), _SPEED_CELL_KM_S, _HEADING_CELL_RAD).widened(1 / self.fineness)
+
+    def stay_at(self, body: Body) -> Capture:
+        capture = self.spec.capture_at(body, STAY)
+        assert capture
+        return capture
 
     def sums(self, cost: Any, delta_v: Any, days: Any) -> Array:
         """Along a new last axis."""

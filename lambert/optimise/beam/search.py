@@ -10,15 +10,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from lambert.astro import ephemeris
+from lambert.astro.bodies import SUN, Body
 from lambert.astro.ephemeris import Track
 from lambert.astro.vectors import Array, dot, join, norm, unit
-from lambert.mission.spec import Stop
+from lambert.mission.events import LEAVING
+from lambert.mission.path import Stop
+from lambert.mission.tour import STAY
 from lambert.optimise.beam import cost_to_go, selection
-from lambert.optimise.beam.branching import Branches, branches
+from lambert.optimise.beam.branching import Branches, branches, stays
 from lambert.optimise.beam.candidates import CANDIDATE, LEG, Candidates
 from lambert.optimise.beam.chains import SearchTree, nodes_of
 from lambert.optimise.beam.cost_to_go import DISCOUNT, CostToGo, Stage, cells_of
-from lambert.optimise.beam.gauss_newton import Trials, flown
+from lambert.optimise.beam.gauss_newton import TRIAL, Trials, flown
+from lambert.optimise.beam.itineraries import Step, itineraries
 from lambert.optimise.beam.nodes import (
     DEFECT_WEIGHT,
     DELTA_V,
@@ -30,12 +34,14 @@ from lambert.optimise.beam.nodes import (
     Terms,
 )
 from lambert.optimise.beam.resonances import find_resonances
+from lambert.optimise.beam.solar import GoalTerms, endings, lags
 from lambert.optimise.beam.transfers import find_transfers
 from lambert.optimise.budget import candidates_a_leg
 from lambert.optimise.model.design import Design
 from lambert.optimise.model.problem import OVERTIME, Problem
 
 _BEAM_SHARE = 0.2  # nodes for each candidate of the budget
+_STAY_SHARE = 0.015  # the same after a stay, where each node leaves at some sixty speeds
 _REGROWTH_SHARE = 0.1  # of the budget: a few dozen nodes have few good ways to go on
 _ROOM = 3  # times the budget, in which candidates gather before the worst are dropped
 _AT_ONCE = 8000  # candidates, whose trials stay in the cache
@@ -48,9 +54,9 @@ _DSM_ERROR_KM_S = 0.6  # by which a leg's DSM may pass what would have lost it i
 def search_trees(problem: Problem, span: tuple[float, float]) -> list[SearchTree]:
     """One for each number of flybys. Apart, since the cost-to-go leans lower with each flyby to come."""
     spec, terms = problem.spec, Terms(problem, span)
-    stages = cost_to_go.tabulate(terms, min(span[1] + spec.max_tof_days * OVERTIME, spec.arrival.window[1]))
-    counts = range(spec.most_flybys + 1) if spec.via else [spec.most_flybys]
-    return [_BeamSearch(terms, candidates_a_leg(spec)).run(stages[-1 - flybys :]) for flybys in counts]
+    deadline = min(span[1] + spec.max_tof_days * OVERTIME, spec.arrival.window[1])
+    tabulated = cost_to_go.tabulate(terms, itineraries(spec), deadline)
+    return [_BeamSearch(terms, candidates_a_leg(spec)).run(stages) for stages in tabulated]
 
 
 def widened(tree: SearchTree, factor: float) -> SearchTree:
@@ -67,16 +73,20 @@ def regrown(tree: SearchTree, optima: Sequence[Design]) -> SearchTree:
 class _BeamSearch:
     def __init__(self, terms: Terms, budget: int) -> None:
         self._spec, self._terms, self._budget = terms.spec, terms, budget
-        self._origin = terms.spec.bodies[terms.spec.path[0]]
-        self._layers, self._lowest_cutoff = list[Nodes](), math.inf
+        self._origin = terms.spec.origin
+        self._stages, self._layers, self._lowest_cutoff = list[Stage](), list[Nodes](), math.inf
 
     def run(self, stages: list[Stage], starts: Sequence[Nodes] = ()) -> SearchTree:
         """From all the launch dates, or else from some nodes of each layer, whose parents head the layer before."""
-        self._layers = [*starts[:2]] or [self._launch_dates(*self._terms.span)]
+        self._stages, self._layers = stages, [*starts[:2]] or [self._launch_dates(*self._terms.span)]
         for k in range(len(self._layers) - 1, len(stages)):
-            ways = {stop.body: stop.kinds for stop in stages[k - 1]} if k else {self._origin: ("launch",)}
-            leaving = [one for body in ways for one in branches(self._terms, body, ways[body], self._layers[k])]
-            arrivals = [self._arrivals_at(stop, to_go, leaving) for stop, to_go in stages[k].items()]
+            ways = {stop.body: stop.kinds for stop in stages[k - 1].stops} if k else {self._origin: ("launch",)}
+            step, stops = stages[k]
+            if LEAVING in step.stops[0].kinds:
+                arrivals = [self._after_stay(step, *stops.values())]
+            else:
+                leaving = [one for body in ways for one in branches(self._terms, body, ways[body], self._layers[k])]
+                arrivals = [self._arrivals_at(step, stop, to_go, leaving) for stop, to_go in stops.items()]
             self._layers.append(join([*starts[k + 1 : k + 2], *arrivals]))
         return SearchTree(self._terms, stages, self._layers, self._lowest_cutoff)
 
@@ -86,10 +96,31 @@ class _BeamSearch:
         nodes["body"] = self._terms.bodies.index(self._origin)
         return nodes
 
-    def _arrivals_at(self, stop: Stop, to_go: CostToGo, leaving: list[Branches]) -> Nodes:
-        leaving = [one for one in (self._in_time(one, stop, to_go.last_day) for one in leaving) if len(one.exits)]
+    def _after_stay(self, step: Step, to_go: CostToGo) -> Nodes:
+        terms, body = self._terms, step.stops[0].body
+        nodes = stays(terms, self._layers[-1], step, to_go.last_day)
+        if len(nodes):
+            nodes = self._with_cost_to_go(nodes, to_go, ephemeris.track(body, nodes["day"].min(), nodes["day"].max()))
+        return selection.beam(terms, nodes, terms.cell(body), _STAY_SHARE * self._budget)
+
+    def _arrivals_at(self, step: Step, stop: Stop, to_go: CostToGo, leaving: list[Branches]) -> Nodes:
+        leaving = [one for one in (self._in_time(one, step, stop, to_go.last_day) for one in leaving) if len(one.exits)]
         if not leaving:
             return np.empty(0, NODE)
+        return join([*map(self._endings, leaving)]) if stop.body is SUN else self._transfers(stop, to_go, leaving)
+
+    def _endings(self, leaving: Branches) -> Nodes:
+        """In an orbit about the Sun."""
+        found = endings(GoalTerms.of(self._terms, leaving.may_burn), leaving.exits)
+        found = found.compress(found["size"] <= leaving.exits["max_dsm"].take(found["exit"]))
+        trials = np.zeros(len(found), TRIAL)
+        for name in ("exit", "day", "coast_days", "vinf_out", "size"):
+            trials[name] = found[name]
+        nodes = leaving.nodes.take(found["exit"])
+        nodes["cost"] += found["cost"]
+        return self._flown_to(SUN, leaving, nodes, trials)
+
+    def _transfers(self, stop: Stop, to_go: CostToGo, leaving: list[Branches]) -> Nodes:
         earliest, latest = (np.concatenate([one.exits[end] for one in leaving]) for end in ("earliest", "latest"))
         cell, window_days = self._terms.cell(stop.body), float((latest - earliest).max())
         step = min(cell.days, max(window_days / _FEWEST_CELLS, _SHORTEST_CELL_DAYS))
@@ -107,11 +138,15 @@ class _BeamSearch:
                 trials = flown(candidates, max_dsms, one.exits, track, step / refinement)
                 nodes = self._with_cost_to_go(self._arrivals(one, trials, stop), to_go, track)
                 parts.append(nodes.compress(selection.winners(self._terms, nodes, cell, apart)))
-        return selection.beam(self._terms, join(parts), cell, _BEAM_SHARE * self._budget) if stop.kinds else join(parts)
+        if not stop.kinds:
+            return join(parts)
+        later = {one.body for stage in self._stages[len(self._layers) :] for one in stage.stops}
+        is_pumping = later == {stop.body, SUN}
+        return selection.beam(self._terms, join(parts), cell, _BEAM_SHARE * self._budget, lags if is_pumping else None)
 
-    def _in_time(self, leaving: Branches, stop: Stop, last_day: float) -> Branches:
+    def _in_time(self, leaving: Branches, step: Step, stop: Stop, last_day: float) -> Branches:
         spec, exits, nodes = self._spec, leaving.exits, leaving.nodes
-        shortest, longest = spec.leg_bounds(len(self._layers) - 1)
+        _, shortest, longest, _ = step
         deadline = np.minimum(nodes["launch_day"] + spec.max_tof_days * OVERTIME, spec.arrival.window[1])
         exits["earliest"] = np.maximum(exits["day"] + shortest, -np.inf if stop.kinds else spec.arrival.window[0])
         exits["latest"] = np.minimum(exits["day"] + longest, deadline - stop.days_still_needed).clip(max=last_day)
@@ -154,11 +189,14 @@ class _BeamSearch:
     def _arrivals(self, leaving: Branches, trials: Trials, stop: Stop) -> Nodes:
         """The trials that came good."""
         good = trials["size"] <= leaving.exits["max_dsm"].take(trials["exit"])
-        if stop.kinds:
+        if stop.kinds and STAY not in stop.kinds:
             speed, fastest = norm(trials["vinf_in"]), self._spec.flyby.fastest_km_s(stop.body)
             good &= (speed >= SLOWEST_FLYBY_KM_S) & (speed <= fastest + MOST_DEFECT_KM_S)
         trials = trials.compress(good)
-        nodes = leaving.nodes.take(trials["exit"])
+        return self._flown_to(stop.body, leaving, leaving.nodes.take(trials["exit"]), trials)
+
+    def _flown_to(self, body: Body, leaving: Branches, nodes: Nodes, trials: Trials) -> Nodes:
+        """Completes the node that each trial's exit began."""
         if KINDS[leaving.nodes["kind"][0]] == "aga":
             glides = leaving.body, nodes["vinf_in"], trials["vinf_out"], nodes["heat_load"]
             load, cost, survives = self._terms.heat.of_glides(*glides)
@@ -166,7 +204,7 @@ class _BeamSearch:
             nodes, trials = nodes.compress(survives), trials.compress(survives)
         for name in ("day", "vinf_in", "vinf_out", "coast_days", "dsm"):
             nodes[name] = trials[name]
-        nodes["body"] = self._terms.bodies.index(stop.body)
+        nodes["body"] = self._terms.bodies.index(body)
         nodes["delta_v" if leaving.may_burn else "defects"] += trials["size"]
         nodes["cost"] += (self._terms.burn_weight if leaving.may_burn else DEFECT_WEIGHT) * trials["size"]
         return nodes

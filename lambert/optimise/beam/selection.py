@@ -5,6 +5,7 @@ charge is the logarithm of its rank in its niche, so a niche's share falls off e
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,13 +57,18 @@ def winners(terms: Terms, nodes: Nodes, cell: Cell, apart: str = "") -> NDArray[
     keys = cell_keys(nodes["day"].copy(), nodes["vinf_in"].copy(), nodes["e_star"].copy(), cell)
     keys += nodes[apart] if apart else 0
     scores = [nodes["cost"].copy(), nodes["cost"] - KM_S_A_DAY_SAVED * nodes["launch_day"]]
-    if terms.cost.exhaust_km_s or terms.cost.launch >= 1:
+    if terms.cost.exhaust_km_s or terms.cost.launch >= 1 or terms.cost.departure.weight:
         scores.append(nodes["delta_v"] + DEFECT_WEIGHT * nodes["defects"] + _COST_WEIGHT * nodes["cost"])
     return np.logical_or.reduce([cell_winners(keys, score) for score in scores])
 
 
-def beam(terms: Terms, nodes: Nodes, cell: Cell, width: float) -> Nodes:
-    """The arrivals at one body that go on. Each has credit for how far off its nearest better is, on any route."""
+def beam(
+    terms: Terms, nodes: Nodes, cell: Cell, width: float, lags: Callable[[Terms, Nodes], Array] | None = None
+) -> Nodes:
+    """The arrivals at one body that go on. Each has credit for how far off its nearest better is, on any route.
+
+    It loses as much as it lags, by any measure that the cost-to-go is too coarse to show.
+    """
     nodes = nodes.compress(winners(terms, nodes, cell, apart="route"))
     if len(nodes) == 0:
         return nodes
@@ -71,7 +77,7 @@ def beam(terms: Terms, nodes: Nodes, cell: Cell, width: float) -> Nodes:
     for n in range(-round(math.log(usual.days / cell.days, _WIDER)), _LEVELS + 1):
         leaders = leaders[winners(terms, nodes.take(leaders), usual.widened(_WIDER**n))]
         nodes["credit"][leaders] += _DIVERSITY_KM_S
-    nodes["credit"] -= nodes["credit"].max()
+    nodes["credit"] -= nodes["credit"].max() + (lags(terms, nodes) if lags else 0.0)
     estimates = terms.so_far(nodes) + nodes["to_go"]
     estimates += (np.maximum(estimates[:, DELTA_V] - terms.cap_km_s, 0) - nodes["credit"])[:, None]
     niches = (niche_of(nodes["day"] / usual.days, norm(nodes["vinf_in"])).astype(np.intp) + nodes["route"]) % NICHES

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lambert.astro.bodies import Body
+from lambert.astro.bodies import SUN, Body
 from lambert.astro.vectors import Array
 from lambert.jit import Value, formula, kernel
 from lambert.jit.vec import direction, length, read
@@ -15,6 +15,7 @@ HASH_FACTOR = 1_000_003  # a prime, as in Python's own hash of a tuple
 _GOLDEN_HASH = 0x1E3779B97F4A7C15  # Knuth's multiplier, which spreads keys over a table
 JOINT_CELLS, _JOINT_KM_S = 5, 2.0  # the widest gap between two parts of a tour that a local optimisation can close
 _GAP_WEIGHT, _KM_S_A_CELL = 0.3, 0.04  # what closing it is likely to cost
+_FINAL_CELL_DAYS = 30.0  # at the end of an orbit about the Sun, whose date follows from the rest of the tour
 
 
 class Cell(NamedTuple):
@@ -28,6 +29,8 @@ class Cell(NamedTuple):
 
 def cell_days(body: Body) -> float:
     """3 days at Mercury, 6 at Earth, 9 at Mars, 26 at Jupiter and 46 at Saturn. A comet's suit its perihelion."""
+    if body is SUN:
+        return _FINAL_CELL_DAYS
     days = 6 * (body.period_days / 365.25) ** 0.6 * (1 - body.eccentricity) ** 0.5
     return days if body.orbit is None else max(min(days, 6 * body.usual_distance_au**0.9), 2.0)
 

@@ -7,18 +7,23 @@ import numpy as np
 
 from lambert.astro.vectors import Array
 from lambert.jit import Value, formula, inline
+from lambert.mission.events import LEAVING
 from lambert.mission.launchers import Curve
 from lambert.mission.mass import equivalent_delta_v
+from lambert.mission.parking import Capture
 from lambert.mission.spec import SearchSpec
+from lambert.mission.tour import STAY
+from lambert.optimise.model.design import VINF_IN, VINF_OUT, Design
 
 _TIE_BREAK = 1e-3  # the weight of what the objective ignores, so that no tour burns or launches faster for nothing
 _KM_S_A_DAY = 0.01  # puts flight time on the scale of the solver's tolerances
 _CORNER_KM2_S2, _CORNER_DEG = 0.02, 0.2  # how far a launcher's curve is rounded at each point, to give it a derivative
 _LEVEL = Curve.of(np.array([0.0, 1.0]), np.ones(2))
 _TERMS = {
-    "delivered_mass_kg": ("mass", "burns", "capture"),
+    "delivered_mass_kg": ("mass", "burns", "capture", "ends"),
+    "mass_margin_kg": ("mass", "burns", "capture", "ends"),
     "launch_mass_kg": ("mass",),
-    "total_delta_v_km_s": ("burns", "capture"),
+    "total_delta_v_km_s": ("burns", "capture", "ends"),
     "delta_v_km_s": ("burns",),
     "capture_delta_v_km_s": ("capture",),
     "c3_km2_s2": ("launch",),
@@ -26,7 +31,26 @@ _TERMS = {
     "arrival_vinf_km_s": ("arrival",),
     "entry_speed_km_s": ("arrival",),
     "tof_days": ("days",),
+    "final_perihelion_au": (),  # these two are weighed by `SolarGoal`
+    "final_inclination_deg": (),
 }
+
+
+class Oberth(NamedTuple):
+    """A weight on the speed that V∞ adds at a periapsis. Where the speed of escape is zero, that is V∞ itself."""
+
+    weight: float = 0.0
+    escape_km_s: float = 0.0
+
+    def of(self, speed: Array) -> Array:
+        return oberth_cost(self.weight, self.escape_km_s, speed)[0]
+
+
+@formula
+def oberth_cost(weight: float, escape_km_s: float, speed: Value) -> tuple[Value, Value]:
+    """With its derivative, over V∞."""
+    at_periapsis = np.sqrt(speed * speed + escape_km_s**2 + 1e-200)
+    return weight * (at_periapsis - escape_km_s), weight / at_periapsis
 
 
 class CostFunction(NamedTuple):
@@ -37,42 +61,56 @@ class CostFunction(NamedTuple):
     curve_c3: Array
     curve_deg: Array  # declinations, from south to north
     curve_mass: Array  # by declination and C3, as a fraction of the most that it lifts
-    burns: float
-    arrival: float  # on the speed where the speed of escape is `escape_km_s`
-    escape_km_s: float
+    departure: Oberth
+    burns: float  # on the way, those of a stay included
+    brake: float
+    braked_km_s: float  # the V∞ above which it brakes
+    arrival: Oberth
     days: float
 
     @classmethod
     def of(cls, spec: SearchSpec, objective: str) -> Self:
         terms, mass_model, capture = _TERMS[objective], spec.mass_model, spec.capture
-        captures = "capture" in terms and capture is not None
+        captures, departure = "capture" in terms and capture is not None, spec.capture_at(spec.origin, "launch")
+        is_free = ("burns" in terms and not captures) or ("mass" in terms and spec.spacecraft.mass_kg is not None)
+        ends = 1.0 if "ends" in terms else _TIE_BREAK
         c3, north, mass, _ = mass_model.curve if mass_model.curve and "mass" in terms else _LEVEL
         return cls(
-            launch=1.0 if "launch" in terms else _TIE_BREAK * ("burns" in terms and not captures),
+            launch=1.0 if "launch" in terms else _TIE_BREAK * (is_free and not departure),
             exhaust_km_s=mass_model.exhaust_km_s * ("mass" in terms),
             curve_c3=c3,
             curve_deg=np.concatenate([-north[:0:-1], north]),
             curve_mass=np.concatenate([mass[:0:-1], mass]) / mass[0, 0],
+            departure=Oberth(ends, departure.escape_km_s) if departure else Oberth(),
             burns=1.0 if "burns" in terms else _TIE_BREAK,
-            arrival=float(captures or "arrival" in terms),
-            escape_km_s=capture.escape_km_s if capture and captures else 0.0,
+            brake=ends,
+            braked_km_s=spec.braked_vinf_km_s,
+            arrival=Oberth(1.0, capture.escape_km_s) if capture and captures else Oberth(float("arrival" in terms)),
             days=_KM_S_A_DAY * ("days" in terms),
         )
 
     def of_launch(self, speed: Array) -> Array:
         """In the best direction."""
         lifted = np.interp(speed**2, self.curve_c3, self.curve_mass.max(axis=0))
-        return self.launch * speed + equivalent_delta_v(lifted, self.exhaust_km_s)
+        return self.launch * speed + equivalent_delta_v(lifted, self.exhaust_km_s) + self.departure.of(speed)
 
     def of_arrival(self, speed: Array, tof_days: Array) -> Array:
-        return arrival_cost(self, speed)[0] + self.days * tof_days
+        brake = np.maximum(speed - self.braked_km_s, 0)
+        at_body = self.arrival.of(speed - brake * (self.arrival.escape_km_s > 0))
+        return at_body + self.brake * brake + self.days * tof_days
+
+    def of_stay(self, capture: Capture) -> Oberth:
+        return Oberth(self.burns, capture.escape_km_s)
 
 
-@formula
-def arrival_cost(cost: CostFunction, speed: Value) -> tuple[Value, Value]:
-    """With its derivative over V∞."""
-    at_periapsis = np.sqrt(speed * speed + cost.escape_km_s**2)
-    return cost.arrival * (at_periapsis - cost.escape_km_s), cost.arrival / at_periapsis
+def at_bodies(spec: SearchSpec, cost: CostFunction, design: Design) -> Array:
+    """By row, what it costs to launch, and to enter and leave the orbit of each stay by burns."""
+    costs, into, out = np.zeros(len(design.kinds)), design.speeds(VINF_IN), design.speeds(VINF_OUT)
+    costs[0] = cost.of_launch(out[0])
+    for k, kind in enumerate(design.kinds):
+        if kind in (STAY, LEAVING) and (capture := spec.capture_at(design.bodies[k], STAY)):
+            costs[k] = cost.of_stay(capture).of(into[k] if kind == STAY else out[k])
+    return costs
 
 
 @inline

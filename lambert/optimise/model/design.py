@@ -1,4 +1,8 @@
-"""One tour as the optimiser holds it: a row of design variables for each encounter."""
+"""One tour as the optimiser holds it: a row of design variables for each encounter.
+
+A stay has two rows, one for arriving and one for leaving. They are joined by a leg that only takes time, so each part
+of a round trip is flown as a tour of its own would be.
+"""
 
 import math
 from collections.abc import Iterable
@@ -9,7 +13,8 @@ import numpy as np
 
 from lambert.astro.bodies import Body
 from lambert.astro.vectors import Array, norm
-from lambert.mission.tour import Tour
+from lambert.mission.events import LEAVING
+from lambert.mission.tour import STAY, Tour
 
 # The columns of a row, each vector taking three. Unfinished searches store rows, so their order must not change.
 DAY, VINF_IN, VINF_OUT = 0, 1, 4
@@ -19,12 +24,15 @@ DSM = 9
 SIZE = 12  # a bound on that burn. It stands in for the burn in the cost, because it has no corner at zero
 WIDTH = 13  # with one DSM a leg, as in every first guess
 SLOT = WIDTH - ETA  # each further DSM takes so many more columns, in order of date. They are zeros on a leg without it
+# Columns that are otherwise idle at the ends of a tour and at a stay.
+BRAKE = VINF_OUT  # on arrival
+CAPTURE = ESCAPE  # the burn into or out of an orbit, where a cap on all the burns needs it as a variable
 
 
 @dataclass(frozen=True)
 class Design:
     bodies: tuple[Body, ...]
-    kinds: tuple[str, ...]  # of the encounters that are left: launch, gravity, aga, powered
+    kinds: tuple[str, ...]  # of the encounters that are left: launch, gravity, aga, powered, stay, leaving
     e_star: float  # NaN without an aerogravity assist
     rows: Array
     cost: float
@@ -33,15 +41,38 @@ class Design:
 
     @classmethod
     def of(cls, tour: Tour) -> Self:
-        rows = np.zeros((len(tour.encounters), WIDTH))
-        for row, encounter in zip(rows, tour.encounters, strict=True):
-            row[DAY : VINF_OUT + 3] = np.nan_to_num([encounter.day, *encounter.vinf_in, *encounter.vinf_out])
-        rows[:, ETA] = 0.5
-        design = cls(tour.bodies, tour.kinds[:-1], float(tour.e_star), rows, math.inf)
-        for k, leg in enumerate(tour.legs):
-            dsms = [((day - rows[k, DAY]) / tour.leg_days(k), *dv, norm(dv)) for _, day, dv in leg.manoeuvres]
-            design = design.with_dsms(k, dsms)
+        places = []
+        for at in tour.encounters:
+            places.append((at.body, at.kind, at.day, at.vinf_in, at.vinf_out * (at.kind != STAY)))
+            places += [(at.body, LEAVING, at.leave_day, np.zeros(3), at.vinf_out)] * (at.kind == STAY)
+        bodies, kinds, *figures = zip(*places, strict=True)
+        rows = np.zeros((len(places), WIDTH))
+        rows[:, : VINF_OUT + 3], rows[:, ETA] = np.nan_to_num(np.column_stack(figures)), 0.5
+        design = cls(bodies, kinds[:-1], float(tour.e_star), rows, math.inf)
+        for k, leg in zip(design.legs, tour.legs, strict=True):
+            days = rows[k + 1, DAY] - rows[k, DAY]
+            design = design.with_dsms(
+                k, [((day - rows[k, DAY]) / days, *dv, norm(dv)) for _, day, dv in leg.manoeuvres]
+            )
         return design
+
+    @property
+    def row_kinds(self) -> tuple[str, ...]:
+        return *self.kinds, "arrival"
+
+    @property
+    def legs(self) -> list[int]:
+        """The row that starts each leg of the tour."""
+        return [k for k, kind in enumerate(self.kinds) if kind != STAY]
+
+    @property
+    def encounters(self) -> list[int]:
+        """The first row of each encounter of the tour."""
+        return [k for k, kind in enumerate(self.row_kinds) if kind != LEAVING]
+
+    def is_return(self, k: int) -> bool:
+        """Whether a leg flies back to the body that it left."""
+        return self.bodies[k].name == self.bodies[k + 1].name and self.kinds[k] != STAY
 
     @property
     def dsm_counts(self) -> list[int]:

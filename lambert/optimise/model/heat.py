@@ -3,15 +3,16 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lambert.astro import flyby
 from lambert.astro.bodies import Body
 from lambert.astro.vectors import Array, angle, norm
-from lambert.mission.air import Air
+from lambert.mission.air import Air, AirArrival
 from lambert.mission.geometry import declination_deg
 from lambert.mission.mass import equivalent_delta_v
+from lambert.mission.parking import Capture
 from lambert.mission.spec import SearchSpec
+from lambert.mission.tour import STAY
 from lambert.optimise.model.cost import CostFunction
 from lambert.optimise.model.design import VINF_IN, VINF_OUT, Design
 
@@ -31,16 +32,40 @@ class Heating(NamedTuple):
 
     cost: Array  # beyond that of the same design with no air
     violations: Array  # by encounter and limit: those of `AirPass`, and then the length of the glide
-    by_air: bool  # whether it arrives by aerocapture
+    after_air_km_s: dict[int, Array]  # the burn that is left at each row that is captured by the air
+    heat_load_kj_cm2: Array
+
+    @property
+    def by_air(self) -> tuple[int, ...]:
+        return tuple(self.after_air_km_s)
+
+
+class Offer(NamedTuple):
+    """An aerocapture that a design may make."""
+
+    capture: Capture
+    weight: float  # of its burn in the cost
+
+    @property
+    def is_required(self) -> bool:
+        return bool(self.capture.aerocapture and self.capture.aerocapture.required)
 
 
 class HeatCost:
     def __init__(self, spec: SearchSpec, cost: CostFunction, air: Air | None) -> None:
         self._spec, self._cost, self.air = spec, cost, air
-        capture = spec.arrival.aerocapture
         self._exhaust_km_s = cost.exhaust_km_s if cost.burns == 1 else 0.0  # only delivered mass counts a shield
-        self.must_capture = bool(air and capture and capture.required)
-        self.may_capture = self.must_capture or bool(air and capture and cost.escape_km_s)
+        weights = {"arrival": float(cost.arrival.escape_km_s > 0)}
+        offered = (Offer(one, weights.get(one.key, cost.burns)) for one in spec.captures if one.aerocapture)
+        self._aerocaptures = {one.capture.key: one for one in offered if air and (one.weight or one.is_required)}
+
+    def aerocaptures(self, design: Design) -> dict[int, Offer]:
+        """By row."""
+        if not self._aerocaptures:
+            return {}
+        places = zip(design.bodies, design.row_kinds, strict=True)
+        keys = (f"stays.{body.name}" if kind == STAY else kind for body, kind in places)
+        return {k: self._aerocaptures[key] for k, key in enumerate(keys) if key in self._aerocaptures}
 
     def of_glides(self, body: Body, vinf_in: Array, vinf_out: Array, carried: Array) -> tuple[Array, Array, Array]:
         """For first guesses that have taken so much heat: the load of a glide, its cost, and whether they survive."""
@@ -53,17 +78,27 @@ class HeatCost:
 
     def of_arrivals(self, speed: Array, tof_days: Array, vinf: Array | None = None, carried: Any = 0.0) -> Array:
         """The whole cost of arriving, by aerocapture where that is better. Without `vinf`, over the equator."""
-        cost = self._cost.of_arrival(speed, tof_days)
-        if not self.may_capture:
-            return cost
-        declination = np.zeros(len(speed)) if vinf is None else self._declination(vinf)
-        extra, violations, by_air = self._aerocapture(speed, declination, carried + np.zeros(len(speed)), SLACK)
-        worst = np.clip(violations.max(axis=0), 0, _MOST_VIOLATION)
+        return self._cost.of_arrival(speed, tof_days) + self._by_air("arrival", speed, vinf, carried)[0]
+
+    def of_stays(
+        self, capture: Capture, speed: Array, vinf: Array | None = None, carried: Any = 0.0
+    ) -> tuple[Array, Array]:
+        """The same for the capture that starts a stay, with the heat load that it adds."""
+        extra, load = self._by_air(capture.key, speed, vinf, carried)
+        return self._cost.of_stay(capture).of(speed) + extra, load
+
+    def _by_air(self, key: str, speed: Array, vinf: Array | None, carried: Any) -> tuple[Array, Array]:
+        if not (offer := self._aerocaptures.get(key)):
+            return np.zeros(len(speed)), np.zeros(len(speed))
+        declination = np.zeros(len(speed)) if vinf is None else declination_deg(offer.capture.body, vinf)
+        extra, (by_air, _, flown) = self._aerocapture(offer, speed, declination, carried + np.zeros(len(speed)), SLACK)
+        worst = np.clip(flown.violations.max(axis=0), 0, _MOST_VIOLATION)
         extra = extra + worst * (VIOLATION_KM_S + _SQUARED_VIOLATION_KM_S * worst * (vinf is not None))
-        return cost + (extra if self.must_capture else np.where(by_air, np.minimum(extra, 0), 0))
+        is_taken = (by_air & (extra < 0)) | offer.is_required
+        return np.where(is_taken, extra, 0), np.where(is_taken, flown.heat_load_kj_cm2, 0)
 
     def bears_on(self, design: Design) -> bool:
-        return self.may_capture or (self.air is not None and "aga" in design.kinds)
+        return bool(self._aerocaptures) or (self.air is not None and "aga" in design.kinds)
 
     def of_design(self, design: Design) -> float:
         return float(self.heating(design).cost[0]) if self.bears_on(design) else 0.0
@@ -72,41 +107,45 @@ class HeatCost:
         return not self.bears_on(design) or bool(self.heating(design).violations.max() <= 0)
 
     def heating(
-        self, design: Design, speeds: Array | None = None, by_air: bool | None = None, slack: float = 0.0
+        self, design: Design, speeds: Array | None = None, by_air: tuple[int, ...] | None = None, slack: float = 0.0
     ) -> Heating:
-        """At its own speeds, or at trial ones. Unless `by_air` says how it arrives, that is chosen as for any tour."""
-        assert self.air
+        """At its own speeds, or at trial ones. Unless `by_air` lists its aerocaptures, they are chosen as usual."""
         speeds = speeds_of(design) if speeds is None else speeds
         load, violations = np.zeros(speeds.shape[2]), np.full((len(design.bodies), 5, speeds.shape[2]), -1.0)
-        for k in (k for k, kind in enumerate(design.kinds) if kind == "aga"):
-            assert self._spec.aga
-            body, (into, out) = design.bodies[k], speeds[:, k]
-            altitude_km = self._spec.aga.glide_altitude_km[body.name]
-            turn = flyby.glide_turn(body, into, out, altitude_km, design.e_star)
-            added, violations[k, :4], estimate = self.air.glide(body, into, out, turn, load)
-            load, level = load + added, flyby.glide_angle(body, into, out, turn, altitude_km)
-            violations[k, 4] = _VIOLATION_A_RADIAN * (estimate.angle - _MOST_GLIDE * level)
-        cost = self._of_shield(load)
-        if self.may_capture and by_air is not False:
-            declination = self._declination(design.vectors(VINF_IN)[-1:])
-            extra, arriving, chosen = self._aerocapture(speeds[0, -1], declination, load, slack)
-            if by_air := by_air or self.must_capture or bool(chosen[0]):
-                cost, violations[-1, :4] = cost + extra, arriving
-        return Heating(cost, violations, bool(by_air))
+        offers, cost, after_air = self.aerocaptures(design), np.zeros(speeds.shape[2]), {}
+        for k, kind in enumerate(design.row_kinds):
+            added = np.zeros_like(load)
+            if kind == "aga":
+                added, violations[k] = self._glide(design, k, speeds[0, k], speeds[1, k], load)
+                cost = cost + self._of_shield(load + added) - self._of_shield(load)
+            elif k in offers and (by_air is None or k in by_air):
+                declination = declination_deg(design.bodies[k], design.vectors(VINF_IN)[k : k + 1])
+                extra, (is_better, delta_v, flown) = self._aerocapture(
+                    offers[k], speeds[0, k], declination, load, slack
+                )
+                if by_air or offers[k].is_required or is_better[0]:
+                    added, violations[k, :4], after_air[k] = flown.heat_load_kj_cm2, flown.violations, delta_v
+                    cost = cost + extra
+            load = load + added
+        return Heating(cost, violations, after_air, load)
+
+    def _glide(self, design: Design, k: int, into: Array, out: Array, carried: Array) -> tuple[Array, Array]:
+        assert self.air and self._spec.aga
+        body = design.bodies[k]
+        altitude_km = self._spec.aga.glide_altitude_km[body.name]
+        turn = flyby.glide_turn(body, into, out, altitude_km, design.e_star)
+        load, violations, estimate = self.air.glide(body, into, out, turn, carried)
+        too_long = estimate.angle - _MOST_GLIDE * flyby.glide_angle(body, into, out, turn, altitude_km)
+        return load, np.vstack([violations, _VIOLATION_A_RADIAN * too_long])
 
     def _aerocapture(
-        self, speed: Array, declination: Array, carried: Array, slack: float
-    ) -> tuple[Array, Array, NDArray[np.bool_]]:
-        """What it costs more than the burn, its violations, and where it is chosen."""
+        self, offer: Offer, speed: Array, declination: Array, carried: Array, slack: float
+    ) -> tuple[Array, AirArrival]:
+        """With what it costs more than the burn."""
         assert self.air
-        by_air, delta_v, flown = self.air.arrive(speed, declination, carried, slack)
-        extra = self._of_shield(carried + flown.heat_load_kj_cm2) - self._of_shield(carried)
-        if self._cost.escape_km_s and (burn := self._spec.capture):
-            extra = extra + delta_v - burn.delta_v_km_s(speed)
-        return extra, flown.violations, by_air
-
-    def _declination(self, vinf: Array) -> Array:
-        return declination_deg(self._spec.bodies[self._spec.path[-1]], vinf)
+        arrival = self.air.arrive(offer.capture, speed, declination, carried, slack)
+        shield = self._of_shield(carried + arrival.flown.heat_load_kj_cm2) - self._of_shield(carried)
+        return shield + offer.weight * (arrival.delta_v_km_s - offer.capture.delta_v_km_s(speed)), arrival
 
     def _of_shield(self, load_kj_cm2: Array) -> Array:
         assert self.air

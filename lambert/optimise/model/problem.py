@@ -8,10 +8,13 @@ from lambert.astro.ephemeris import tracks_of
 from lambert.astro.epochs import day_of
 from lambert.mission.air import Air
 from lambert.mission.limits import Limit, limits_on
+from lambert.mission.path import name_of
 from lambert.mission.spec import SearchSpec
 from lambert.optimise.model.cost import CostFunction
 from lambert.optimise.model.design import Design
 from lambert.optimise.model.heat import HeatCost
+from lambert.optimise.model.mass import MassCost
+from lambert.optimise.model.solar_goal import SolarGoal
 
 MOST_DRIFT_DAYS = 400.0  # by which a local optimisation may move a launch; further, it is another opportunity
 OVERTIME = 1.01  # times the limit, that a guess may take: a local optimisation can save that much
@@ -24,9 +27,10 @@ class Problem:
     ) -> None:
         self.spec, self.launch_days, self.max_tof_days = spec, launch_days, spec.max_tof_days
         self.cost = CostFunction.of(spec, objective)
-        self.heat = HeatCost(spec, self.cost, air)
-        names = [*spec.path, *(spec.via.bodies if spec.via else [])]
-        self.bodies = list(dict.fromkeys(spec.bodies[name.partition(":")[0]] for name in names))
+        self.heat, self.goal = HeatCost(spec, self.cost, air), SolarGoal.of(spec.arrival, objective)
+        self.mass = MassCost(spec, objective, self.cost, self.heat)
+        names = [*spec.path, *spec.flybys, *["Earth"] * bool(spec.operations.min_sun_angle_deg)]
+        self.bodies = list(dict.fromkeys(spec.bodies[name_of(entry)] for entry in names))
         last_day = launch_days[1] + (1 + _MARGIN_SHARE) * spec.max_tof_days + _MARGIN_DAYS
         self.tracks = tracks_of(self.bodies, launch_days[0] - _MARGIN_DAYS, last_day)
         self.transcriptions: dict[Hashable, Any] = {}  # hundreds of designs share each
@@ -44,6 +48,11 @@ class Problem:
         narrower.launch_days = max(first, self.launch_days[0]), min(last, self.launch_days[1])
         return narrower if narrower.launch_days[0] < narrower.launch_days[1] else None
 
+    def launching_on(self, day: float) -> Self:
+        narrower = copy(self)
+        narrower.launch_days = day, day
+        return narrower
+
     def within(self, max_tof_days: float) -> Self:
         shorter = copy(self)
         shorter.max_tof_days = max_tof_days
@@ -52,5 +61,6 @@ class Problem:
     def limits(self, design: Design) -> list[Limit]:
         """The search file's. This problem's launch dates and flight time may be narrower."""
         if design.route not in self._limits:
-            self._limits[design.route] = limits_on(self.spec, design.bodies, (*design.kinds, "arrival"))
+            places = ((design.bodies[k], design.row_kinds[k]) for k in design.encounters)
+            self._limits[design.route] = limits_on(self.spec, *zip(*places, strict=True))
         return self._limits[design.route]

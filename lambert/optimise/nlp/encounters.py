@@ -10,15 +10,24 @@ from lambert.astro.vectors import Array
 from lambert.jit import inline, kernel
 from lambert.jit.borrowing import borrowed
 from lambert.jit.vec import Vec, direction, length, read, write
-from lambert.optimise.model.cost import CostFunction, arrival_cost, smooth_launch_cost
-from lambert.optimise.model.design import ESCAPE, SIZE, VINF_IN, VINF_OUT
+from lambert.optimise.model.cost import CostFunction, oberth_cost, smooth_launch_cost
+from lambert.optimise.model.design import BRAKE, CAPTURE, ESCAPE, SIZE, VINF_IN, VINF_OUT
 from lambert.optimise.nlp.merit import CONE, COST, EQUALITY, IN_CONE, INEQUALITY
 
-LAUNCH, GRAVITY, GLIDE, PERIAPSIS_BURN, ARRIVAL = range(5)
+LAUNCH, GRAVITY, GLIDE, PERIAPSIS_BURN, ARRIVAL = range(5)  # a stay is an ARRIVAL, and then a LAUNCH
+TO_BODY, TO_GOAL, NOT_FLOWN = range(3)  # where its leg leads: the second is an orbit about the Sun
 PARAMETERS = np.dtype(  # of an encounter, and of the leg that leaves it
     [
         ("kind", np.intp),
+        ("leg", np.intp),
         ("track", np.intp),
+        ("lift", float),  # the weight of the launcher's cost
+        ("weight", float),  # these two are an `Oberth`, at a launch or an arrival
+        ("escape", float),
+        ("may_brake", np.bool_),
+        ("is_capped", np.bool_),  # whether the burn of its orbit is a variable; the next two are then that orbit's
+        ("orbit_escape", float),
+        ("orbit_speed", float),
         ("slowest", float),  # V∞: on leaving at launch, and on arriving elsewhere
         ("fastest", float),
         ("circular", float),  # μ/r at the lowest periapsis, or at the glide
@@ -31,9 +40,12 @@ PARAMETERS = np.dtype(  # of an encounter, and of the leg that leaves it
         ("width", np.intp),  # of a row of the design
         ("dsms", np.intp),  # the slots that the leg uses, which are at least one
         ("coast_days", float),  # between its DSMs and its ends
-        ("is_bent", np.bool_),  # whether the next two are constraints
+        ("is_bent", np.bool_),  # whether the next three are constraints
         ("most_turns", float),  # about the Sun
         ("closest_km", float),
+        ("sun_angle", float),  # the least
+        ("earth", np.intp),  # its track
+        ("has_dsm", np.bool_),
     ]
 )
 ENCOUNTER_ROLES = (COST, EQUALITY, *[INEQUALITY] * 4, CONE, *[IN_CONE] * 3)
@@ -45,13 +57,44 @@ _LEAST_LOSS_KM_S = 1e-6  # of a glide, which must not gain speed
 
 _IN, _OUT = (*range(VINF_IN, VINF_IN + 3),), (*range(VINF_OUT, VINF_OUT + 3),)
 _BOTH = _IN + _OUT
-ENCOUNTER_COLUMNS: dict[int, list[tuple[int, ...]]] = {  # that each row depends on, by kind
+_COLUMNS: dict[int, list[tuple[int, ...]]] = {  # that each row depends on, by kind
     LAUNCH: [_OUT, (), _OUT, _OUT, _OUT, _OUT, (), (), (), ()],
     GRAVITY: [(), _BOTH, _IN, _IN, (), (), _IN, *zip(_IN, _OUT, strict=True)],
     GLIDE: [_BOTH, _BOTH, _IN, _IN, _BOTH, _BOTH, _BOTH, (), (), ()],
     PERIAPSIS_BURN: [(), (*_BOTH, ESCAPE), _IN, _IN, *[(*_BOTH, ESCAPE, SIZE)] * 2, (), (), (), ()],
     ARRIVAL: [_IN, (), _IN, _IN, (), _IN, _IN, (), (), ()],
 }
+
+
+def encounter_columns(at: Any) -> list[tuple[int, ...]]:
+    columns = list(_COLUMNS[at["kind"]])
+    if at["is_capped"]:
+        columns[_RELATION] = (*(_OUT if at["kind"] == LAUNCH else _IN), CAPTURE)
+    for row in (_COST, _FASTEST, *[_RELATION] * int(at["is_capped"])) if at["may_brake"] else ():
+        columns[row] += (BRAKE,)
+    return columns
+
+
+@inline
+def _orbit_burn(at: Any, x: Array, column: int, values: Array, jacobian: Array) -> None:
+    """At a launch or an arrival, whose V∞ is in this column. A brake comes before it."""
+    vinf, brake = read(x, column), x[BRAKE] if at.may_brake else 0.0
+    speed, along = length(vinf) - brake * (at.escape > 0), direction(vinf)
+    cost, over_speed = oberth_cost(at.weight, at.escape, speed)
+    values[_COST] += cost
+    write(jacobian[_COST], column, read(jacobian[_COST], column) + along * (over_speed * speed))
+    if at.may_brake:
+        values[_FASTEST] += brake
+        jacobian[_FASTEST, BRAKE], jacobian[_COST, BRAKE] = 1.0, -over_speed * speed * (at.escape > 0)
+    if at.is_capped:
+        speed = length(vinf) - brake
+        burn, over_speed = oberth_cost(1.0, at.orbit_escape, speed)
+        is_paid = at.heat[1, 0] == 0  # and not left to the air
+        values[_RELATION] = x[CAPTURE] - (burn + at.orbit_escape - at.orbit_speed) * is_paid
+        write(jacobian[_RELATION], column, along * (-over_speed * speed * is_paid))
+        jacobian[_RELATION, CAPTURE] = 1.0
+        if at.may_brake:
+            jacobian[_RELATION, BRAKE] = over_speed * speed * is_paid
 
 
 @kernel
@@ -68,16 +111,17 @@ def encounter(at: Any, cost: CostFunction, x: Array, values: Array, jacobian: Ar
     write(jacobian[_FASTEST], column, along * -1.0)
 
     if at.kind == LAUNCH:
-        sin = min(max(along_out @ read(at.pole), -1.0), 1.0)
-        values[_COST], by_speed, by_degree = smooth_launch_cost(cost, speed_out, degrees(asin(sin)))
-        north = direction(read(at.pole) - along_out * sin)
-        write(jacobian[_COST], VINF_OUT, along_out * by_speed + north * degrees(by_degree / speed_out))
+        if at.lift:
+            sin = min(max(along_out @ read(at.pole), -1.0), 1.0)
+            lifting, by_speed, by_degree = smooth_launch_cost(cost, speed_out, degrees(asin(sin)))
+            by_vinf = along_out * by_speed + direction(read(at.pole) - along_out * sin) * degrees(by_degree / speed_out)
+            values[_COST] = at.lift * lifting
+            write(jacobian[_COST], VINF_OUT, by_vinf * at.lift)
         for row, sign in ((_LIMIT, 1.0), (_OTHER_LIMIT, -1.0)):
             values[row] = speed_out * at.sin_declination + sign * (vinf_out @ read(at.pole))
             write(jacobian[row], VINF_OUT, along_out * at.sin_declination + read(at.pole) * sign)
-    elif at.kind == ARRIVAL:
-        values[_COST], derivative = arrival_cost(cost, speed_in)
-        write(jacobian[_COST], VINF_IN, vinf_in * derivative)
+    if at.kind == LAUNCH or at.kind == ARRIVAL:
+        _orbit_burn(at, x, column, values, jacobian)
     elif at.kind == GRAVITY:
         values[_RELATION] = speed_out - speed_in
         _write_both(jacobian[_RELATION], along_in * -1.0, along_out)

@@ -28,15 +28,19 @@ Optimiser = Callable[[Design, Array], Design | None]  # from a start, given the 
 def optimum_with_heat(heat: HeatCost, start: Design, optimise: Optimiser, is_fine: bool) -> Design | None:
     if not heat.bears_on(start):
         return optimise(start, np.zeros((len(start.bodies), 3, 3)))
-    by_air = heat.may_capture and heat.heating(start, slack=0.0 if is_fine else SLACK).by_air
+    offers = heat.aerocaptures(start)
+    by_air = heat.heating(start, slack=0.0 if is_fine else SLACK).by_air if offers else ()
     found = [_converged(heat, start, optimise, by_air, is_fine)]
-    may_burn = by_air and not (is_fine or heat.must_capture)
-    if may_burn and (found[0] is None or heat.heating(found[0]).violations[-1].max() > -3 * _INSIDE):
-        found.append(_converged(heat, start, optimise, False, is_fine))  # the burn may be worth it, to arrive faster
+    for k in (k for k in by_air if not (is_fine or offers[k].is_required)):
+        if found[0] is None or heat.heating(found[0]).violations[k].max() > -3 * _INSIDE:
+            others = tuple(row for row in by_air if row != k)  # the burn may be worth it, to arrive faster
+            found.append(_converged(heat, start, optimise, others, is_fine))
     return min(filter(None, found), key=lambda design: design.cost, default=None)
 
 
-def _converged(heat: HeatCost, design: Design, optimise: Optimiser, by_air: bool, is_fine: bool) -> Design | None:
+def _converged(
+    heat: HeatCost, design: Design, optimise: Optimiser, by_air: tuple[int, ...], is_fine: bool
+) -> Design | None:
     best, fit_km_s = None, _FINE_FIT_KM_S if is_fine else _COARSE_FIT_KM_S
     for _ in range(_ROUNDS):
         planes = _linearised(heat, design, by_air)
@@ -47,7 +51,7 @@ def _converged(heat: HeatCost, design: Design, optimise: Optimiser, by_air: bool
         if violations.max() > 0:
             continue
         costs, *constraints = np.einsum("krc,ck->rk", planes, [np.ones(len(planes)), *speeds_of(design)[..., 0]])
-        heating = heat.heating(design) if heat.may_capture else heating
+        heating = heat.heating(design) if heat.aerocaptures(design) else heating
         design = replace(design, cost=design.cost - costs.sum() + heating.cost[0])
         best, by_air = design if best is None or design.cost < best.cost else best, heating.by_air
         is_held_back = (np.min(constraints, axis=0) + IDLE < _ACTIVE) & (violations < -_INSIDE - fit_km_s)
@@ -56,10 +60,10 @@ def _converged(heat: HeatCost, design: Design, optimise: Optimiser, by_air: bool
     return best
 
 
-def _linearised(heat: HeatCost, design: Design, by_air: bool) -> Array:
+def _linearised(heat: HeatCost, design: Design, by_air: tuple[int, ...]) -> Array:
     """By encounter: what its pass adds to the cost and to two idle constraints, by 1, V∞ in and V∞ out."""
     count, centre = len(design.bodies), speeds_of(design)
-    passes = [k for k, kind in enumerate(design.kinds) if kind == "aga"] + [count - 1] * by_air
+    passes = [k for k, kind in enumerate(design.kinds) if kind == "aga"] + [*by_air]
     centre[1] = np.minimum(centre[1], centre[0] - _LEAST_LOSS_KM_S)
     out_steps = np.clip((centre[0] - centre[1])[:, 0] / 2, _LEAST_LOSS_KM_S / 2, _DIFFERENCE_KM_S)
 

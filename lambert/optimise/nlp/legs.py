@@ -22,6 +22,7 @@ from lambert.jit import inline, kernel
 from lambert.jit.borrowing import borrowed
 from lambert.jit.vec import Vec, read, write
 from lambert.optimise.model.design import DAY, DSM, ETA, SLOT, VINF_IN, VINF_OUT
+from lambert.optimise.nlp.encounters import TO_BODY
 from lambert.optimise.nlp.merit import EQUALITY
 
 LEG_ROLES = (EQUALITY,) * 6
@@ -94,7 +95,8 @@ def fly(tracks: Tracks, parameters: Any, k: int, x: Array, share: float, is_near
     for n in range(-1, at.dsms + 1):
         until = x[ETA + n * SLOT] * seconds + at.delay_days * DAY_S if 0 <= n < at.dsms else share * seconds
         row = flown[FORWARD + n]
-        _coast(row, r, v, until - since, is_near)
+        if n >= 0 or at.leg == TO_BODY:
+            _coast(row, r, v, until - since, is_near)
         if n < 0:
             r, v, since = read(flown[0]), read(flown[0], _VELOCITY) + read(x, VINF_OUT), 0.0
         elif n < at.dsms:
@@ -159,6 +161,8 @@ def primers(
     tracks, parameters, x, flown, etas, vectors = borrowed((tracks, parameters, x, flown, etas, vectors))
     for k in range(len(etas)):
         at, i = parameters[k], etas.shape[1] - 1
+        if at.leg != TO_BODY:
+            continue
         own = x[k * at.width :]
         fly(tracks, parameters, k, own, _MATCH_SHARE, AFRESH, flown)
         p, rate = read(costates[k], 3) * -1.0, read(costates[k]) * (1 / at.seconds)

@@ -1,21 +1,22 @@
 """Takes a design to its local optimum: every date, V∞ and burn at once."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from itertools import chain, pairwise
+from itertools import chain
 
 import numpy as np
 
 from lambert.astro import flyby
 from lambert.astro.vectors import Array, angle, norm
-from lambert.optimise.model.design import DAY, DSM, ESCAPE, ETA, SIZE, SLOT, VINF_IN, VINF_OUT, Design
+from lambert.optimise.model.design import BRAKE, DAY, DSM, ESCAPE, ETA, SIZE, SLOT, VINF_IN, VINF_OUT, Design
 from lambert.optimise.model.problem import Problem
 from lambert.optimise.nlp.augmented_lagrangian import Options
 from lambert.optimise.nlp.heat import optimum_with_heat
 from lambert.optimise.nlp.merit import EQUALITY
 from lambert.optimise.nlp.placing import HOLDING, MOVING, Placing, adding, folds, with_a_dsm_placed
-from lambert.optimise.nlp.program import Program, cost_of, leg_rows, solve, without_cost
+from lambert.optimise.nlp.program import Program, cost_of, leg_rows, solve, weighted, without_cost
 from lambert.optimise.nlp.transcription import (
     NO_BURN_KM_S,
     NO_COARSE_BURN_KM_S,
@@ -36,6 +37,7 @@ _AT_LIMIT_DAYS = 1e-3
 _TRIM_ETAS = (0.3, 0.6)  # from where a DSM can steer a resonant return
 _MOVE_GAIN_KM_S = 0.2  # what moving the DSMs may yet save
 _FOLD_KM_S = 1e-4  # of burns: a DSM that saves less than this by standing apart is folded
+_MASS_ROUNDS, _SAME_WEIGHT = 4, 0.03  # an error in a burn's weight costs only its square
 _MOST_BENT_TURNS = 0.25  # further beyond its revolutions, a leg is of another family than any that keeps them
 
 
@@ -87,8 +89,9 @@ def _burn_count(design: Design) -> int:
 
 
 def _made_feasible(problem: Problem, best: Design) -> Design | None:
-    idle, heat_cost = best.rows[:-1, SIZE::SLOT] < NO_BURN_KM_S, problem.heat.of_design(best)
-    returns = np.array([[body.name == following.name] for body, following in pairwise(best.bodies)])
+    idle = best.rows[:-1, SIZE::SLOT] < NO_BURN_KM_S
+    surcharge = problem.heat.of_design(best) + problem.mass.surcharge(best)
+    returns = np.array([[best.is_return(k)] for k in range(len(best.kinds))])
     for dropped in (idle, idle & ~returns, idle & False):  # a resonant return may need its millimetres a second
         burns = burns_of(problem, best)
         unpowered = [kind == "powered" and drop for kind, drop in zip(best.kinds, dropped[:, 0], strict=True)]
@@ -98,11 +101,13 @@ def _made_feasible(problem: Problem, best: Design) -> Design | None:
         for k, n in np.argwhere(dropped).tolist():
             own = slice(DSM + n * SLOT, SIZE + n * SLOT + 1)
             start.rows[k, own] = program.scales.reshape(start.rows.shape)[k, own] = 0.0
+        if start.rows[-1, BRAKE] < NO_BURN_KM_S:
+            start.rows[-1, BRAKE] = program.scales.reshape(start.rows.shape)[-1, BRAKE] = 0.0
         if best.tof_days > problem.max_tof_days - _AT_LIMIT_DAYS:  # or a worse tour, seconds shorter, joins the front
             roles = np.append(program.structure.roles[:-1], EQUALITY)
             program = program._replace(structure=program.structure._replace(roles=roles))
         exact = _solved(without_cost(program), start, _FEASIBLE)
-        cost = heat_cost + cost_of(program, exact.rows.ravel()) if exact.cost < math.inf else math.inf
+        cost = surcharge + cost_of(program, exact.rows.ravel()) if exact.cost < math.inf else math.inf
         if cost < best.cost + _FEASIBILITY_KM_S:
             kinds = ("gravity" if is_plain else kind for kind, is_plain in zip(best.kinds, unpowered, strict=True))
             return replace(exact, kinds=tuple(kinds), cost=cost, multipliers=None)
@@ -123,11 +128,11 @@ def _with_idle_dsms_at(eta: float, design: Design) -> Design:
 
 
 def _optimum(problem: Problem, start: Design, stages: list[Options], placing: Placing) -> Design | None:
-    """The limits on revolutions and solar distance become constraints only once an optimum has broken them."""
-    optimise = partial(_with_dsms_placed, problem, stages, placing)
+    """The limits on revolutions, solar distance and the Sun's angle become constraints once an optimum breaks one."""
+    optimise = partial(_with_masses, problem, stages, placing)
     best = optimum_with_heat(problem.heat, start, optimise, is_fine=len(stages) > 1)
     legs = flown_legs(problem, best) if best else []
-    if best is None or not all(leg.is_prograde for leg in legs):
+    if best is None or not all(leg.is_proper for leg in legs):
         return None
     if best.is_bent or all(leg.keeps_limits(problem) for leg in legs):
         return best
@@ -136,21 +141,50 @@ def _optimum(problem: Problem, start: Design, stages: list[Options], placing: Pl
     return next(filter(None, bent), None)
 
 
-def _with_dsms_placed(
+def _with_masses(
     problem: Problem, stages: list[Options], placing: Placing, start: Design, heat_planes: Array
+) -> Design | None:
+    """Where drops or tanks make the weight of each burn depend on the others, by successive linearisation."""
+
+    def transcribed(design: Design, weights: Array | None = None) -> Program:
+        program = transcribe(problem, design, burns)
+        program.parameters["heat"] = heat_planes
+        return program if weights is None else weighted(program, weights)
+
+    def true_cost(design: Design, surcharge: float) -> float:
+        return cost_of(transcribed(design), design.rows.ravel()) + surcharge
+
+    burns = burns_of(problem, start)
+    start = _start_for(problem, start, burns)
+    if not problem.mass.counts:
+        return _with_dsms_placed(transcribed, stages, placing, start, burns)
+    surcharge, weights = problem.mass.linearised(start)
+    for _ in range(_MASS_ROUNDS):
+        linear = partial(transcribed, weights=weights)
+        shift = cost_of(linear(start), start.rows.ravel()) - true_cost(start, surcharge)
+        shifted = [options._replace(ceiling=options.ceiling + shift) for options in stages]
+        if (best := _with_dsms_placed(linear, shifted, placing, start, burns)) is None:
+            return None
+        before, (surcharge, weights) = weights, problem.mass.linearised(best)
+        start = replace(best, cost=true_cost(best, surcharge))
+        if np.allclose(weights, before, rtol=_SAME_WEIGHT):
+            break
+    return start
+
+
+def _with_dsms_placed(
+    transcribed: Callable[[Design], Program], stages: list[Options], placing: Placing, start: Design, burns: list[Burn]
 ) -> Design | None:
     def converged(design: Design, ceiling: float = math.inf) -> tuple[Design, Program]:
         """Each stage goes on from where the one before gave up."""
-        program = transcribe(problem, design, burns)
-        program.parameters["heat"] = heat_planes
+        program = transcribed(design)
         for options in stages:
             design = _solved(program, design, options._replace(ceiling=min(options.ceiling, ceiling)))
             if design.cost < math.inf:
                 break
         return design, program
 
-    burns, tried = burns_of(problem, start), set[tuple[int, int]]()
-    best, program = converged(_start_for(problem, start, burns))
+    (best, program), tried = converged(start), set[tuple[int, int]]()
     for _ in range(placing.moves if best.cost < math.inf or len(stages) > 1 else 1):
         if (moved := with_a_dsm_placed(program, best, burns, placing, tried)) is None:
             break
@@ -164,6 +198,7 @@ def _start_for(problem: Problem, design: Design, burns: list[Burn]) -> Design:
     rows = np.array(design.rows)
     if problem.launch_days[0] == problem.launch_days[1]:
         rows[0, DAY] = problem.launch_days[0]
+    rows[-1, BRAKE] = max(design.speeds(VINF_IN)[-1] - problem.spec.braked_vinf_km_s, 0)
     for row, body, burn in zip(rows, design.bodies, burns, strict=False):
         if not burn.has_dsm:
             row[DSM:], row[SIZE], row[ETA] = 0.0, row[SIZE] * (burn is Burn.PERIAPSIS), 0.5

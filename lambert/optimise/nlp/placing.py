@@ -11,7 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lambert.astro.bodies import SUN
 from lambert.astro.vectors import Array, norm
+from lambert.mission.events import LEAVING
+from lambert.mission.tour import STAY
 from lambert.optimise.model.design import SIZE, SLOT, VINF_IN, VINF_OUT, Design
 from lambert.optimise.model.problem import Problem
 from lambert.optimise.nlp.legs import primers
@@ -85,12 +88,12 @@ def _burn_weights(program: Program, design: Design, burns: list[Burn]) -> list[f
 
 
 def folds(problem: Problem, design: Design) -> Iterator[Design]:
-    """With one DSM made part of the launch, of the arrival or of the next DSM, where it lies close to that."""
+    """With one DSM made part of the launch, the arrival, a stay or the next DSM, where it lies close to that."""
     for k in (k for k, kind in enumerate(design.kinds) if kind != "powered" and problem.spec.burns):
         dsms = [np.array(dsm) for dsm in design.dsms(k) if dsm[-1] >= NO_BURN_KM_S]
-        if dsms and k == 0:
+        if dsms and design.kinds[k] in ("launch", LEAVING):
             yield from _folded_into_end(design.with_dsms(k, dsms[1:]), k, 0, dsms[0])
-        if dsms and k == len(design.kinds) - 1:
+        if dsms and design.row_kinds[k + 1] in ("arrival", STAY) and design.bodies[k + 1] is not SUN:
             yield from _folded_into_end(design.with_dsms(k, dsms[:-1]), k, 1, dsms[-1])
         for n, (first, second) in enumerate(pairwise(dsms)):
             if second[0] - first[0] < _NEAR_SHARE:

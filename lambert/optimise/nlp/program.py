@@ -10,18 +10,19 @@ from lambert.astro.vectors import Array
 from lambert.jit import kernel, spliced
 from lambert.jit.borrowing import borrowed
 from lambert.optimise.model.cost import CostFunction
+from lambert.optimise.model.solar_goal import SolarGoal
 from lambert.optimise.nlp import augmented_lagrangian, sparse
 from lambert.optimise.nlp.augmented_lagrangian import Options
-from lambert.optimise.nlp.encounters import ENCOUNTER_ROLES, encounter
+from lambert.optimise.nlp.encounters import ENCOUNTER_ROLES, TO_BODY, encounter
 from lambert.optimise.nlp.legs import AFRESH, LEG_ROLES, NEXT_COLUMNS, blank_table, leg
 from lambert.optimise.nlp.merit import COST
 from lambert.optimise.nlp.paths import path
 from lambert.optimise.nlp.sparse import Structure
 
-ENCOUNTER, LEG, PATH = range(3)  # the kinds of block
+ENCOUNTER, LEG = range(2)  # the kinds of block, with those of `paths`
 _AT_ENCOUNTER, _ON_LEG = len(ENCOUNTER_ROLES), len(LEG_ROLES)
 STRIDE = _AT_ENCOUNTER + _ON_LEG
-_DIFFERENCE_STEPS = 1e-6, 1e-6, 1e-4  # in scales, by kind: the Jacobian has about twelve digits, and a path's has nine
+_DIFFERENCE_STEPS = 1e-6, 1e-4  # in scales: the Jacobian has about twelve digits, and a path's has nine
 
 
 class Scratch(NamedTuple):
@@ -47,6 +48,7 @@ class Program(NamedTuple):
     tracks: Tracks
     parameters: NDArray[Any]
     cost: CostFunction
+    goal: SolarGoal
     blocks: Array  # the kind of each, its encounter, its first row and its number of rows
     linear: Array  # the coefficients of the linear rows, which are the last entries of the Jacobian
     offsets: Array
@@ -65,10 +67,18 @@ def leg_rows(k: int) -> slice:
     return slice(k * STRIDE + _AT_ENCOUNTER, (k + 1) * STRIDE)
 
 
+def weighted(p: Program, factors: Array) -> Program:
+    """With these factors on the launcher's cost, and on the cost of the burns of each row of the design."""
+    parameters, (rows, columns) = p.parameters.copy(), p.structure.entries[-len(p.linear) :].T
+    parameters["lift"] *= factors[0]
+    parameters["weight"] *= factors[1:]
+    of_entries = np.where(p.structure.roles[rows] == COST, factors[1 + columns // parameters["width"][0]], 1.0)
+    return p._replace(parameters=parameters, linear=p.linear * of_entries)
+
+
 def without_cost(p: Program) -> Program:
-    cost = p.cost._replace(launch=0.0, exhaust_km_s=0.0, burns=0.0, arrival=0.0, days=0.0)
-    roles = p.structure.roles[p.structure.entries[-len(p.linear) :, 0]]
-    return p._replace(cost=cost, linear=p.linear * (roles != COST))
+    goal = p.goal._replace(perihelion_weight=0.0, inclination_weight=0.0)
+    return weighted(p, np.zeros(1 + len(p.parameters)))._replace(goal=goal, cost=p.cost._replace(burns=0.0))
 
 
 def cost_of(p: Program, x: Array) -> float:
@@ -85,9 +95,11 @@ def _evaluate_block(p: Program, kind: int, k: int, x: Array, is_near: bool, weig
     if kind == ENCOUNTER:
         encounter(p.parameters[k], p.cost, x[column:], own.values, own.jacobian)
     elif kind == LEG:
-        leg(p.tracks, p.parameters, k, x[column:], is_near, own.flown, weights, own.values, own.jacobian)
+        if p.parameters[k].leg == TO_BODY:
+            leg(p.tracks, p.parameters, k, x[column:], is_near, own.flown, weights, own.values, own.jacobian)
     else:
-        path(p.tracks, p.parameters, k, x[column:], p.scales[column:], own.flown, own.values, own.jacobian)
+        scales = p.scales[column:]
+        path(kind, p.tracks, p.parameters, p.goal, k, x[column:], scales, own.flown, own.values, own.jacobian)
 
 
 @kernel
@@ -119,7 +131,11 @@ def hessian_of(p: Program, x: Array, weights: Array, hessian: Array) -> None:
     sparse.clear(hessian)
     for block in range(len(p.blocks)):
         kind, k, row, rows = p.blocks[block, 0], p.blocks[block, 1], p.blocks[block, 2], p.blocks[block, 3]
-        column, its_weights, step = k * p.parameters[k].width, weights[row : row + rows], _DIFFERENCE_STEPS[kind]
+        column, its_weights, step = (
+            k * p.parameters[k].width,
+            weights[row : row + rows],
+            _DIFFERENCE_STEPS[int(kind > LEG)],
+        )
         if not sparse.dot(its_weights, its_weights):
             continue
         as_row = its_weights.reshape(1, rows)

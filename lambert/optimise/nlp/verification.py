@@ -1,6 +1,7 @@
 """Flies a design forwards from each encounter, as whoever reads the stored tour will, and writes it as a tour."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,8 @@ import numpy as np
 from lambert.astro import flyby
 from lambert.astro.bodies import AU_KM
 from lambert.astro.vectors import Array, norm
-from lambert.mission.tour import DEEP_SPACE, FLYBY, Encounter, Figure, Leg, Manoeuvre, Tour
+from lambert.mission.tour import DEEP_SPACE, FLYBY, STAY, Encounter, Figure, Leg, Manoeuvre, Tour
+from lambert.mission.trajectory import final_state
 from lambert.optimise.model.design import DAY, ESCAPE, VINF_IN, VINF_OUT, Design
 from lambert.optimise.model.problem import Problem
 from lambert.optimise.nlp.legs import blank_table
@@ -17,13 +19,16 @@ from lambert.optimise.nlp.transcription import TRANSCRIBED, Burn, burns_of, leg_
 
 _MISS_KM = 0.3  # by which a leg may miss its body
 _ON_LIMIT_KM_S = 1e-7  # a launch speed this near to its limit is stored as the limit
+_ROUNDING = 1e-6
+_OF_A_STAY = 0.0, 0.0, math.inf, True, 1.0  # the figures of a leg that is not flown
 
 
 class FlownLeg(NamedTuple):
     miss_km: float
     turns: float  # about the Sun
     closest_km: float
-    is_prograde: bool
+    is_proper: bool  # prograde; or, into an orbit about the Sun, ending at the first chance
+    sun_margin: float  # negative if the Sun hides one of its events
     is_resonant: bool
 
     @property
@@ -32,38 +37,46 @@ class FlownLeg(NamedTuple):
 
     def keeps_limits(self, problem: Problem) -> bool:
         spec = problem.spec
-        return self.closest_km >= spec.min_solar_distance_au * AU_KM and self.revolutions <= spec.max_revolutions
+        is_clear = self.closest_km >= spec.min_solar_distance_au * AU_KM and self.sun_margin > -_ROUNDING
+        return is_clear and self.revolutions <= spec.max_revolutions
 
 
 def flown_legs(problem: Problem, design: Design) -> list[FlownLeg]:
-    parameters, figures = leg_parameters(problem, design, burns_of(problem, design)), np.zeros((len(design.kinds), 4))
-    fly_legs(problem.tracks, parameters, design.rows.ravel(), blank_table(max(design.dsm_counts)), figures)
-    legs = []
-    for k, (miss_km, turns, closest_km, is_prograde) in enumerate(figures.tolist()):
-        is_return = design.bodies[k].name == design.bodies[k + 1].name
-        is_resonant = is_return and turns > 0.5 and abs(turns - round(turns)) < RESONANT_TURNS
-        legs.append(FlownLeg(miss_km, turns, closest_km, bool(is_prograde), is_resonant))
+    parameters = leg_parameters(problem, design, burns_of(problem, design))
+    table, figures, legs = blank_table(max(design.dsm_counts)), np.array([_OF_A_STAY] * len(design.kinds)), []
+    fly_legs(problem.tracks, parameters, problem.goal, design.rows.ravel(), table, figures)
+    for k, (miss_km, turns, closest_km, is_proper, sun_margin) in enumerate(figures.tolist()):
+        is_resonant = design.is_return(k) and turns > 0.5 and abs(turns - round(turns)) < RESONANT_TURNS
+        legs.append(FlownLeg(miss_km, turns, closest_km, bool(is_proper), sun_margin, is_resonant))
     return legs
 
 
 def flies(problem: Problem, design: Design) -> bool:
     """Whether it meets each body, survives the air, and keeps the limits that may not have been transcribed."""
     legs = flown_legs(problem, design)
-    if not all(leg.is_prograde and leg.miss_km < _MISS_KM and leg.keeps_limits(problem) for leg in legs):
+    if not all(leg.is_proper and leg.miss_km < _MISS_KM and leg.keeps_limits(problem) for leg in legs):
         return False
     others = (limit for limit in problem.limits(design) if limit.quantity not in TRANSCRIBED)
-    return all(limit.excess(as_tour(problem, design)) <= 0 for limit in others) and problem.heat.survives(design)
+    is_within = all(limit.excess(as_tour(problem, design)) <= 0 for limit in others)
+    return is_within and problem.heat.survives(design) and problem.mass.closes(design)
 
 
 def as_tour(problem: Problem, design: Design) -> Tour:
-    spec, days, encounters, legs = problem.spec, design.days, [], []
+    spec, days, encounters, legs = problem.spec, design.days, list[Encounter](), []
     vinf_in, vinf_out = design.vectors(VINF_IN).copy(), design.vectors(VINF_OUT).copy()
     vinf_in[0] = vinf_out[-1] = np.nan
-    for k, (flown, burn) in enumerate(zip(flown_legs(problem, design), burns_of(problem, design), strict=True)):
-        body, row, leg_days = design.bodies[k], design.rows[k], days[k + 1] - days[k]
-        encounter = Encounter(body, design.kinds[k], row[DAY], row[DAY], vinf_in[k], vinf_out[k], math.nan)
+    its_legs, burns = flown_legs(problem, design), burns_of(problem, design)
+    for first, k in zip(design.encounters, design.legs, strict=False):  # the two differ at a stay
+        body, row, leg_days, flown, burn = (
+            design.bodies[k],
+            design.rows[k],
+            days[k + 1] - days[k],
+            its_legs[k],
+            burns[k],
+        )
+        encounter = Encounter(body, design.kinds[first], days[first], days[k], vinf_in[first], vinf_out[k], math.nan)
         encounters.append(encounter._replace(altitude_km=_altitude_km(problem, encounter, burn, row)))
-        manoeuvres = [_periapsis_burn(encounters[k])] if burn is Burn.PERIAPSIS else []
+        manoeuvres = [_periapsis_burn(encounters[-1])] if burn is Burn.PERIAPSIS else []
         delay_days = spec.powered.delay_days if spec.powered and burn is Burn.DELAYED else 0.0
         for eta, *delta_v, _ in design.dsms(k):
             if any(delta_v):
@@ -73,10 +86,17 @@ def as_tour(problem: Problem, design: Design) -> Tour:
     encounters.append(Encounter(design.bodies[-1], "arrival", days[-1], days[-1], vinf_in[-1], vinf_out[-1], math.nan))
     speed = float(norm(vinf_out[0]))
     speed = next((limit for limit in spec.launch.speed_range if abs(limit - speed) < _ON_LIMIT_KM_S), speed)
-    return Tour(tuple(encounters), tuple(legs), speed, design.e_star)
+    tour = Tour(tuple(encounters), tuple(legs), speed, design.e_star)
+    if tour.ends_about_centre:
+        r, v = final_state(tour)
+        end = tour.arrival._replace(vinf_in=v, altitude_km=norm(r) - tour.centre.radius_km)
+        return replace(tour, encounters=(*encounters[:-1], end))
+    return tour
 
 
 def _altitude_km(problem: Problem, at: Encounter, burn: Burn, row: Array) -> Figure:
+    if at.kind == STAY and (capture := problem.spec.capture_at(at.body, STAY)):
+        return capture.altitude_km
     if burn is Burn.PERIAPSIS:
         return 2 * at.body.mu_km3_s2 / row[ESCAPE] ** 2 - at.body.radius_km
     if problem.spec.aga and at.kind == "aga":

@@ -5,7 +5,8 @@ import pytest
 
 from lambert.exact import tree_size
 from lambert.exact.depth_first import DepthFirstSearch, Move
-from lambert.mission.spec import SearchSpec, Stop
+from lambert.mission.path import Stop
+from lambert.mission.spec import SearchSpec
 from testbed.running import search_keys
 
 

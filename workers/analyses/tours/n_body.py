@@ -93,7 +93,7 @@ class NBody(Kind[Inputs]):
         for position, report in assists.reports.items():
             encounters[position] |= {"altitude_km": report["min_altitude_km"], "aga": report}
         as_flown = _as_flown(tour, encounters, burns)
-        columns, _ = columns_of(as_flown[None], spec)
+        columns = columns_of(as_flown[None], spec).tours
         figures = {name: columns[name][0] for name in _COLUMNS if name in columns}
         figures["clean_up_m_s"] = 1e3 * max(figures["delta_v_km_s"] - record.delta_v_km_s, 0)
         figures["max_shift_days"] = max(abs(row["shift_days"]) for row in encounters)

@@ -7,7 +7,7 @@ from pydantic import field_validator, model_validator
 
 from lambert.astro.epochs import day_of
 from lambert.inputs.model import Model, Positive, choose
-from lambert.mission.objectives import MAXIMISED, Objective
+from lambert.mission.objectives import MASSES, MAXIMISED, Objective
 from lambert.mission.spec import SearchSpec
 from lambert.optimise.model.design import Design
 from lambert.optimise.model.problem import MOST_DRIFT_DAYS, Problem
@@ -18,7 +18,8 @@ from workers.analyses.base import Kind, Outcome, Scope, Subject
 from workers.searches import stored
 from workers.searches.rows import columns_of
 
-_LEAST_GAIN_KM_S, _LEAST_GAIN_DAYS = 1e-3, 0.1  # a search tells its own tours apart no more finely
+_LEAST_GAIN_KM_S = 1e-3  # a search tells its own tours apart no more finely
+_LEAST_GAINS = {"tof_days": 0.1, "final_perihelion_au": 2e-5, "final_inclination_deg": 0.005}  # about as much
 
 
 class Inputs(Model):
@@ -70,7 +71,7 @@ class Refine(Kind[Inputs]):
         if best is None:
             return Outcome("failed", "the local optimisation did not converge from this tour", {"parent_value": before})
         child = as_tour(problem, best)
-        after = float(columns_of(child[None], spec)[0][column][0])
+        after = float(columns_of(child[None], spec).tours[column][0])
         if (after - before) * (1 if inputs.maximize else -1) <= _least_gain(spec, column, before):
             return Outcome("ok", "there is nothing to gain: no nearby tour is better", {"parent_value": before})
         figures = {"parent_value": before, "child_value": after, "launch_shift_days": best.days[0] - start.days[0]}
@@ -82,11 +83,12 @@ class Refine(Kind[Inputs]):
 
 def _least_gain(spec: SearchSpec, column: str, value: float) -> float:
     """In the column's own unit. With less, the new tour would be a twin of the old."""
-    if column in MAXIMISED:
-        return value * _LEAST_GAIN_KM_S / spec.spacecraft.exhaust_km_s
+    if column in MASSES:
+        mass_kg = value + (spec.spacecraft.dry_mass_kg or 0) * (column == "mass_margin_kg")
+        return abs(mass_kg) * _LEAST_GAIN_KM_S / spec.spacecraft.exhaust_km_s
     if column == "c3_km2_s2":
         return 2 * math.sqrt(value) * _LEAST_GAIN_KM_S
-    return _LEAST_GAIN_DAYS if column == "tof_days" else _LEAST_GAIN_KM_S
+    return _LEAST_GAINS.get(column, _LEAST_GAIN_KM_S)
 
 
 def _launch_days(spec: SearchSpec, day: float, max_shift_days: float | None) -> tuple[float, float]:
