@@ -13,9 +13,10 @@ PAGE = ROOT / "docs/reference/limits.md"
 SIZES = {
     "workers.inputs.files:MAX_FILE_BYTES": "Bytes in a search or analysis file",
     "lambert.inputs.model:MAX_RANGE_VALUES": "Values in a range",
-    "lambert.mission.spec:MAX_BODIES": "Bodies in `path`",
+    "lambert.mission.path:MAX_BODIES": "Bodies in `path`",
     "lambert.mission.sections:MAX_E_STARS": "Values of `aga.e_star`",
     "lambert.mission.spec:MAX_SEQUENCES": "Sequences that `[via]` makes, in an exact search",
+    "lambert.mission.spec:MAX_FLYBY_COUNTS": "Ways to share the flybys of `via` before and after the stays",
     "lambert.mission.spec:MAX_LAUNCH_DATES": "Launch dates of an exact search",
     "lambert.mission.spec:MAX_GRID_POINTS": r"Its dates × speeds × values of E\*",
     "lambert.mission.spec:MAX_OPTIMISED_DAYS": "Days of launch dates, and of flight, in an optimising search",

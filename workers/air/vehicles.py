@@ -24,21 +24,19 @@ if TYPE_CHECKING:
 
 def complete_vehicles(spec: SearchSpec, document: Document) -> None:
     """Checks the names that `lambert` does not know, and fills in the values of each vehicle."""
-    aga, stops = spec.aga, (one for one in spec.captures if one.aerocapture)
-    captures = [(one.aerocapture, f"{one.key}.aerocapture", CaptureInputs) for one in stops]
-    crafts: list[tuple[Craft | None, str, type[AssistInputs | CaptureInputs]]] = [(aga, "aga", AssistInputs), *captures]
-    for craft, key, model in crafts:
-        if craft is None:
-            continue
+    aga, crafts = spec.aga, dict[str, Craft]({"aga": spec.aga} if spec.aga else {})
+    crafts |= {f"{one.key}.aerocapture": one.aerocapture for one in spec.captures if one.aerocapture}
+    for key, craft in crafts.items():
+        model: type[AssistInputs | CaptureInputs] = AssistInputs if key == "aga" else CaptureInputs
         table = Document({} if craft.vehicle is None else {"vehicle": craft.vehicle}, f"{document.origin}{key}.")
         try:
             craft.heat_shield = craft.heat_shield and choose(craft.heat_shield, HEAT_SHIELDS_W_CM2, "heat shield")
         except ValueError as error:
             raise table.error(f"heat_shield: {error}") from None
         values = table.validate(model).vehicle.model_dump(mode="json", exclude_none=True)
-        if craft is aga and not (isinstance(craft.vehicle, dict) and Document(craft.vehicle).has("e_star")):
+        if key == "aga" and not (isinstance(craft.vehicle, dict) and Document(craft.vehicle).has("e_star")):
             del values["e_star"]  # only a stated one is a limit
-        craft.vehicle = values if table.keys or craft is not aga else None
+        craft.vehicle = values if table.keys or key != "aga" else None
     if aga and (most := most_e_star(aga)) < aga.e_star[0]:
         raise document.error(
             f"aga.vehicle.e_star ({most:g}) is below every aga.e_star, so it can fly none of those glides; "
