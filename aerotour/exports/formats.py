@@ -51,20 +51,20 @@ def export(
 
 
 def save(tour_id: int | Tour, output: Output, **options: Any) -> None:
-    """As `export`, but the text is not kept."""
+    """Takes every option of `export`, and does not keep the text."""
     for _ in stream(tour_id, output, **options):
         pass
 
 
 def stream(
     tour_id: int | Tour,
-    output: Output = None,
-    format: str | None = None,
-    step_days: float = _USUAL_STEP_DAYS,
-    n_body: bool = False,
-    naif_id: int | None = None,
-    spk_type: int | None = None,
-    db: Location = None,
+    output: Output,
+    format: str | None,
+    step_days: float,
+    n_body: bool,
+    naif_id: int | None,
+    spk_type: int | None,
+    db: Location,
 ) -> Iterator[str]:
     """The text of `export`, in pieces. Every refusal comes before the first, and `output` appears after the last."""
     path, format = _destination(output, format)
