@@ -226,7 +226,7 @@ def _draw_contours(axes: Axes, panel: Panel) -> None:
     """Once the panel's limits are set, since those decide where labels have room."""
     to_inches = axes.transData + axes.figure.dpi_scale_trans.inverted()
     low, high = axes.figure.dpi_scale_trans.inverted().transform(axes.bbox.get_points())
-    taken = [to_inches.transform(line.get_xydata()[0]) for line in axes.lines]  # by markers, and then by labels
+    taken = [to_inches.transform(line.get_xydata())[0] for line in axes.lines]  # by markers, and then by labels
     for mark in (mark for mark in panel.marks if isinstance(mark, Contours) and len(mark.levels)):
         style = "--" if mark.dashed else "-"
         drawn = axes.contour(*_grid(panel, mark), mark.levels, colors=mark.colour, linestyles=style, linewidths=0.8)

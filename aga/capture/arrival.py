@@ -62,7 +62,7 @@ def _came_from(entry: State, planet: Planet, vinf: float) -> Array:
     h = np.cross(r, v)
     e = np.cross(v, h) / mu - unit(r)
     apse, across = unit(e), unit(np.cross(h, e))
-    far, near = -math.acos(-1 / max(norm(e), 1)), math.atan2(r @ across, r @ apse)
+    far, near = -math.acos(-1 / max(float(norm(e)), 1)), math.atan2(r @ across, r @ apse)
     anomalies = (far + (near - far) * (_NODES + 1) / 2)[:, None]
     up = np.cos(anomalies) * apse + np.sin(anomalies) * across
     per_r, sin_latitude = mu * (1 + up @ e[:, None]) / (h @ h), up[:, 2:]

@@ -70,7 +70,7 @@ def test_a_tours_analyses_are_drawn_and_their_figures_can_be_axes(visit):
     _, flyby, capture, study = (
         set(card.locator(".xtitle, .ytitle").all_text_contents()) for card in page.locator("#details .card").all()
     )
-    assert {"Time (s)", "Altitude (km)", "Speed (km/s)", "L/D", "Heat rate (W/cm²)"} <= flyby & capture
+    assert {"Time (s)", "Altitude (km)", "Speed (km/s)", "L/D", "Total heat rate (W/cm²)"} <= flyby & capture
     assert "Entry angle (deg)" in capture
     assert {"Δv (m/s)", "Cases"} <= study
     page.select_option("#y", "aga.heat_load_kj_cm2")
