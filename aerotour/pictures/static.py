@@ -120,7 +120,8 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
         if axis.limits:
             axes.set(**{f"{letter}lim": _placed(axis, axis.limits)})
         _format_axis(getattr(axes, f"{letter}axis"), axis)
-    _draw_contours(axes, panel)
+    if any(isinstance(mark, Contours) for mark in panel.marks):
+        _draw_contours(axes, panel)
     if panel.to_scale:
         axes.set_aspect("equal")
     named = {name: handle for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)}
