@@ -4,8 +4,9 @@ import math
 import operator
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
@@ -38,41 +39,58 @@ def as_list(given: Filters) -> list[str]:
     return [given] if isinstance(given, str) else list(given or [])
 
 
-def conditions(filters: Filters, column: Callable[[str], sa.ColumnElement[Any]]) -> list[sa.ColumnElement[bool]]:
+class Comparison(NamedTuple):
+    column: str
+    compare: Callable[[Any, Any], Any] | None  # None in a test for null
+    text: str  # the value, without its quotes
+    is_negated: bool  # "is not null"
+
+    @property
+    def is_number(self) -> bool:
+        with suppress(ValueError):
+            return math.isfinite(float(self.text))
+        return False
+
+    def needs(self, wanted: str) -> InputError:
+        return InputError(f"the filter on {self.column} needs {wanted}, not {self.text!r}")
+
+
+def comparisons(filters: Filters) -> list[Comparison]:
     found = []
     for text in as_list(filters):
         if len(text) > _MAX_LENGTH:
             raise InputError(f"a filter may be {_MAX_LENGTH} characters long at most")
         position = 0
         while position < len(text):
-            comparison = _COMPARISON.match(text, position)
-            if not comparison:
+            match = _COMPARISON.match(text, position)
+            if not match:
                 raise InputError(
                     f"cannot read the filter {text!r}; write comparisons such as tof_days<520, joined by 'and'"
                 )
-            found.append(_condition(column(comparison["column"]), comparison))
-            position = comparison.end()
+            value = match["value"] or ""
+            value = value[1:-1] if value.startswith(("'", '"')) else value
+            found.append(Comparison(match["column"], _OPERATORS.get(match["operator"]), value, bool(match["negated"])))
+            position = match.end()
     if len(found) > _MAX_COMPARISONS:
         raise InputError(f"filters may hold {_MAX_COMPARISONS} comparisons at most")
     return found
 
 
-def _condition(column: sa.ColumnElement[Any], comparison: re.Match[str]) -> sa.ColumnElement[bool]:
-    if not comparison["operator"]:
-        return column.is_not(None) if comparison["negated"] else column.is_(None)
-    text = comparison["value"]
-    text = text[1:-1] if text[0] in "'\"" else text
-    value: Any = text
-    is_date = isinstance(column.type, sa.Date)
-    try:
-        if is_date:
-            value = date.fromisoformat(text)
-        elif not isinstance(column.type, sa.Text):
-            value = float(text)
-            if not math.isfinite(value):
-                raise ValueError
-            value = sa.literal(value, sa.Double)
-    except ValueError:
-        wanted = "a date such as 2021-11-22" if is_date else "a number"
-        raise InputError(f"the filter on {comparison['column']} needs {wanted}, not {text!r}") from None
-    return _OPERATORS[comparison["operator"]](column, value)
+def conditions(filters: Filters, column: Callable[[str], sa.ColumnElement[Any]]) -> list[sa.ColumnElement[bool]]:
+    return [_condition(column(comparison.column), comparison) for comparison in comparisons(filters)]
+
+
+def _condition(column: sa.ColumnElement[Any], comparison: Comparison) -> sa.ColumnElement[bool]:
+    if comparison.compare is None:
+        return column.is_not(None) if comparison.is_negated else column.is_(None)
+    value: Any = comparison.text
+    if isinstance(column.type, sa.Date):
+        try:
+            value = date.fromisoformat(value)
+        except ValueError:
+            raise comparison.needs("a date such as 2021-11-22") from None
+    elif not isinstance(column.type, sa.Text):
+        if not comparison.is_number:
+            raise comparison.needs("a number")
+        value = sa.literal(float(value), sa.Double)
+    return comparison.compare(column, value)
