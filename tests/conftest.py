@@ -61,5 +61,10 @@ def browser():
 
     program = servers.require("chromium")
     quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+    # An address bar costs over a second in each new context. This list replaces Playwright's, so it names those of its
+    # features that would call out, too.
+    unwanted = "WebUIOmniboxPopup WebUIOmniboxAimPopup AimEnabled HttpsUpgrades LensOverlay MediaRouter PaintHolding"
+    unwanted += " NetworkTimeServiceQuerying OptimizationHints PreconnectToSearch"
+    quiet.append(f"--disable-features={unwanted.replace(' ', ',')}")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program, args=quiet)

@@ -5,7 +5,7 @@ from itertools import combinations
 from playwright.sync_api import expect
 
 import aerotour
-from testbed.running import THREE_ROUTES
+from testbed.running import THREE_ROUTES, sql
 from tests.support.browsing import PHONE, dot_of, expect_tour, listed_ids, look
 from tests.support.burning import store_reference
 
@@ -60,6 +60,7 @@ def test_on_a_phone_a_swipe_scrolls_past_a_plot_and_a_tap_picks_a_tour(client, v
 
 def test_captions_fit_on_a_phone_whichever_way_it_is_held(client, visit):
     store_reference("messenger")
+    sql("UPDATE tours SET path = 'Earth-Earth:aga-Venus:powered-Venus:powered-Mercury'")  # for a long legend
     page = visit(client, at=aerotour.report(1).as_uri(), **PHONE | {"width": 844, "height": 390})
     plot = page.locator("#details .js-plotly-plot").first
     for width, height in ((844, 390), (390, 844), (320, 568)):
