@@ -11,6 +11,8 @@ from aerotour.exports import text
 from aerotour.exports.destination import Output, checked_path, failure_explained, format_of, writing
 from aerotour.exports.interpolation import LAGRANGE, PROMISED_KM
 from aerotour.exports.sampling import Segment, exported_path, segments, tour_and_spec
+from lambert.astro.epochs import moment_of
+from lambert.mission.tour import STAY
 from tourdb.database import Location
 from tourdb.errors import InputError
 from tourdb.records import Analysis, Tour
@@ -71,7 +73,7 @@ def stream(
     _check_kernel(format in _KERNELS, path, naif_id, spk_type)
     tour, spec = tour_and_spec(tour_id, db)
     arcs, flight = exported_path(tour, spec, step_days, n_body, db)
-    about = [f"Tour {tour.id} of search {tour.search_id}: {spec.name}", *_model(flight)]
+    about = [f"Tour {tour.id} of search {tour.search_id}: {spec.name}", *_model(flight), *_stops(tour, flight)]
     if path and format in _KERNELS:
         from aerotour.exports.spk import kernel  # which loads SPICE
 
@@ -126,6 +128,27 @@ def _model(flight: Analysis | None) -> Iterator[str]:
         yield f"Warning: {flight.reason}"
 
 
+def _stops(tour: Tour, flight: Analysis | None) -> Iterator[str]:
+    """What the states leave out at the ends of legs."""
+    for stay in _stays(tour, flight):
+        jumps = " The path jumps to it from the end of one leg, and from it to the start of the next." * bool(flight)
+        span = f"from {stay['from_tdb']} to {stay['to_tdb']} TDB"
+        yield f"Stay at {stay['body']} {span}: the states are those of the body's centre.{jumps}"
+    for burn in _burns_at_bodies(flight):
+        yield f"Not in the states: {burn['kind']} burn of {burn['delta_v_m_s']:.3f} m/s at {burn['date_tdb']} TDB"
+
+
+def _stays(tour: Tour, flight: Analysis | None) -> list[dict[str, str]]:
+    rows = flight.details["encounters"] if flight else map(vars, tour.encounters)
+    spans = ((row["body"], moment_of(row["jd"]), moment_of(row["leave_jd"])) for row in rows if row["kind"] == STAY)
+    return [{"body": body, "from_tdb": first.isoformat(), "to_tdb": last.isoformat()} for body, first, last in spans]
+
+
+def _burns_at_bodies(flight: Analysis | None) -> list[dict[str, Any]]:
+    """An analysis of an earlier release has none."""
+    return flight.details.get("burns_at_bodies", []) if flight else []
+
+
 def _shortening(parts: Iterable[Segment], step_days: float) -> list[str]:
     """Tells whoever asked for long steps why they did not get them, and gives the same words for the file."""
     miss_km = max(part.unrefined_miss_km for part in parts)
@@ -143,4 +166,6 @@ def _subject(tour: Tour, search_name: str, flight: Analysis | None) -> dict[str,
     subject = {"tour_id": tour.id, "search_id": tour.search_id, "search_name": search_name, "path": tour.path}
     if flight:
         subject |= {"analysis_id": flight.id, "warnings": flight.reason, "burns": flight.details["burns"]}
+    of_missions = {"burns_at_bodies": _burns_at_bodies(flight), "stays": _stays(tour, flight)}
+    subject |= {name: rows for name, rows in of_missions.items() if rows}
     return subject | {"center": "Sun", "frame": "ecliptic J2000"}

@@ -52,6 +52,7 @@ def states(tour_id: int | Tour, *, step_days: float = 1.0, n_body: bool = False,
     """A tour's Sun-centred ecliptic J2000 states, as a NumPy structured array that `pandas.DataFrame` takes.
 
     Steps are `step_days` at most, and shorter near the Sun. A flyby or a burn has two rows: before it, and after.
+    During a stay `leg` is 0, and the states are the body's.
     With `n_body` they are those of its n-body trajectory, which is found first if need be.
     """
     arcs, _ = exported_path(*tour_and_spec(tour_id, db), step_days, n_body, db)

@@ -38,7 +38,7 @@ def flight_panels(details: Row, tour: Tour) -> Iterator[Panel]:
     apart = Axis("Distance between them (1,000 km)", "log")
     title = "n-body flight and patched conics, at the same time"
     yield Panel(Axis("Date (TDB)", "date"), apart, [Series("line", jds, distances, INK), *marks], title)
-    yield from map(_b_plane, encounters[1:-1])
+    yield from (_b_plane(row) for row in encounters if "patched_conics" in row)
 
 
 def _caption(row: Row) -> str:

@@ -56,7 +56,8 @@ def continue_in_mass(nlp: Transcription, scales: Array) -> Iterate | None:
     """Gives those planets their mass by degrees, so that the path draws aside as their pull grows."""
     days, numbers, approaches = nlp.by_point(nlp.guess)[:, DAY], nlp.forces.numbers, close_approaches(nlp)
     # Each keeps its whole mass near the ends of the leg, where it may be the planet that is aimed at.
-    spans = [(numbers[body], (3 * days[k] + day) / 4, (day + 3 * days[k + 1]) / 4) for k, body, day, _ in approaches]
+    ends = [days[start : start + 2] for start in nlp.starts]
+    spans = [(numbers[body], (3 * ends[k][0] + day) / 4, (day + 3 * ends[k][1]) / 4) for k, body, day, _ in approaches]
     x, reached, fraction, growth = nlp.guess, 0.0, _FIRST_FRACTION, _MAX_GROWTH
     for _ in range(_MAX_STAGES if spans else 0):
         masses = [PartialMass(*span, fraction) for span in spans]

@@ -1,7 +1,8 @@
 """An encounter as seven variables, and the states in which the spacecraft reaches it and leaves it.
 
 The variables are those of the hyperbola that osculates at periapsis. They keep the legs on both sides nearly linear, as
-a position and a velocity there would not, and they make every limit a linear constraint.
+a position and a velocity there would not, and they make every limit a linear constraint. A stay is two control points:
+an arrival, and a launch. A tour that meets no body at its end has the variables of its orbit about the Sun there.
 """
 
 import math
@@ -18,6 +19,9 @@ from lambert.astro.vectors import Array, norm
 # CHANGE is the burn at a powered periapsis, or the outgoing V∞ of an aerogravity assist.
 DAY, SPEED, LONGITUDE, LATITUDE, CLOCK, LOG_RADIUS, CHANGE = range(7)
 WIDTH = 7
+# In an orbit about the Sun the two angles give its pole, and CLOCK the place along it. Two columns change meaning.
+ENERGY, PATH_ANGLE = SPEED, CHANGE  # v² − 2μ/r, in which a leg is far more linear than in the speed at perihelion
+SOLAR_ORBIT = "solar orbit"
 _AIR_KM = 80.0  # from a glide up to the top of the air, until its flight is known
 _DIFFERENCE = 1e-5  # near the cube root of rounding, which is best for central differences
 _STENCIL = _DIFFERENCE * np.vstack([np.zeros(WIDTH), np.eye(WIDTH), -np.eye(WIDTH)])
@@ -35,14 +39,15 @@ class EntryAndExit(NamedTuple):
 @dataclass
 class ControlPoint:
     body: Body
-    kind: str  # launch, gravity, powered (at periapsis), aga or arrival
+    position: int  # of its encounter
+    kind: str  # launch, gravity, powered (at periapsis), aga, arrival or solar orbit
     axes: Array  # rows, that longitude and latitude are measured from
     glide: tuple[float, float] | None = None  # the altitude and E* that tie an assist's turn to its loss of speed
     air: EntryAndExit | None = None
 
     @property
     def is_at_centre(self) -> bool:
-        """A tour starts or ends at a small body itself, which then has no mass."""
+        """A tour starts, stays or ends at a small body itself, which then has no mass."""
         return self.body.orbit is not None and self.kind in ("launch", "arrival")
 
     @property
@@ -67,6 +72,8 @@ class ControlPoint:
     def states(self, x: Array) -> tuple[Array, Array]:
         """On arriving and on leaving, relative to the body. Each is (n, 6), for `x` of (n, WIDTH)."""
         plane, speed = self._plane(x), x[:, SPEED]
+        if self.kind == SOLAR_ORBIT:
+            return (self._in_orbit(plane, x),) * 2
         if self.is_at_centre:
             state = np.hstack([0 * plane[0], speed[:, None] * plane[0]])
             return state, state
@@ -93,6 +100,11 @@ class ControlPoint:
         north = np.array([-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat])
         ahead = np.array([cos_lat * cos_lon, cos_lat * sin_lon, sin_lat])
         return ahead.T @ self.axes, (cos_clock * east + sin_clock * north).T @ self.axes
+
+    def _in_orbit(self, plane: tuple[Array, Array], x: Array) -> Array:
+        (pole, up), r, gamma = plane, np.exp(x[:, [LOG_RADIUS]]), x[:, [PATH_ANGLE]]
+        speed = np.sqrt(x[:, [ENERGY]] + 2 * self.body.mu_km3_s2 / r)
+        return np.hstack([r * up, speed * (np.sin(gamma) * up + np.cos(gamma) * np.cross(pole, up))])
 
     def _on_arm(
         self, plane: tuple[Array, Array], heading: Array | float, side: int, vinf: Array, r: Array | float, gamma: float

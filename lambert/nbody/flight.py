@@ -10,15 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lambert.astro.bodies import PLANETS
 from lambert.astro.vectors import Array, norm
 from lambert.nbody.continuation import close_approaches, continue_in_mass
 from lambert.nbody.control_points import CHANGE, SPEED, EntryAndExit
 from lambert.nbody.correction import TOLERANCE_KM, Iterate, correct, damped_newton
 from lambert.nbody.merit import Merit
 from lambert.nbody.objective import merit_of
+from lambert.nbody.problem import FlightProblem
 from lambert.nbody.shooting import IntegratedCoast, shoot
 from lambert.nbody.sqp import Minimum, minimise
-from lambert.nbody.transcription import FlightProblem, Transcription, transcribe
+from lambert.nbody.transcription import Transcription, transcribe
 
 # A clean-up burn's scale beside a planned one's: reluctantly, then freely, and then with continuation too.
 _FIRST_ATTEMPTS = ((0.02, False), (0.3, False), (0.3, True))
@@ -120,7 +122,7 @@ def _through_air(nlp: Transcription, merit: Merit, x: Array, fly_assist: FlyAssi
             point, row = nlp.points[k], nlp.by_point(x)[k]
             wanted = np.array([row[SPEED], row[CHANGE], point.glide_turn(row).item()])
             if np.abs((wanted - before) * [1, 1, row[CHANGE]]).max() > _SAME_VINF_KM_S:
-                point.air, flown[k], moved = fly_assist(k, *wanted), wanted, True
+                point.air, flown[k], moved = fly_assist(point.position, *wanted), wanted, True
         if not moved:
             return x
         x = _corrected(nlp, merit, x).x
@@ -131,7 +133,7 @@ def _require_clear(problem: FlightProblem, nlp: Transcription, coasts: list[Inte
     """Of every body that it was not meant to meet. A point mass would let it fly through one."""
     for coast in coasts:
         for number, body in enumerate(nlp.forces.bodies):
-            is_planet, altitude_km = body.name in problem.spec.bodies, coast.nearest_km[number] - body.radius_km
+            is_planet, altitude_km = body.name in PLANETS, coast.nearest_km[number] - body.radius_km
             is_unplanned = body.orbit is None and (number != coast.centre or number == 0)
             if is_unplanned and altitude_km < (problem.spec.flyby.lowest_km(body) if is_planet else 0):
                 meets = f"meets {'the ' * (not is_planet)}{body.name}, at an altitude of {altitude_km:,.0f} km"

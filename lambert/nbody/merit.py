@@ -32,6 +32,16 @@ class BurnTerm(NamedTuple):
     timing: list[int]  # the variables that have no effect while the burn is zero
 
 
+class BurnAtBody(NamedTuple):
+    """How much a burn at a body has risen with its V∞: the greatest of some branches, each √(a V∞² + b²) − c."""
+
+    column: int  # of V∞
+    branches: list[tuple[float, float, float]]  # a is 1 or 0, and b is a speed of escape
+
+    def rise_km_s(self, x: Array) -> float:
+        return max(math.hypot(a * x[self.column], b) - c for a, b, c in self.branches)
+
+
 class Merit:
     """`proximity` weighs the square of each variable's scaled distance from `guess`. A scale of 0 holds one fixed."""
 
@@ -41,6 +51,7 @@ class Merit:
         self.guess, self.scales, self.burns = guess, scales, burns
         self.proximity = proximity / np.where(scales > 0, scales, np.inf) ** 2
         self.budget_km_s, self.overspending = 0.0, 0.0  # the second weighs the sum of the burns beyond the first
+        self.at_bodies: Sequence[BurnAtBody] = ()  # their rise counts in that sum, and has no other weight
         self.constraints = [c for c in limits if math.isfinite(c.bound) and scales[list(c.coefficients)].any()]
         rows = np.zeros((len(self.constraints), len(scales)))
         for row, constraint in zip(rows, self.constraints, strict=True):
@@ -58,7 +69,7 @@ class Merit:
         return [self.constraints[k] for k in np.flatnonzero(self.is_hard & (self.violations(x) > MARGIN))]
 
     def delta_v_km_s(self, x: Array) -> float:
-        return sum(math.hypot(*x[burn.columns]) for burn in self.burns)
+        return sum(math.hypot(*x[burn.columns]) for burn in self.burns) + sum(b.rise_km_s(x) for b in self.at_bodies)
 
     def __call__(self, x: Array) -> float:
         burns = sum(burn.weight * math.hypot(*x[burn.columns]) for burn in self.burns)

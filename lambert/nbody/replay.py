@@ -7,25 +7,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lambert.astro.bodies import DAY_S
+from lambert.astro.bodies import DAY_S, Body
 from lambert.astro.epochs import J2000_JD
 from lambert.astro.forces import ForceModel
 from lambert.astro.vectors import Array, dot, norm, unit
 from lambert.mission import trajectory
-from lambert.mission.tour import Tour
+from lambert.mission.tour import STAY, Tour
 from lambert.nbody.integrator import integrate
 
 Row = Mapping[str, Any]
 _Path = Callable[[Array], Array]  # rising days from J2000 → (n, 6), about the Sun
 
+NO_LEG = -1
 _STEPS_A_TIME_SCALE = 32  # close to a body; fewer beyond its sphere of influence
 _AIR_STEP_S = 2.0
 
 
 class SmoothArc(NamedTuple):
-    """A part of a leg in which the velocity does not jump: a coast between burns, or a flight in air."""
+    """A part of a leg in which the velocity does not jump: a coast between burns, or a flight in air. Or a stay."""
 
-    leg: int  # from 0
+    leg: int  # from 0; NO_LEG during a stay
     name: str  # as a file's comments give it
     day: float
     days: float
@@ -49,16 +50,31 @@ class SmoothArc(NamedTuple):
 def smooth_arcs(tour: Tour, details: Row | None = None) -> list[SmoothArc]:
     """From launch to arrival. Each starts on the very date on which the last one ends."""
     if details is None:
-        return [SmoothArc(c.leg, _name(tour, c.leg), c.day, c.days, c.states) for c in trajectory.coasts(tour)]
+        arcs = [SmoothArc(c.leg, _name(tour, c.leg), c.day, c.days, c.states) for c in trajectory.coasts(tour)]
+    else:
+        arcs = list(_flown_arcs(tour, details))
+    found = arcs[:1]
+    for before, arc in pairwise(arcs):
+        if arc.leg > before.leg and tour.kinds[arc.leg] == STAY:
+            found.append(_stay(tour.bodies[arc.leg], before.day + before.days, arc.day))
+        found.append(arc)
+    return found
+
+
+def _stay(body: Body, day: float, leave_day: float) -> SmoothArc:
+    """The orbit of a stay has no plane and no phase, so the vehicle is placed at the body's centre."""
+    name, days = f"Stay at {body.name}", max(leave_day - day, 0.0)
+    return SmoothArc(NO_LEG, name, day, days, lambda since: trajectory.body_state(body, day + since))
+
+
+def _flown_arcs(tour: Tour, details: Row) -> Iterator[SmoothArc]:
     encounters, coasts = details["encounters"], details["trajectory"]["coasts"]
     forces = ForceModel(tour.bodies, coasts[0]["day"] - 1, encounters[-1]["jd"] - J2000_JD + 1)
     starts = list(_starts(forces, encounters, coasts))
-    days = np.array([*(start[0] for start in starts), encounters[-1]["jd"]]) - J2000_JD
-    arcs = []
-    for (_, leg, in_air, masses, path), (day, end) in zip(starts, pairwise(days), strict=True):
+    for (jd, leg, in_air, masses, path), next_jd in zip(starts, [*(s[0] for s in starts[1:]), np.inf], strict=True):
+        day, end = jd - J2000_JD, min(next_jd, encounters[leg + 1]["jd"]) - J2000_JD
         name, states = _name(tour, leg) + ", in air" * in_air, partial(_states, path, day)
-        arcs.append(SmoothArc(leg, name, day, end - day, states, in_air, forces, np.flatnonzero(masses)[1:]))
-    return arcs
+        yield SmoothArc(leg, name, day, end - day, states, in_air, forces, np.flatnonzero(masses)[1:])
 
 
 def _name(tour: Tour, leg: int) -> str:

@@ -41,21 +41,24 @@ class PartialMass(NamedTuple):
 
 def shoot(nlp: Transcription, x: Array, partial_masses: Sequence[PartialMass] = ()) -> Iterate:
     """Six defects a leg: the forward half's state less the backward half's. They are NaN if dates are out of order."""
-    legs, days = len(nlp.points) - 1, nlp.by_point(x)[:, DAY]
+    starts, days = nlp.starts, nlp.by_point(x)[:, DAY]
+    legs = len(starts)
     defects, jacobian, weights, coasts = np.zeros((legs, 6)), np.zeros((legs, 6, len(x))), np.ones((legs, 6)), []
     used = [dsm for dsm in nlp.dsms if x[dsm.delta_v].any()]
-    if not all(np.diff(days) > 0) or not all(days[dsm.leg] < dsm.day(x) < days[dsm.leg + 1] for dsm in used):
+    if not all(np.diff(days)[starts] > 0) or not all(
+        days[dsm.start] < dsm.day(x) < days[dsm.start + 1] for dsm in used
+    ):
         return Iterate(x, defects.ravel() + np.nan, jacobian.reshape(-1, len(x)))
     with np.errstate(all="ignore"):
         ends = [point.linearised(row) for point, row in zip(nlp.points, nlp.by_point(x), strict=True)]
-        for leg in range(legs):
-            for way, k in ((1, leg), (-1, leg + 1)):
+        for leg, start in enumerate(starts):
+            for way, k in ((1, start), (-1, start + 1)):
                 half = _HalfLeg(nlp, x, leg, way, partial_masses)
                 half.fly(k, ends[k][way > 0])
                 defects[leg] += way * half.state
                 jacobian[leg] += way * half.jacobian
                 coasts += half.coasts
-        weights[:, 3:] = np.diff(nlp.by_point(nlp.guess)[:, DAY])[:, None] * DAY_S / _PARTS_OF_LEG
+        weights[:, 3:] = np.diff(nlp.by_point(nlp.guess)[:, DAY])[starts, None] * DAY_S / _PARTS_OF_LEG
         in_km = (defects * weights).ravel(), (jacobian * weights[..., None]).reshape(-1, len(x))
     return Iterate(x, *in_km, sorted(coasts, key=lambda coast: coast.day))
 
@@ -70,17 +73,17 @@ class _HalfLeg:
 
     def __init__(self, nlp: Transcription, x: Array, leg: int, way: int, partial_masses: Sequence[PartialMass]) -> None:
         self.nlp, self.x, self.leg, self.way, self.partial_masses = nlp, x, leg, way, partial_masses
-        self.forces, self.mu = nlp.forces, nlp.forces.masses(nlp.small_masses(leg))
+        self.start, self.forces, self.mu = nlp.starts[leg], nlp.forces, nlp.forces.masses(nlp.small_masses(leg))
         self.coasts: list[IntegratedCoast] = []
 
     def fly(self, k: int, linearised: Array) -> None:
-        first, last = self.nlp.by_point(self.x)[self.leg : self.leg + 2, DAY]
+        first, last = self.nlp.by_point(self.x)[self.start : self.start + 2, DAY]
         match_day = (first + last) / 2
         self._leave(k, linearised)
         # Near a planet the state is measured from it. From the Sun, rounding would be magnified by the flyby.
         near_days = min(max(self.nlp.points[k].body.semi_major_axis_au, 1.0), (last - first) / 4)
         events: list[tuple[float, Dsm | None]] = [(self.day + self.way * near_days, None)] * (self.centre > 0)
-        dsms = [(dsm.day(self.x), dsm) for dsm in self.nlp.dsms if dsm.leg == self.leg]
+        dsms = [(dsm.day(self.x), dsm) for dsm in self.nlp.dsms if dsm.start == self.start]
         events += [(day, dsm) for day, dsm in dsms if (day <= match_day) == (self.way > 0)]
         for day, dsm in sorted(events, key=lambda event: self.way * event[0]):
             self._coast_to(day)
@@ -121,5 +124,5 @@ class _HalfLeg:
         delta_v, fraction = self.way * self.x[dsm.delta_v], self.x[dsm.column]
         self.state = self.state + np.append(np.zeros(3), delta_v)
         self.jacobian[3:, dsm.delta_v] += self.way * np.eye(3)
-        timing = [self.leg * WIDTH + DAY, (self.leg + 1) * WIDTH + DAY, dsm.column]
+        timing = [self.start * WIDTH + DAY, (self.start + 1) * WIDTH + DAY, dsm.column]
         self.jacobian[:3, timing] -= DAY_S * np.outer(delta_v, [1 - fraction, fraction, leg_days])

@@ -73,22 +73,30 @@ def damped_bfgs(hessian: Array, s: Array, y: Array) -> Array:
 class Subproblem:
     """A second-order cone program, which lets a burn be exactly zero. Clarabel solves it (Goulart and Chen, 2024).
 
-    Its unknowns are the scaled step, each constraint's violation, each burn's size, and their sum beyond the budget.
+    Its unknowns are the scaled step, each constraint's violation, each burn's size, the rise in each burn at a body,
+    and the sum of all those beyond the budget.
     """
 
     def __init__(self, merit: Merit) -> None:
         self.merit, self.free = merit, np.flatnonzero(merit.scales)
         n, m = len(self.free), len(merit.constraints)
-        step, violations, sizes, beyond = np.split(np.eye(n + m + len(merit.burns) + 1), [n, n + m, -1])
+        edges = np.cumsum([n, m, len(merit.burns), len(merit.at_bodies)])
+        step, violations, sizes, rises, beyond = np.split(np.eye(edges[-1] + 1), edges)
         units = np.array([merit.scales[burn.columns[0]] for burn in merit.burns])
         rows = [(merit.rows * merit.scales)[:, self.free] @ step - violations, -violations, step, -step]
-        rows += [units @ sizes - beyond, -beyond]
+        rows += [units @ sizes + rises.sum(axis=0) - beyond, -beyond]
         self.cones = [clarabel.NonnegativeConeT(2 * m + 2 * n + 2)]
         for size, burn in zip(sizes, merit.burns, strict=True):
             rows += [-size[None], -step[np.searchsorted(self.free, burn.columns)]]
             self.cones.append(clarabel.SecondOrderConeT(1 + len(burn.columns)))
+        for rise, (column, branches) in zip(rises, merit.at_bodies, strict=True):
+            vinf = merit.scales[column] * step[np.searchsorted(self.free, column)]
+            rows += [-np.array([rise, a * vinf, 0 * rise]) for a, _, _ in branches]
+            self.cones += [clarabel.SecondOrderConeT(3) for _ in branches]
         self.rows, burn_weights = np.vstack(rows), units * [burn.weight for burn in merit.burns]
-        self.weights = np.hstack([merit.penalties, burn_weights, max(merit.overspending, _MIN_WEIGHT)])
+        self.weights = np.hstack(
+            [merit.penalties, burn_weights, np.zeros(len(rises)), max(merit.overspending, _MIN_WEIGHT)]
+        )
         self.settings = clarabel.DefaultSettings()
         self.settings.verbose, self.settings.max_threads = False, 1
 
@@ -107,6 +115,7 @@ class Subproblem:
         bounds = [-np.linalg.solve(triangle.T, defects), -merit.violations(x), np.zeros(m), np.full(2 * n, radius)]
         bounds.append(np.array([merit.budget_km_s, 0]))
         bounds += [np.append(0, x[burn.columns] / merit.scales[burn.columns]) for burn in merit.burns]
+        bounds += [np.array([c, a * x[column], b]) for column, branches in merit.at_bodies for a, b, c in branches]
         matrix, cones = csc_matrix(np.vstack([equalities, self.rows])), [clarabel.ZeroConeT(len(defects)), *self.cones]
         program = csc_matrix(quadratic), linear, matrix, np.concatenate(bounds), cones
         found = clarabel.DefaultSolver(*program, self.settings).solve()

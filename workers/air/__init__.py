@@ -3,6 +3,7 @@
 A search that meets no air loads nothing here but this file.
 """
 
+from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 from lambert.mission.spec import SearchSpec
@@ -15,9 +16,9 @@ def meets_air(spec: SearchSpec) -> bool:
     return bool(spec.aga or any(stop.aerocapture for stop in (spec.arrival, *spec.stays.values())))
 
 
-def air_of(spec: SearchSpec) -> "Air | None":
+def air_of(spec: SearchSpec, by_air: Collection[int] | None = None) -> "Air | None":
     if not meets_air(spec):
         return None
     from workers.air.air import Air
 
-    return Air(spec)
+    return Air(spec, by_air)

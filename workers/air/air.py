@@ -1,7 +1,7 @@
 """A search's passes through air: how hot they are, which survive, and whether a tour arrives by one."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -32,7 +32,9 @@ _MARGIN = 1.005  # on a value that is advised, since the optimiser keeps about a
 class Air:
     """Is a `lambert.mission.air.Air`."""
 
-    def __init__(self, spec: SearchSpec) -> None:
+    def __init__(self, spec: SearchSpec, by_air: Collection[int] | None = None) -> None:
+        """`by_air` holds the positions of the aerocaptures, for a tour that has made its choice already."""
+        self._by_air = by_air
         self._spec, self._limits_glides = spec, bool(spec.aga and (spec.aga.is_stated or spec.optimises))
         self._mass = spec.mass_model
         self._capturers: dict[str, CaptureEstimator | CorridorEstimator] = {}
@@ -87,12 +89,19 @@ class Air:
                 carried = carried + glides[k].heat_load_kj_cm2
             elif (capture := self._spec.capture_at(one.body, one.kind)) and capture.aerocapture:
                 found = self.arrive(capture, norm(one.vinf_in), declination_deg(one.body, one.vinf_in), carried)
+                if self._by_air is not None:
+                    found = found._replace(by_air=np.full(len(tours), k in self._by_air))
                 captures[k], carried = found, carried + np.where(found.by_air, found.flown.heat_load_kj_cm2, 0)
         return glides, captures
 
     def _required(self, tours: Tour) -> dict[int, Capture]:
         captures = (self._spec.capture_at(body, kind) for body, kind in zip(tours.bodies, tours.kinds, strict=True))
-        return {k: one for k, one in enumerate(captures) if one and one.aerocapture and one.aerocapture.required}
+        chosen = self._by_air or ()
+        return {
+            k: one
+            for k, one in enumerate(captures)
+            if one and one.aerocapture and (one.aerocapture.required or k in chosen)
+        }
 
     def columns(self, tours: Tour) -> tuple[Columns, Columns, ThroughAir]:
         """What `tours` and `encounters` tell of a batch's heat, and what that does to its burns and its mass."""
@@ -119,15 +128,18 @@ class Air:
         return {"aerocapture": self._passes(tours)[1][len(tours.legs)].flown.violations.max(axis=0)}
 
     def remedies(self, tour: Tour) -> list[str]:
-        (glides, captures), found = self._passes(tour[None]), list[str]()
-        passes = list(glides.values())
+        passes, found = list(self._passes(tour[None])[0].values()), list[str]()
         if passes:
             found += _remedies("aga", passes, passes)
             if any(one.violations[VEHICLE, 0] > 0 for one in passes):
                 found.append(f"aga.vehicle.e_star = {_up(max(one.estimate.e_star[0] for one in passes))}")
+        return found + self.capture_remedies(tour)
+
+    def capture_remedies(self, tour: Tour) -> list[str]:
+        (glides, captures), found = self._passes(tour[None]), list[str]()
         for k, required in self._required(tour).items():
             capture, table = captures[k].flown, f"{required.key}.aerocapture"
-            found += _remedies(table, [capture], [*passes, capture])
+            found += _remedies(table, [capture], [*glides.values(), capture])
             if not capture.estimate.flyable[0]:
                 found.append(f"a lighter {table}.vehicle, which the air can stop")
             elif capture.violations[VEHICLE, 0] > 0:

@@ -1,7 +1,7 @@
 """Turns batches of tours into columns for `tours`, `encounters` and `manoeuvres`."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,8 +64,9 @@ def _joined(parts: Sequence[Any]) -> Columns:
     return {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0] if parts else ())}
 
 
-def columns_of(tours: Tour, spec: SearchSpec) -> Figures:
-    heat, heat_at_encounters, through_air = air.columns(tours) if (air := air_of(spec)) else ({}, {}, NO_AIR)
+def columns_of(tours: Tour, spec: SearchSpec, by_air: Collection[int] | None = None) -> Figures:
+    """`by_air` holds the positions of their aerocaptures, if those are chosen already."""
+    heat, heat_at_encounters, through_air = air.columns(tours) if (air := air_of(spec, by_air)) else ({}, {}, NO_AIR)
     events, columns = events_of(tours, spec, through_air), _figures(tours, spec) | surroundings_of(tours, spec)
     columns |= heat | _delta_v(tours, events) | _masses(tours, spec, events)
     return Figures(columns, _encounters(tours) | heat_at_encounters, events)

@@ -18,6 +18,10 @@ def stored_spec(connection: sa.Connection, search_id: int) -> SearchSpec:
     return SearchSpec.model_validate(searches.get(connection, search_id).input)
 
 
+def is_aerocapture(row: records.Encounter) -> bool:
+    return row.kind != "aga" and bool(row.peak_load_g)
+
+
 def as_tour(record: records.Tour, spec: SearchSpec) -> Tour:
     return as_batch([record], spec)[0]
 

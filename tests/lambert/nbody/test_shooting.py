@@ -9,8 +9,9 @@ import pytest
 from lambert.astro import kepler
 from lambert.mission.trajectory import body_state
 from lambert.nbody.correction import damped_newton
+from lambert.nbody.problem import FlightProblem
 from lambert.nbody.shooting import PartialMass, shoot
-from lambert.nbody.transcription import FlightProblem, transcribe
+from lambert.nbody.transcription import transcribe
 from tests.support.two_burns import SPEC, two_burn_tour
 
 

@@ -15,7 +15,9 @@ from aga.flight.propagator import World
 from aga.vehicle import POLAR, lift_to_drag
 from lambert.astro.bodies import DAY_S
 from lambert.inputs.model import Model, Number
+from lambert.mission.parking import Capture, Stopping
 from lambert.mission.spec import SearchSpec
+from lambert.mission.tour import STAY
 from tourdb.records import Tour
 from workers.air.inputs.flight import FlightInputs
 from workers.air.inputs.planet import BODIES
@@ -109,15 +111,29 @@ class CaptureInputs(FlightInputs):
             raise ValueError(f"{key}: the {self.vehicle.name} has no angle of attack; take sphere-cone or blunt-body")
         return self.vehicle.min_alpha_deg, self.vehicle.max_alpha_deg
 
+    def stops_in(self, spec: SearchSpec) -> list[tuple[str, str]]:
+        """The body and kind of each encounter of a search that these keys may be meant for.
+
+        Where the search allows an aerocapture comes first, and then where it has an orbit.
+        """
+        stops = [(name, STAY) for name in spec.stays] + [(spec.path[-1], "arrival")]
+        tables: list[Stopping] = [*spec.stays.values(), spec.arrival]
+        ranks = {
+            stop: (bool(table.aerocapture), bool(table.orbit))
+            for stop, table in zip(stops, tables, strict=True)
+            if stop[0] in BODIES and self.body in (None, stop[0])
+        }
+        return [stop for stop, rank in ranks.items() if rank == max(ranks.values())]
+
+    def capture_in(self, spec: SearchSpec) -> Capture | None:
+        """The search's own orbit there, if it has one."""
+        return next((spec.capture_at(spec.bodies[name], kind) for name, kind in self.stops_in(spec)), None)
+
     def check_source(self, spec: SearchSpec | None) -> None:
         if spec is None:
             body = self._stated_body()
         else:
-            body = spec.path[-1]
-            if body not in BODIES:
-                raise ValueError(f"these tours end at {body}, which has no atmosphere to capture them")
-            if self.body not in (None, body):
-                raise ValueError(f"body: these tours end at {body}, not at {self.body}; leave it out")
+            body = self._body_in(spec)
             if stated := self.entry.model_dump(exclude_defaults=True, exclude={"angle_deg", "inclination_deg"}):
                 raise ValueError(f"entry.{next(iter(stated))}: the tour's arrival sets this; leave it out")
         if self.limits.min_altitude_km >= (interface_km := self.atmosphere.interface_km(body)):
@@ -125,8 +141,24 @@ class CaptureInputs(FlightInputs):
         try:
             self._target(body)
         except ValueError as error:
-            origin = "; what [target] leaves out comes from arrival.orbit" * bool(spec and spec.arrival.orbit)
+            own = self.capture_in(spec) if spec else None
+            origin = (
+                f"; what [target] leaves out comes from {own.key}.orbit" if own and not own.orbit.rendezvous else ""
+            )
             raise ValueError(f"{error}{origin}") from None
+
+    def _body_in(self, spec: SearchSpec) -> str:
+        names = list(dict.fromkeys(name for name, _ in self.stops_in(spec)))
+        if len(names) > 1:
+            raise ValueError(f"body: these tours may be captured at {' and at '.join(names)}; say which is meant")
+        if names:
+            return names[0]
+        end = "in an orbit about the Sun" if spec.ends_at_sun else f"at {spec.path[-1]}"
+        stops = f"stay at {' and '.join(spec.stays)} and " * bool(spec.stays) + f"end {end}"
+        if any(name in BODIES for name in (*spec.stays, spec.path[-1])):
+            raise ValueError(f"body: these tours {stops}, not at {self.body}; leave it out")
+        which = "so there is" if spec.stays or spec.ends_at_sun else "which has"
+        raise ValueError(f"these tours {stops}, {which} no atmosphere to capture them")
 
     def _stated_body(self) -> str:
         if self.body is None:

@@ -11,7 +11,7 @@ from aga.capture.problem import CaptureProblem, Method, Objective
 from aga.errors import InfeasibleError, UnsolvedError
 from lambert.inputs.model import Whole
 from workers.air.inputs.capture import CaptureInputs, Control
-from workers.analyses.atmospheric import AtmosphericKind
+from workers.analyses.atmospheric import AtmosphericKind, tour_to_fly
 from workers.analyses.base import Outcome, Subject, as_reason
 from workers.analyses.capture import results
 
@@ -45,7 +45,7 @@ class AerocaptureInputs(CaptureInputs):
         return self
 
     def posed(self, subject: Subject) -> CaptureProblem:
-        problem = self.problem(subject.tour, self.control)
+        problem = self.problem(tour_to_fly(self, subject), self.control)
         return dataclasses.replace(problem, objective=self.objective, burns=self.burns, side_force=self.side_force)
 
 
@@ -71,7 +71,7 @@ class OptimalCapture(AtmosphericKind[AerocaptureInputs]):
     tours_per_job = 8
 
     def run(self, inputs: AerocaptureInputs, subject: Subject) -> Outcome:
-        body = inputs.body_of(subject.tour)
+        body = inputs.body_of(tour_to_fly(inputs, subject))
         figures: dict[str, Any] = {}
         details: dict[str, Any] = {"body": body}
         try:

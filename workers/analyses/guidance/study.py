@@ -14,7 +14,7 @@ from aga.errors import InfeasibleError
 from aga.guidance.dispersions import Errors, Spread
 from aga.guidance.simulation import Simulation
 from tourdb.records import Tour
-from workers.analyses.atmospheric import AtmosphericKind
+from workers.analyses.atmospheric import AtmosphericKind, tour_to_fly
 from workers.analyses.base import Case, Outcome, Study, Subject, as_reason
 from workers.analyses.guidance.inputs import StudyInputs
 from workers.analyses.guidance.summary import FIGURES, summary
@@ -65,7 +65,7 @@ class GuidanceStudy(AtmosphericKind[Inputs], Study[Inputs]):
 
     def fly(self, inputs: Inputs, subject: Subject, part: int) -> Sequence[Case] | Outcome:
         arm, numbers = self._shares(inputs)[part]
-        simulations = _designed(self, inputs.model_dump_json(), subject.tour, arm.angle_spread_deg)
+        simulations = _designed(self, inputs.model_dump_json(), tour_to_fly(inputs, subject), arm.angle_spread_deg)
         if isinstance(simulations, Outcome):
             return simulations
         return [_fly_case(simulations, arm, inputs.seed, number) for number in numbers]
@@ -73,7 +73,7 @@ class GuidanceStudy(AtmosphericKind[Inputs], Study[Inputs]):
     def summarise(self, inputs: Inputs, subject: Subject, cases: Sequence[Case]) -> Outcome:
         groups = self._arms(inputs)
         first = groups[0][0]
-        simulations = _designed(self, inputs.model_dump_json(), subject.tour, first.angle_spread_deg)
+        simulations = _designed(self, inputs.model_dump_json(), tour_to_fly(inputs, subject), first.angle_spread_deg)
         assert not isinstance(simulations, Outcome)
         passes = [_nominal_pass(inputs, first.law, body, simulation, cases) for body, simulation in simulations]
         baselines = {arm.name: group[0].name for group in groups for arm in group}

@@ -7,6 +7,7 @@ import sqlalchemy as sa
 
 from lambert.astro import kepler
 from lambert.inputs.model import Model, NonNegative, Positive
+from lambert.mission.events import BRAKE
 from lambert.mission.spec import SearchSpec
 from lambert.mission.trajectory import body_state
 from tourdb import schema
@@ -39,6 +40,8 @@ class FreeReturn(Kind[Inputs]):
     def check(self, inputs: Inputs, scope: Scope, spec: SearchSpec | None) -> None:
         if spec is None:
             raise ValueError("a free-return analysis needs stored tours; give --tour or --search")
+        if spec.stays:
+            raise ValueError(f"a free return makes no stop, but these tours stay at {' and '.join(spec.stays)}")
         if spec.path[0] != spec.path[-1]:
             raise ValueError(f"a free return comes home, but this path goes from {spec.path[0]} to {spec.path[-1]}")
 
@@ -60,6 +63,8 @@ def _judge_tour(limits: Limits, tour: Tour, spec: SearchSpec) -> Outcome:
         broken.append(f"arrival V∞ is {tour.arrival_vinf_km_s:.2f} km/s, above {limits.max_arrival_vinf_km_s:g}")
     if tour.delta_v_km_s:
         broken.append(f"it needs a burn of {tour.delta_v_km_s:.3g} km/s")
+    if brake_km_s := sum(burn.delta_v_km_s for burn in tour.manoeuvres if burn.kind == BRAKE):
+        broken.append(f"it brakes by {brake_km_s:.3g} km/s before it arrives")
     figures = {
         "meets_limits": int(not broken),
         "entry_speed_km_s": tour.entry_speed_km_s,
@@ -76,11 +81,12 @@ def _judge_tour(limits: Limits, tour: Tour, spec: SearchSpec) -> Outcome:
 
 def _find_opportunities(inputs: Inputs, subject: Subject) -> Outcome:
     assert subject.database and subject.search_id and subject.spec
-    flyby = schema.encounters.c
+    flyby, burn = schema.encounters.c, schema.manoeuvres.c
+    brakes = sa.exists().where(burn.tour_id == schema.tours.c.id, burn.kind == BRAKE, burn.delta_v_km_s > 0)
     too_low = sa.exists().where(flyby.tour_id == schema.tours.c.id, flyby.altitude_km <= inputs.min_altitude_km)
     with subject.database.read() as connection:
         query = Query(connection, subject.search_id, f"c3_km2_s2 < {inputs.max_c3_km2_s2} and delta_v_km_s = 0")
-        tours = query.where(~too_low).rows()
+        tours = query.where(~too_low & ~brakes).rows()
     tours = tours[inputs.allows_arrival(tours["entry_speed_km_s"], tours["arrival_vinf_km_s"])]
     if len(tours) == 0:
         return Outcome("infeasible", "no tour of the search meets the limits", {"opportunities": 0})

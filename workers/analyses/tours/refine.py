@@ -20,6 +20,8 @@ from workers.searches.rows import columns_of
 
 _LEAST_GAIN_KM_S = 1e-3  # a search tells its own tours apart no more finely
 _LEAST_GAINS = {"tof_days": 0.1, "final_perihelion_au": 2e-5, "final_inclination_deg": 0.005}  # about as much
+_LIMITS_ON_ARRIVAL = {"final_perihelion_au": "max_perihelion_au", "final_inclination_deg": "min_inclination_deg"}
+_BISECTED = "the optimisation did not converge, so a limit on {} was tightened in steps; a better tour may be near"
 
 
 class Inputs(Model):
@@ -67,18 +69,51 @@ class Refine(Kind[Inputs]):
         tour, spec, column = subject.tour, subject.spec, inputs.column
         start, before = Design.of(stored.as_tour(tour, spec)), getattr(tour, column)
         problem = Problem(spec, column, _launch_days(spec, start.days[0], inputs.max_shift_days), air_of(spec))
-        best = refined(problem, start)
+        best, remarks = refined(problem, start), []
+        if best is None and column in _LEAST_GAINS:
+            best, is_at_bound = _by_bisection(problem, start, column, before)
+            remarks += [_BISECTED.format(column)] * (not is_at_bound)
         if best is None:
             return Outcome("failed", "the local optimisation did not converge from this tour", {"parent_value": before})
         child = as_tour(problem, best)
         after = float(columns_of(child[None], spec).tours[column][0])
         if (after - before) * (1 if inputs.maximize else -1) <= _least_gain(spec, column, before):
-            return Outcome("ok", "there is nothing to gain: no nearby tour is better", {"parent_value": before})
+            reason = "; ".join(remarks) or "there is nothing to gain: no nearby tour is better"
+            return Outcome("ok", reason, {"parent_value": before})
         figures = {"parent_value": before, "child_value": after, "launch_shift_days": best.days[0] - start.days[0]}
         figures["launch_vinf_shift_km_s"] = child.launch_vinf_km_s - tour.launch_vinf_km_s
         trim_m_s = 0 if spec.burns or "powered" in best.kinds else 1000 * child.delta_v_km_s
         trimmed = f"the new tour burns {trim_m_s:.2g} m/s, so that its resonant return meets the planet exactly"
-        return Outcome("ok", trimmed if trim_m_s else None, figures, child=child)
+        return Outcome("ok", "; ".join(remarks + [trimmed] * bool(trim_m_s)) or None, figures, child=child)
+
+
+def _by_bisection(problem: Problem, start: Design, column: str, value: float) -> tuple[Design | None, bool]:
+    """Makes a limit of the column, and tightens it while a tour can keep it. Says whether that reached its bound.
+
+    The column alone may draw a tour to where nothing converges: into the Sun, or to burns that leave it no mass.
+    """
+    spec, gain = problem.spec, _LEAST_GAINS[column]
+    bound = {"tof_days": 0.0, "final_perihelion_au": spec.min_solar_distance_au, "final_inclination_deg": 180.0}[column]
+    if best := refined(_limited(problem, column, bound + math.copysign(gain / 2, value - bound)), start):
+        return best, True
+    while abs(value - bound) > 2 * gain:
+        limit = (value + bound) / 2
+        if found := refined(_limited(problem, column, limit), best or start):
+            best, value = found, limit
+        else:
+            bound = limit
+    return best, False
+
+
+def _limited(problem: Problem, column: str, limit: float) -> Problem:
+    """The cheapest tour that keeps one more limit."""
+    spec = problem.spec
+    by_cost = "total_delta_v_km_s" if spec.burns or spec.captures else "c3_km2_s2"
+    objective = spec.objective if spec.objective and spec.objective not in _LEAST_GAINS else by_cost
+    if key := _LIMITS_ON_ARRIVAL.get(column):
+        spec = spec.model_copy(update={"arrival": spec.arrival.model_copy(update={key: limit})})
+    limited = Problem(spec, objective, problem.launch_days, air_of(spec))
+    return limited if key else limited.within(limit)
 
 
 def _least_gain(spec: SearchSpec, column: str, value: float) -> float:

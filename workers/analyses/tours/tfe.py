@@ -67,6 +67,10 @@ class TimeFree(Kind[Inputs]):
     def check(self, inputs: Inputs, scope: Scope, spec: SearchSpec | None) -> None:
         super().check(inputs, scope, spec)
         if spec is not None:
+            if spec.stays:
+                raise ValueError(
+                    f"tfe maps free returns, which make no stop, but these tours stay at {' and '.join(spec.stays)}"
+                )
             if spec.path[0] != spec.path[-1] or (spec.via is None and len(spec.path) != 3):
                 raise ValueError("tfe needs a path that comes home after one flyby, such as Earth, Mars, Earth")
             return

@@ -195,7 +195,7 @@ def test_two_needless_burns_on_one_leg_are_both_taken_out():
 def test_a_limit_that_is_not_transcribed_is_checked_on_the_finished_flight(monkeypatch):
     turning = limits.Limit("turn", "max_turn", limits.Quantity(lambda tour, k: tour.encounters[k].turn), 1, high=0.1)
     tour = find_tours(SEARCHES["ballistic"])[0]
-    monkeypatch.setattr("lambert.nbody.transcription.limits_on", lambda *given: [*limits.limits_on(*given), turning])
+    monkeypatch.setattr("lambert.nbody.problem.limits_on", lambda *given: [*limits.limits_on(*given), turning])
     assert "as flown, it needs max_turn = " in aerotour.analyze(N_BODY, tour=tour, jobs=1)[0].reason
 
 
