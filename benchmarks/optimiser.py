@@ -26,7 +26,21 @@ def main() -> None:
             results.show(f"{name}: seconds", seconds)
             results.show(f"{name}: million ivLam solves", seconds / unit / 1e6, at_most=TARGETS.get(name))
             results.show(f"{name}: MB, largest process", megabytes, at_most=1000)
+        launch_period(results, folder)
     results.finish()
+
+
+def launch_period(results: Results, folder: str) -> None:
+    """Of the best tour that the search of Cassini's route has stored."""
+    file, db = Path(folder, "period.toml"), f"{folder}/cassini.db"
+    best = aerotour.tours(1, sort="total_delta_v_km_s", limit=1, db=db)["id"][0]
+    for days in (2, 21):  # the first compiles
+        file.write_text(f'kind = "launch-period"\ndays = {days}')
+        unit, (seconds, _) = ivlam_solve_seconds(), run_aerotour("analyze", file, "--tour", best, "--db", db)
+    worst = aerotour.analyses(tour=int(best), db=db)[-1].results["worst_total_delta_v_km_s"]
+    results.show("cassini, 21-day launch period: worst total Δv, km/s", worst)
+    results.show("cassini, 21-day launch period: seconds", seconds)
+    results.show("cassini, 21-day launch period: million ivLam solves", seconds / unit / 1e6, at_most=10)
 
 
 if __name__ == "__main__":

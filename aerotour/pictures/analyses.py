@@ -7,10 +7,10 @@ from itertools import cycle
 
 import numpy as np
 
-from aerotour.pictures.labels import TOTALS, axis, in_full, label
+from aerotour.pictures.labels import TOTALS, axis, in_full, is_date, label
 from aerotour.pictures.model import HIGHLIGHT, INK, PALE, PALETTE, Axis, Field, Panel, Picture, Row, Series
 from aerotour.pictures.n_body import flight_panels
-from lambert.astro.epochs import J2000_JD, day_of
+from lambert.astro.epochs import J2000_JD, day_of, moment_of
 from lambert.astro.vectors import Array
 from lambert.mission.spec import SearchSpec
 from tourdb.records import Analysis, Tour
@@ -19,6 +19,8 @@ from workers.searches.stored import as_tour
 _HEAT_RATES = ("total_heat_rate_w_cm2", "heat_rate_w_cm2", "radiative_heat_rate_w_cm2")
 _FIRST_HISTORIES = ("altitude_km", "speed_km_s", "lift_to_drag", *_HEAT_RATES, "load_g")
 _COSTS = ("c3_km2_s2", "entry_speed_km_s", "tof_days")  # of a free return
+_OF_A_DAY: tuple[str, ...] = ("c3_km2_s2", "launch_declination_deg", "total_delta_v_km_s", "delivered_mass_kg")
+_OF_A_DAY += ("tof_days", "arrival_vinf_km_s")
 _CASE_FIGURES = ("delta_v_m_s", "peak_heat_rate_w_cm2", "heat_load_kj_cm2", "peak_load_g")
 
 
@@ -39,6 +41,7 @@ def analysis_picture(
         *_corridor(details, figures),
         *_histories(details, time),
         *_free_returns(details, figures),
+        *_launch_days(details),
         *(flight_panels(details, as_tour(*subject)) if subject and "trajectory" in details else ()),
     ]
     verdict = ": ".join(filter(None, (analysis.status.capitalize(), analysis.reason)))
@@ -51,8 +54,12 @@ def _leading_figures(analysis: Analysis) -> str:
     figures, laws = analysis.results, analysis.details.get("laws", [])
     radiates = figures.get("radiative_heat_load_kj_cm2") is not None
     names = [TOTALS.get(name, name) if radiates else name for name, value in figures.items() if value is not None]
-    texts = [f"{label(in_full(name, analysis.kind))} {float(f'{figures[name]:.4g}'):,g}" for name in names[:3]]
+    texts = [f"{label(in_full(name, analysis.kind))} {_in_brief(name, figures[name])}" for name in names[:3]]
     return (f"{laws[0]['law']}: " if len(laws) > 1 else "") + ";  ".join(texts)
+
+
+def _in_brief(name: str, value: float) -> str:
+    return f"{moment_of(value):%Y-%m-%d}" if is_date(name) else f"{float(f'{value:.4g}'):,g}"
 
 
 def _histories(details: Row, time: Axis) -> Iterator[Panel]:
@@ -157,6 +164,19 @@ def _free_returns(details: Row, figures: Row) -> Iterator[Panel]:
         outbound = [row["outbound_days"] for row in rows]
         for name in _COSTS:
             yield Panel(axis("outbound_days"), axis(name), [Series("dots", outbound, [row[name] for row in rows])])
+
+
+def _launch_days(details: Row) -> Iterator[Panel]:
+    """The days of a launch period, with its objective first."""
+    if not (rows := details.get("launches")):
+        return
+    jds = [row["launch_jd"] for row in rows]
+    for name in dict.fromkeys((details["objective"], *_OF_A_DAY)):
+        values = np.array([row.get(name) for row in rows], float)
+        if np.nan_to_num(values).any():
+            marks = [Series("line", jds, values), Series("dots", jds, values)]
+            is_held = np.ptp(values) < 1e-5 * np.abs(values).max()  # by a limit
+            yield Panel(axis("launch_jd"), _steady(axis(name), values) if is_held else axis(name), marks)
 
 
 def _opportunities(rows: Sequence[Row]) -> Panel:

@@ -26,6 +26,8 @@ _SYMBOLS = {
     "delta v": "Δv",
     "lift to drag": "L/D",
     "alpha": "angle of attack",
+    "opens": "opening",
+    "closes": "closing",
     "jd": "date",
     "p99": "99th-percentile",
     "sun": "Sun",

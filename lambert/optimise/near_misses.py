@@ -1,5 +1,6 @@
 """For a search that found nothing: the tours that come nearest, and the limits that they need."""
 
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from lambert.astro.epochs import J2000_JD, LAST_JD, day_of, moment_of
@@ -44,10 +45,9 @@ def near_misses(spec: SearchSpec, span: tuple[float, float], air: Air | None) ->
     """For each limit that is enough to relax: its name, a cost by which spans compare, and what to say."""
     shared = _guesses(spec, Problem.around(_relaxed(spec, ALL), _OBJECTIVES[ALL], span), span)
     misses: list[tuple[str, float, str]] = []
-    for limit, objective in _OBJECTIVES.items():
-        relaxed, cools = _relaxed(spec, limit), limit == _HEAT and air is not None
-        if (relaxed != spec or cools) and not (limit == ALL and misses):
-            problem = Problem.around(relaxed, objective, span, None if limit in (_HEAT, ALL) else air)
+    for limit, relaxed, objective, its_air in relaxations(spec, air):
+        if not (limit == ALL and misses):
+            problem = Problem.around(relaxed, objective, span, its_air)
             guesses = _guesses(spec, problem, span) if limit in _SEARCHED_APART else shared
             optima = filter(None, (coarse_optimum(problem, guess) for guess in guesses))
             for coarse in sorted(optima, key=lambda design: design.cost):
@@ -55,6 +55,13 @@ def near_misses(spec: SearchSpec, span: tuple[float, float], air: Air | None) ->
                     misses.append((limit, design.cost, text))
                     break
     return misses
+
+
+def relaxations(spec: SearchSpec, air: Air | None) -> Iterator[tuple[str, SearchSpec, str, Air | None]]:
+    """Each limit that the search has, and last all together: its name, and a looser search, objective and air."""
+    for limit, objective in _OBJECTIVES.items():
+        if (relaxed := _relaxed(spec, limit)) != spec or (limit == _HEAT and air is not None):
+            yield limit, relaxed, objective, None if limit in (_HEAT, ALL) else air
 
 
 def _guesses(spec: SearchSpec, relaxed: Problem, span: tuple[float, float]) -> list[Design]:
@@ -117,6 +124,15 @@ def _without_drops(spec: SearchSpec) -> SearchSpec:
 
 
 def _advice(spec: SearchSpec, tour: Tour, air: Air | None) -> str | None:
-    broken = (limit for limit in limits_on(spec, tour.bodies, tour.kinds) if limit.excess(tour) > _ROUNDING)
-    remedies = " and ".join([*(limit.remedy(tour) for limit in broken), *(air.remedies(tour) if air else ())])
-    return f"{remedies}, for {tour.path} from {moment_of(J2000_JD + tour.launch.day):%Y-%m-%d}" if remedies else None
+    needed = " and ".join([*remedies(spec, [tour]), *(air.remedies(tour) if air else ())])
+    return f"{needed}, for {tour.path} from {moment_of(J2000_JD + tour.launch.day):%Y-%m-%d}" if needed else None
+
+
+def remedies(spec: SearchSpec, tours: Sequence[Tour]) -> list[str]:
+    """What the search file must say to allow all these tours, apart from their heat."""
+    worst: dict[tuple[str, int], tuple[float, str]] = {}
+    for tour in tours:
+        for limit in limits_on(spec, tour.bodies, tour.kinds):
+            if (excess := limit.excess(tour)) > worst.get((limit.key, limit.position), (_ROUNDING,))[0]:
+                worst[limit.key, limit.position] = excess, limit.remedy(tour)
+    return [remedy for _, remedy in worst.values()]

@@ -18,6 +18,7 @@ _MODULES = {
     "tfe": "tours.tfe",
     "refine": "tours.refine",
     "n-body": "tours.n_body",
+    "launch-period": "tours.launch_period",
 }
 NAMES = _MODULES.keys()
 

@@ -19,6 +19,7 @@ Section = dict[str, Any]
 _ENCOUNTER = ("body", "kind", "jd", "vinf_in_km_s", "vinf_out_km_s", "turn_deg", "altitude_km")
 _IF_USED: tuple[str, ...] = ("revolutions", "resonance", "delta_v_km_s", "burn_jd")
 _IF_USED += ("peak_total_heat_rate_w_cm2", "total_heat_load_kj_cm2", "peak_load_g", "required_e_star")
+_JULIAN = {"date_tdb": "jd", "launch_date": "launch_jd", "arrival_date": "arrival_jd"}
 _MAX_TABLE_ROWS = 200
 
 
@@ -69,7 +70,7 @@ def _news(rows: Sequence[Any], analysis: Analysis) -> list[str]:
     """The columns of a list of details that are worth a table. A lone row mostly repeats the headline figures."""
     cells = (cell for row in rows if isinstance(row, dict) for cell in row.items())
     names = list(dict.fromkeys(name for name, value in cells if isinstance(value, str | int | float)))
-    names = [name for name in names if name != "date_tdb" or "jd" not in names]  # the page writes a Julian date out
+    names = [name for name in names if _JULIAN.get(name) not in names]  # the page writes a Julian date out
     return [] if len(rows) == 1 and 2 * len(analysis.results.keys() & names) > len(analysis.results) else names
 
 
