@@ -21,7 +21,7 @@ import platformdirs
 
 import aerotour
 from benchmarks.harness import Results
-from benchmarks.nested import Nested, drawn
+from benchmarks.nested import FIRST_MISSION_SEED, Nested, drawn
 from lambert.mission.spec import SearchSpec
 from lambert.optimise.budget import span_edges
 from lambert.optimise.model.problem import Problem
@@ -32,8 +32,10 @@ from testbed.missions import Keys
 from testbed.optimised import check_optimised
 from testbed.running import whole_tours
 from workers.searches import optimising
+from workers.searches.rows import columns_of
 
 SEEDS = sorted({*range(2001, 2061), 2075, 2115} - {2015, 2055})  # those two were tuned on, and have stand-ins
+SEEDS += range(FIRST_MISSION_SEED + 101, FIRST_MISSION_SEED + 121)
 BEST_M_S, FRONT_M_S = 10, 50
 MORE_TIME = 1.05  # for the wider search, along the front, since it stores round flight times
 CACHE = Path(platformdirs.user_cache_dir("aerotour-benchmarks"), "containment")
@@ -55,19 +57,15 @@ def searched(keys: Keys) -> tuple[Tours, bool]:
     """As a user would. Also whether its front passes the independent check, which is for tours among planets."""
     with tempfile.TemporaryDirectory() as folder:
         search, flies = aerotour.search(keys, jobs=1, db=(db := f"{folder}/wide.db")), True
-        front, is_mass = aerotour.pareto(search.id, db=db), "launcher" in keys["launch"]
+        front, objective = aerotour.pareto(search.id, db=db), SearchSpec.model_validate(keys).objective
         try:
             assert search.status == "done", search.failures
-            if search.tours and set(keys["path"]) <= set(PLANETS):
+            if search.tours and {name.partition(":")[0] for name in keys["path"]} <= {*PLANETS, "Sun"}:
                 check_optimised([tour for tour in whole_tours(search.id, db) if tour.id in front["id"]], keys)
         except AssertionError:
             traceback.print_exc()
             flies = False
-    costs = (
-        -_EXHAUST_KM_S * math.log(row["delivered_mass_kg"]) if is_mass else row["total_delta_v_km_s"] for row in front
-    )
-    pairs = zip(front, costs, strict=True)
-    return [(float(row["tof_days"]), float(cost), str(row["path"])) for row, cost in pairs], flies
+    return [(float(row["tof_days"]), _cost(row, objective), str(row["path"])) for row in front], flies
 
 
 def kept(keys: Keys, fresh: bool) -> Tours:
@@ -84,10 +82,12 @@ def kept(keys: Keys, fresh: bool) -> Tours:
 
 
 def _figures(spec: SearchSpec, tour) -> tuple[float, float, str]:
-    cost = tour.delta_v_km_s + (spec.capture.delta_v_km_s(math.hypot(*tour.arrival.vinf_in)) if spec.capture else 0)
-    if curve := spec.mass_model.curve:
-        cost -= _EXHAUST_KM_S * math.log(curve.mass_at(tour.launch_vinf_km_s**2))
-    return float(tour.tof_days), float(cost), tour.path
+    columns = columns_of(tour[None], spec).tours
+    return float(tour.tof_days), _cost({name: values[0] for name, values in columns.items()}, spec.objective), tour.path
+
+
+def _cost(row, objective: str) -> float:
+    return float(-_EXHAUST_KM_S * math.log(row[objective]) if objective == "delivered_mass_kg" else row[objective])
 
 
 def misses(wide: Tours, narrow: Tours) -> tuple[float, float, str]:

@@ -50,9 +50,27 @@ _LONG_ROUTES = [  # a path, how to arrive, a launch date or None for any, and th
 ]
 
 
+_STAYS = [  # where, how, the bodies on the way, ranges of the shortest stay and of the flight, and the cap on burns
+    ("Mars", _orbit(250, 1), "Venus", (20, 60), (550, 800), 0.0),
+    ("Bennu", {}, "Earth", (60, 400), (1500, 2300), 1.5),
+    ("Venus", _orbit(400, 2), "Mars", (20, 400), (600, 1000), 0.5),
+    ("Mars", _orbit(400, 2), "Earth Venus", (300, 500), (1000, 1500), 0.5),
+    ("Eros", {}, "Earth", (60, 300), (1400, 2000), 1.5),
+]
+_SOLAR_ORBITS = [  # a key of [arrival] and its range, the bodies on the way, and a range of days
+    ("max_perihelion_au", (0.05, 0.3), "Venus Earth Jupiter", (1200, 2600)),
+    ("min_inclination_deg", (15, 80), "Venus Earth Jupiter", (1500, 3000)),
+    ("distance_au", (20, 80), "Earth Jupiter Saturn", (4000, 9000)),
+]
+_LOW_ORBIT = {"periapsis_altitude_km": 400, "apoapsis_altitude_km": 400}
+FIRST_MISSION_SEED = 3000  # from here on, each is a round trip or an orbit about the Sun
+
+
 def drawn(seed: int) -> Nested:
     rng = random.Random(seed)
     start = date(2028, 1, 1) + timedelta(rng.randrange(4400))
+    if seed >= FIRST_MISSION_SEED:
+        return (_solar_orbit if seed // 2 % 3 == 0 else _round_trip)(seed, rng, start)
     return _ladder(seed, rng, start) if seed % _LADDER_EVERY == 0 else _routes(seed, rng, start)
 
 
@@ -72,10 +90,39 @@ def _routes(seed: int, rng: random.Random, start: date) -> Nested:
         "burns": {"max_delta_v_km_s": burns},
         "arrival": arrival,
     }
-    middles = (middle for count in range(flybys + 1) for middle in product(bodies.split(), repeat=count))
+    middles = _middles(bodies, flybys)
     named = [keys | {"path": ["Earth", *middle, target]} for middle in middles if "Jupiter" not in middle[:-1]]
     wide = keys | {"path": ["Earth", target], "via": {"bodies": bodies.split(), "max_flybys": flybys}}
     return Nested(f"seed {seed}, any route to {target}", named, [wide])
+
+
+def _middles(bodies: str, flybys: int) -> list[tuple[str, ...]]:
+    return [middle for count in range(flybys + 1) for middle in product(bodies.split(), repeat=count)]
+
+
+def _round_trip(seed: int, rng: random.Random, start: date) -> Nested:
+    """With up to one flyby each way. Each route is also searched by name, and the direct one with a tighter stay."""
+    body, stopping, bodies, stay_days, days, burns = rng.choice(_STAYS)
+    shortest, energy = rng.randrange(*stay_days), {"launcher": _LAUNCHERS[0]} if seed % 2 else {"orbit": _LOW_ORBIT}
+    stay = stopping | {"days": [shortest, shortest + 200], "drop_kg": 200 * (seed % 2)}
+    keys = {"max_tof_days": rng.randrange(*days), "max_revolutions": 1, "launch": _launch(start, 180, **energy)}
+    keys |= {"stays": {body: stay}, "arrival": {"max_entry_speed_km_s": 13, "brake": True}}
+    keys |= {"burns": {"max_delta_v_km_s": burns}, "path": ["Earth", f"{body}:stay", "Earth"]}
+    ways = product(_middles(bodies, 1), repeat=2)
+    named = [keys | {"path": ["Earth", *out, f"{body}:stay", *home, "Earth"]} for out, home in ways]
+    tighter = keys | {"stays": {body: stay | {"days": [shortest + 50, shortest + 80]}}}
+    wide = keys | {"via": {"bodies": bodies.split(), "max_flybys": 1}}
+    return Nested(f"seed {seed}, to {body} and back", [*named, tighter], [wide])
+
+
+def _solar_orbit(seed: int, rng: random.Random, start: date) -> Nested:
+    key, values, bodies, days = rng.choice(_SOLAR_ORBITS)
+    energy = {"launcher": _LAUNCHERS[0]} if seed % 2 else {"orbit": _LOW_ORBIT}
+    keys = {"max_tof_days": rng.randrange(*days), "max_revolutions": 1, "launch": _launch(start, 180, **energy)}
+    keys |= {"arrival": {key: round(rng.uniform(*values), 2)}, "burns": {"max_delta_v_km_s": 1.5}}
+    named = [keys | {"path": ["Earth", *middle, "Sun"]} for middle in _middles(bodies, 2)]
+    wide = keys | {"path": ["Earth", "Sun"], "via": {"bodies": bodies.split(), "max_flybys": 2}}
+    return Nested(f"seed {seed}, to the Sun with {key}", named, [wide])
 
 
 def _ladder(seed: int, rng: random.Random, start: date) -> Nested:

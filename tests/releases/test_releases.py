@@ -98,8 +98,11 @@ def test_each_old_burn_becomes_a_manoeuvre(release, db):
     kinds = set()
     for tour in (tour for search in aerotour.searches() for tour in whole_tours(search.id)):
         burns = [(e.position, 0, e.burn_jd, e.delta_v_km_s, e.burn_vector_km_s) for e in tour.encounters if e.burn_jd]
-        assert [(m.position, m.number, m.jd, m.delta_v_km_s, m.vector_km_s) for m in tour.manoeuvres] == burns
-        kinds |= {(tour.search_id, burn.kind) for burn in tour.manoeuvres}
+        on_legs, captures = ([m for m in tour.manoeuvres if (m.kind == "capture") == way] for way in (False, True))
+        assert [(m.position, m.number, m.jd, m.delta_v_km_s, m.vector_km_s) for m in on_legs] == burns
+        assert [m.delta_v_km_s for m in captures] == [*filter(None, [tour.capture_delta_v_km_s])]
+        assert tour.min_sun_angle_deg > 0
+        kinds |= {(tour.search_id, burn.kind) for burn in on_legs}
     assert kinds == {(3, "deep-space"), (4, "flyby")} | ({(8, "deep-space")} if release == "format-2" else set())
 
 

@@ -11,7 +11,7 @@ import aerotour
 import lambert
 from aerotour.pictures.html.sections import sections_of
 from lambert.mission.spec import SearchSpec
-from testbed.independent import SUN_MU, norm, planet_state, propagate
+from testbed.independent import SUN_MU, deep_space_burns, norm, planet_state, propagate
 from testbed.optimised import check_optimised, fly, julian_date
 from testbed.running import REFERENCE, cli, find_tours
 
@@ -165,12 +165,13 @@ def test_burns_that_no_leg_can_hold_are_refused(burns, message):
 
 
 def test_no_burn_stands_in_for_a_rendezvous():
+    """The figure is for chords of the launcher's curve. On the curve itself the optimum lies a few m/s away."""
     launch = {"start": "2027-03-01", "end": "2027-07-01", "launcher": "falcon-heavy-recoverable"}
     keys = {"path": ["Earth", "Apophis"], "max_tof_days": 400, "launch": launch, "arrival": {"rendezvous": True}}
     tours = find_tours(keys | {"burns": {"max_delta_v_km_s": 3}, "targets": {"Apophis": {"propagation": "conic"}}})
     most_kg = max(tour.delivered_mass_kg for tour in tours)
     for tour in (tour for tour in tours if tour.delivered_mass_kg > most_kg - 0.1):
-        assert not tour.manoeuvres and tour.capture_delta_v_km_s == pytest.approx(2.686, abs=1e-3)
+        assert tour.delta_v_km_s == 0 and tour.capture_delta_v_km_s == pytest.approx(2.686, abs=0.01)
 
 
 def test_a_launch_may_be_very_slow():
@@ -198,5 +199,5 @@ def test_a_tour_is_bent_to_keep_its_revolutions():
     keys = {"path": ["Earth", "Venus"], "max_tof_days": 600, "launch": launch, "arrival": {"rendezvous": True}}
     loose, tight = (best_of(keys | {"burns": {"max_delta_v_km_s": 6}, "max_revolutions": most}) for most in (1, 0))
     assert loose.total_delta_v_km_s < tight.total_delta_v_km_s
-    turns = [fly(*tour.encounters, tour.manoeuvres, planet_state)[1] for tour in (loose, tight)]
+    turns = [fly(*tour.encounters, deep_space_burns(tour, 0), planet_state)[1] for tour in (loose, tight)]
     assert turns[0] > 1.1 and 1 - 1e-5 < turns[1] < 1
