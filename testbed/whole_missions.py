@@ -127,7 +127,10 @@ def _check_masses(tour, keys):
 
 
 def check_final_orbit(tour, keys, state):
-    """Of a tour that ends about the Sun. Returns its miss in km, with a second off perihelion as ten."""
+    """Of a tour that ends about the Sun. Returns its miss in km.
+
+    A second off perihelion counts as ten or, where the orbit is too round for that, 1 mm/s of radial speed as one.
+    """
     arrival, end_jd = keys.get("arrival", {}), tour.encounters[-1].jd
     starts, radii = _burn_states(tour, len(tour.encounters) - 2, state), []
     for (jd, r, v), until in zip(starts, [*(jd for jd, *_ in starts[1:]), end_jd], strict=True):
@@ -143,4 +146,4 @@ def check_final_orbit(tour, keys, state):
         return abs(norm(r) - distance * AU)
     falls = np.diff(radii) < 0
     assert not (falls[:-2] & ~falls[1:-1]).any()  # it has passed no perihelion before
-    return 10 * abs(r @ v) / (v @ v - SUN_MU / norm(r))
+    return min(10 * abs(r @ v) / (v @ v - SUN_MU / norm(r)), 1e6 * abs(r @ v) / norm(r))

@@ -6,6 +6,7 @@ from typing import Annotated, Any, NamedTuple, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
+from lambert.targets.target import Target
 from lambert.astro import hyperbola
 from lambert.astro.bodies import DAY_S, PLANETS, Body
 from lambert.astro.vectors import Array
@@ -53,7 +54,7 @@ class ParkingOrbit(Model):
             return 0.0, 0.0
         mu, (periapsis_km, apoapsis_km) = body.mu_km3_s2, (body.radius_km + km for km in self.altitudes_km(body))
         sphere_km = body.sphere_of_influence_km
-        if sphere_km < body.radius_km:
+        if mu == Target.model_fields["mu_km3_s2"].default:
             raise ValueError(
                 f"{body.name} has no mass to orbit; give the target's mu_km3_s2 and radius_km, or set rendezvous = true"
             )

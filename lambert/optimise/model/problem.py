@@ -27,7 +27,7 @@ class Problem:
     ) -> None:
         self.spec, self.launch_days, self.max_tof_days = spec, launch_days, spec.max_tof_days
         self.cost = CostFunction.of(spec, objective)
-        self.heat, self.goal = HeatCost(spec, self.cost, air), SolarGoal.of(spec.arrival, objective)
+        self.heat, self.goal = HeatCost(spec, self.cost, air), SolarGoal.of(spec, objective)
         self.mass = MassCost(spec, objective, self.cost, self.heat)
         names = [*spec.path, *spec.flybys, *["Earth"] * bool(spec.operations.min_sun_angle_deg)]
         self.bodies = list(dict.fromkeys(spec.bodies[name_of(entry)] for entry in names))

@@ -12,7 +12,7 @@ from lambert.astro.bodies import AU_KM, DAY_S
 from lambert.astro.bodies import SUN_MU_KM3_S2 as MU
 from lambert.jit import inline
 from lambert.jit.vec import Vec, cross, length
-from lambert.mission.arrival import Arrival
+from lambert.mission.spec import SearchSpec
 
 # These put the two objectives on the scale of the burns that would gain as much at 1 au.
 _KM_S_A_ROOT_AU, _KM_S_A_RADIAN = 30.0, 12.0
@@ -27,15 +27,18 @@ class SolarGoal(NamedTuple):
     perihelion_km: float
     inclination_rad: float
     distance_km: float  # without it, the tour ends at perihelion
+    closest_km: float
     perihelion_weight: float
     inclination_weight: float
 
     @classmethod
-    def of(cls, arrival: Arrival, objective: str) -> Self:
+    def of(cls, spec: SearchSpec, objective: str) -> Self:
+        arrival = spec.arrival
         return cls(
             AU_KM * (arrival.max_perihelion_au or 0),
             math.radians(arrival.min_inclination_deg or 0),
             AU_KM * (arrival.distance_au or 0),
+            AU_KM * spec.min_solar_distance_au,
             _KM_S_A_ROOT_AU * (objective == "final_perihelion_au"),
             _KM_S_A_RADIAN * (objective == "final_inclination_deg"),
         )

@@ -41,6 +41,6 @@ def test_the_rings_are_cleared_if_any_plane_clears_them(planet):
 )
 def test_a_capture_at_saturn_says_whether_it_clears_the_rings(apoapsis_km, clears, words):
     orbit = {"periapsis_altitude_km": 40_000, "apoapsis_altitude_km": apoapsis_km}
-    keys = search_keys("Earth Saturn", "2031-07-01", "2031-07-20", 12, 1500, 5, arrival={"orbit": orbit})
+    keys = search_keys("Earth Saturn", "2031-07-01", "2031-07-20", 14, 1500, 5, arrival={"orbit": orbit})
     search = aerotour.search(keys, jobs=1)
     assert words in search.message and set(aerotour.tours(search.id)["capture_clears_rings"]) == {clears}

@@ -63,8 +63,8 @@ def margin_by_lambert_arcs(jds, craft, drop_kg):
     vinfs = []
     for (start, end), (origin, target) in zip(jds.reshape(2, 2), (("Earth", "Mars"), ("Mars", "Earth")), strict=True):
         (r1, own), (r2, theirs) = planet_state(origin, start), planet_state(target, end)
-        v1, v2 = lambert.solve(r1, r2, (end - start) * 86400, SUN_MU)[:2]
-        vinfs += [norm(v1 - own), norm(v2 - theirs)]
+        arc = lambert.solve(r1, r2, (end - start) * 86400, SUN_MU)
+        vinfs += [norm(arc.v1 - own), norm(arc.v2 - theirs)]
     at_periapsis = np.sqrt(np.square(vinfs[1:3]) + 2 * 42828.375 / 3646.2)
     axis = np.cbrt(42828.375 * (1.0275 * 43200 / np.pi) ** 2)
     left = np.exp(-(at_periapsis - np.sqrt(42828.375 * (2 / 3646.2 - 1 / axis))) * 1.05 / (320 * 9.80665e-3))
