@@ -6,12 +6,12 @@ from typing import Annotated, Any, NamedTuple, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from lambert.targets.target import Target
 from lambert.astro import hyperbola
 from lambert.astro.bodies import DAY_S, PLANETS, Body
 from lambert.astro.vectors import Array
 from lambert.inputs.model import Model, Number, Positive
 from lambert.mission.sections import Aerocapture, Aga, Drop
+from lambert.targets.target import Target
 
 _Altitude = Annotated[Number, Field(le=1e10)]
 _CLEAR_OF_AIR = 1.2  # times the altitude of entry

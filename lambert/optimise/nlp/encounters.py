@@ -28,6 +28,7 @@ PARAMETERS = np.dtype(  # of an encounter, and of the leg that leaves it
         ("is_capped", np.bool_),  # whether the burn of its orbit is a variable; the next two are then that orbit's
         ("orbit_escape", float),
         ("orbit_speed", float),
+        ("after_air", float),  # the burn that takes its place in an aerocapture, or 0
         ("slowest", float),  # V∞: on leaving at launch, and on arriving elsewhere
         ("fastest", float),
         ("circular", float),  # μ/r at the lowest periapsis, or at the glide
@@ -89,8 +90,8 @@ def _orbit_burn(at: Any, x: Array, column: int, values: Array, jacobian: Array) 
     if at.is_capped:
         speed = length(vinf) - brake
         burn, over_speed = oberth_cost(1.0, at.orbit_escape, speed)
-        is_paid = at.heat[1, 0] == 0  # and not left to the air
-        values[_RELATION] = x[CAPTURE] - (burn + at.orbit_escape - at.orbit_speed) * is_paid
+        is_paid = at.after_air == 0
+        values[_RELATION] = x[CAPTURE] - at.after_air - (burn + at.orbit_escape - at.orbit_speed) * is_paid
         write(jacobian[_RELATION], column, along * (-over_speed * speed * is_paid))
         jacobian[_RELATION, CAPTURE] = 1.0
         if at.may_brake:

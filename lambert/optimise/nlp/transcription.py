@@ -18,6 +18,7 @@ from lambert.mission.limits import LEAST_ESCAPE_KM_S, Limit
 from lambert.mission.tour import STAY
 from lambert.optimise.model.cells import cell_days
 from lambert.optimise.model.design import BRAKE, CAPTURE, DAY, DSM, ESCAPE, ETA, SIZE, SLOT, VINF_IN, VINF_OUT, Design
+from lambert.optimise.model.heat import SLACK
 from lambert.optimise.model.problem import Problem
 from lambert.optimise.nlp import encounters
 from lambert.optimise.nlp.encounters import ENCOUNTER_ROLES, NOT_FLOWN, PARAMETERS, TO_BODY, TO_GOAL, encounter_columns
@@ -37,6 +38,7 @@ TRIM_KM_S = 0.005  # a planet's orbit is not quite a conic, but this much makes 
 NO_BURN_KM_S, NO_COARSE_BURN_KM_S = 1e-5, 5e-4  # what a fine optimum, and a coarse one, cannot tell from none
 _INSIDE = 2e-9  # every limit is drawn in by about this much, so that rounding cannot break it
 _INSIDE_CAP_KM_S = 1e-7  # on a sum of burns, each of which has its own rounding
+_AFTER_AIR_MARGIN = 1.02  # on the burn after an aerocapture, which the NLP holds fixed while V∞ moves
 _KM_S_A_DAY = 0.1  # what a day weighs in a constraint
 _SHARE_SCALE = 0.2  # of η, and of the speed of escape: a step that changes the defects about as 1 km/s does
 _LEAST_ETA = 1e-4  # parts a DSM from the ends of its leg, and from the next one
@@ -101,6 +103,9 @@ def transcribe(problem: Problem, design: Design, burns: list[Burn]) -> Program:
     program: Program = problem.transcriptions[key]
     parameters, offsets, scales = program.parameters.copy(), program.offsets.copy(), program.scales.copy()
     parameters["seconds"][:-1] = (design.days[1:] - design.days[:-1]) * (DAY_S / 2)
+    if problem.spec.max_total_delta_v_km_s and problem.heat.aerocaptures(design):
+        for k, km_s in problem.heat.heating(design, slack=SLACK).after_air_km_s.items():
+            parameters["after_air"][k] = _AFTER_AIR_MARGIN * km_s[0]
     offsets[-3:] = [offset for _, _, offset in _on_dates(problem, design)]
     scales[DAY] *= problem.launch_days[0] < problem.launch_days[1]
     return program._replace(parameters=parameters, offsets=offsets, scales=scales)

@@ -105,7 +105,7 @@ def test_an_exact_search_keeps_exactly_the_tours_that_the_sun_does_not_hide():
     ("keys", "words"),
     [
         (
-            {"operations": {"min_sun_angle_deg": 89}, "max_tof_days": 330},
+            {"operations": {"min_sun_angle_deg": 89}, "max_tof_days": 300},
             "behind the Sun, within operations.min_sun_angle_deg. The clearest",
         ),
         ({"spacecraft": {"mass_kg": 1000, "dry_mass_kg": 990}}, "The mission does not close: the best tour is"),
