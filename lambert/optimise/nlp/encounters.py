@@ -38,6 +38,7 @@ PARAMETERS = np.dtype(  # of an encounter, and of the leg that leaves it
         ("delay_days", float),  # from a powered flyby to its burn
         ("heat", float, (3, 3)),  # what a pass through air adds to each of `_HEAT_ROWS`, by 1, V∞ in and V∞ out
         ("seconds", float),  # that turn the leg's defect in position into a speed
+        ("match", float),  # the share of the leg at which its halves meet
         ("width", np.intp),  # of a row of the design
         ("dsms", np.intp),  # the slots that the leg uses, which are at least one
         ("coast_days", float),  # between its DSMs and its ends

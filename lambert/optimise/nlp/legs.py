@@ -1,6 +1,6 @@
 """The defects of one leg at its match point, with their derivatives from the primer vector.
 
-A leg is propagated from both ends, and the halves must meet in the middle, as in EMTG's two-point shooting. Unlike a
+A leg is propagated from both ends, and the halves must meet between, as in EMTG's two-point shooting. Unlike a
 Lambert arc, that has no branches, and is not singular on half turns and resonant returns.
 
 Weights on the defects are a costate at the match point. Its primer vector p, with its rate, moves as a small change of
@@ -34,7 +34,6 @@ _VELOCITY, _ACCELERATION, _DATE = 3, 6, 9
 _R0, _V0, _R, _V = 0, 3, 6, 9
 _SECONDS, _RADIUS0, _RADIUS, _F, _G, _F_DOT, _G_DOT, _SECULAR, _FIELDS = range(12, 21)
 AFRESH: Any = np.False_  # for `is_near`; Numba would compile a kernel again for a plain False
-_MATCH_SHARE = 0.5
 _HALVINGS = 6  # of a nearby arc's angle: full precision over seven revolutions, and nine digits over thirty
 
 
@@ -124,8 +123,8 @@ def leg(
 ) -> None:
     """Fills in the defects, and their gradient for each row of weights. The unit matrix gives their Jacobian."""
     parameters, x, flown, weights, values, gradients = borrowed((parameters, x, flown, weights, values, gradients))
-    fly(borrowed(tracks), parameters, k, x, _MATCH_SHARE, is_near, flown)
     at = parameters[k]
+    fly(borrowed(tracks), parameters, k, x, at.match, is_near, flown)
     forward, backward, scale = arc_in(flown[FORWARD + at.dsms]), arc_in(flown[BACKWARD]), 1 / at.seconds
     write(values, 0, (forward.r - backward.r) * scale)
     write(values, 3, forward.v - backward.v)
@@ -136,8 +135,8 @@ def leg(
         by_match = p @ pull - rate @ (forward.v - backward.v)
         last_p, last_rate = _carried_back(flown[BACKWARD], p, rate)
         write(gradient, at.width + VINF_IN, last_p * -1.0)
-        by_start = (1 - _MATCH_SHARE) * by_match
-        by_end = _MATCH_SHARE * by_match - _by_date(flown[1], flown[BACKWARD], last_p, last_rate)
+        by_start = (1 - at.match) * by_match
+        by_end = at.match * by_match - _by_date(flown[1], flown[BACKWARD], last_p, last_rate)
         for n in range(at.dsms - 1, -1, -1):
             p, rate = _carried_back(flown[FORWARD + n + 1], p, rate)
             eta, by_burn = x[ETA + n * SLOT], rate @ read(x, DSM + n * SLOT)
@@ -164,7 +163,7 @@ def primers(
         if at.leg != TO_BODY:
             continue
         own = x[k * at.width :]
-        fly(tracks, parameters, k, own, _MATCH_SHARE, AFRESH, flown)
+        fly(tracks, parameters, k, own, at.match, AFRESH, flown)
         p, rate = read(costates[k], 3) * -1.0, read(costates[k]) * (1 / at.seconds)
         for n in range(at.dsms, -1, -1):
             row, since = flown[FORWARD + n], own[ETA + (n - 1) * SLOT] if n else 0.0

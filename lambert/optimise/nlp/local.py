@@ -47,9 +47,6 @@ def coarse_optimum(problem: Problem, start: Design, ceiling: float = math.inf) -
     best = _optimum(problem, start, stages, MOVING)
     if best is None and (most := _most_dsms(problem)) > 1:  # it may take more than one DSM a leg to keep the limits
         best = _optimum(problem, start, stages, MOVING._replace(most=most))
-    if best is None and problem.spec.ends_at_sun and start.cost < ceiling:
-        # Fast returns to one planet leave so little room that a soft penalty can drift out of it for good.
-        best = _optimum(problem, start, [stages[0]._replace(penalty=_FINE.penalty)], MOVING)
     if best and problem.spec.min_coast_days and burns_of(problem, best) != burns_of(problem, start):
         rival = _optimum(problem, best, stages, MOVING)  # a leg has gained or lost the room for a DSM
         best = rival if rival and rival.cost < best.cost else best

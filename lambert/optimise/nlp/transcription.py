@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lambert.astro import flyby
+from lambert.astro import flyby, kepler
 from lambert.astro.bodies import AU_KM, DAY_S, PLANETS
-from lambert.astro.vectors import Array
+from lambert.astro.vectors import Array, norm
 from lambert.mission import limits
 from lambert.mission.events import LEAVING
 from lambert.mission.limits import LEAST_ESCAPE_KM_S, Limit
 from lambert.mission.tour import STAY
+from lambert.mission.trajectory import body_state
 from lambert.optimise.model.cells import cell_days
 from lambert.optimise.model.design import BRAKE, CAPTURE, DAY, DSM, ESCAPE, ETA, SIZE, SLOT, VINF_IN, VINF_OUT, Design
 from lambert.optimise.model.heat import SLACK
@@ -39,6 +40,7 @@ NO_BURN_KM_S, NO_COARSE_BURN_KM_S = 1e-5, 5e-4  # what a fine optimum, and a coa
 _INSIDE = 2e-9  # every limit is drawn in by about this much, so that rounding cannot break it
 _INSIDE_CAP_KM_S = 1e-7  # on a sum of burns, each of which has its own rounding
 _AFTER_AIR_MARGIN = 1.02  # on the burn after an aerocapture, which the NLP holds fixed while V∞ moves
+_MATCH_SHARES, _LEAST_MATCH_AU = np.array([0.5, 0.45, 0.55, 0.4, 0.6]), 0.3  # the first that is so far out is taken
 _KM_S_A_DAY = 0.1  # what a day weighs in a constraint
 _SHARE_SCALE = 0.2  # of η, and of the speed of escape: a step that changes the defects about as 1 km/s does
 _LEAST_ETA = 1e-4  # parts a DSM from the ends of its leg, and from the next one
@@ -106,9 +108,18 @@ def transcribe(problem: Problem, design: Design, burns: list[Burn]) -> Program:
     if problem.spec.max_total_delta_v_km_s and problem.heat.aerocaptures(design):
         for k, km_s in problem.heat.heating(design, slack=SLACK).after_air_km_s.items():
             parameters["after_air"][k] = _AFTER_AIR_MARGIN * km_s[0]
+    parameters["match"][:-1] = _match_points(design) if problem.spec.ends_at_sun else _MATCH_SHARES[0]
     offsets[-3:] = [offset for _, _, offset in _on_dates(problem, design)]
     scales[DAY] *= problem.launch_days[0] < problem.launch_days[1]
     return program._replace(parameters=parameters, offsets=offsets, scales=scales)
+
+
+def _match_points(design: Design) -> Array:
+    """The middle of a return is often its perihelion. Close to the Sun, a defect there is far from linear."""
+    r, v = np.transpose([body_state(*place) for place in zip(design.bodies[:-1], design.days, strict=False)], (1, 0, 2))
+    days = np.outer(_MATCH_SHARES, np.diff(design.days))
+    is_clear = norm(kepler.propagate(r, v + design.vectors(VINF_OUT)[:-1], days)[0]) > _LEAST_MATCH_AU * AU_KM
+    return _MATCH_SHARES[is_clear.argmax(axis=0)]
 
 
 def _transcribe(problem: Problem, design: Design, burns: list[Burn]) -> Program:
