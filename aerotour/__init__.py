@@ -14,18 +14,20 @@ if TYPE_CHECKING:
     from aerotour.api.following import health, searches, status
     from aerotour.api.reading import analyses, analysis, cases, pareto, pareto_sql, routes, tour, tours
     from aerotour.api.running import cancel, delete, resume, search, submit, wait
+    from aerotour.api.timeline import events
     from aerotour.exports.formats import export
     from aerotour.exports.sampling import states
     from aerotour.pictures.html.page import report
     from aerotour.pictures.plotting import plot
     from aerotour.templates import init
     from tourdb.errors import InputError, UnavailableError
-    from tourdb.records import Analysis, Encounter, Health, Manoeuvre, Search, Tour
+    from tourdb.records import Analysis, Encounter, Event, Health, Manoeuvre, Search, Tour
     from workers import VERSION as __version__
 
 __all__ = [
     "Analysis",
     "Encounter",
+    "Event",
     "Health",
     "InputError",
     "Manoeuvre",
@@ -41,6 +43,7 @@ __all__ = [
     "cases",
     "check",
     "delete",
+    "events",
     "export",
     "health",
     "init",
@@ -68,13 +71,14 @@ _HOMES = {
     "aerotour.api.following": "health searches status",
     "aerotour.api.reading": "analyses analysis cases pareto pareto_sql routes tour tours",
     "aerotour.api.running": "cancel delete resume search submit wait",
+    "aerotour.api.timeline": "events",
     "aerotour.exports.formats": "export",
     "aerotour.exports.sampling": "states",
     "aerotour.pictures.html.page": "report",
     "aerotour.pictures.plotting": "plot",
     "aerotour.templates": "init",
     "tourdb.errors": "InputError UnavailableError",
-    "tourdb.records": "Analysis Encounter Health Manoeuvre Search Tour",
+    "tourdb.records": "Analysis Encounter Event Health Manoeuvre Search Tour",
     "workers": "__version__",
 }
 

@@ -62,6 +62,30 @@ class Manoeuvre(_Record):
 
 
 @dataclass(frozen=True)
+class Event(_Record):
+    """One line of a mission's timeline. It is worked out from the stored rows; None marks what does not apply."""
+
+    position: int  # of its encounter, or of the one that starts its leg
+    jd: float
+    date_tdb: str
+    kind: str  # that of a manoeuvre, or of an encounter that has no orbit; or drop, or heat-shield
+    body: str | None
+    vinf_in_km_s: float | None = None
+    vinf_out_km_s: float | None = None
+    altitude_km: float | None = None  # of a flyby, or of an orbit's periapsis
+    declination_deg: float | None = None  # of the V∞ that an orbit must serve
+    delta_v_km_s: float | None = None
+    allowance_km_s: float | None = None  # which the mass pays for too: a burn's margin, or a flyby's navigation
+    propellant_kg: float | None = None
+    drop_kg: float | None = None  # negative for mass that is taken on
+    mass_after_kg: float | None = None
+    sun_distance_au: float | None = None
+    earth_distance_au: float | None = None
+    sun_angle_deg: float | None = None  # at Earth, between the Sun and the vehicle
+    note: str | None = None
+
+
+@dataclass(frozen=True)
 class Tour(_Record):
     """A row of `tours`, with its encounters and its manoeuvres in the order in which they are flown."""
 

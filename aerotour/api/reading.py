@@ -87,11 +87,13 @@ def tour_rows(table: Table) -> Iterator[dict[str, Any]]:
 
 
 def front_columns(search_id: Searches, db: Location) -> list[str]:
-    """What a search's own front is on, and the path if the search chooses it."""
+    """What a search's own front is on, the path if the search chooses it, and the Sun's angle if it limits that."""
     with existing_database(db).read() as connection:
         query = Query(connection, search_id)
         first, *others = (tourdb.results.searches.get(connection, number).input for number in query.search_ids)
-    return [*query.own_objectives, *["path"] * bool(first.get("via")), *["search_id"] * bool(others)]
+    sun_angle = first.get("operations", {}).get("min_sun_angle_deg")
+    extras = {"path": first.get("via"), "search_id": others, "min_sun_angle_deg": sun_angle}
+    return [*query.own_objectives, *filter(extras.get, extras)]
 
 
 def pareto_sql(

@@ -12,7 +12,7 @@ import aerotour
 from aerotour.api.reading import front_columns, tour_rows
 from aerotour.api.running import Progress
 from aerotour.cli import display
-from aerotour.cli.output import Format, Meter, print_json, say
+from aerotour.cli.output import Format, Meter, print_gap, print_json, print_text, say
 from aerotour.cli.status import as_duration
 from tourdb import schema
 from tourdb.results import analyses
@@ -71,33 +71,32 @@ def _print_result(ended: aerotour.Search, form: Format, db: str | None) -> None:
     if form is Format.JSON:
         print_json(asdict(ended) | {"best_tour": next(tour_rows(winner), None), "best": list(tour_rows(listed))})
         return
-    (print if form is Format.TABLE else say)(summary(ended))
+    print_text(summary(ended), form)
     if form is Format.CSV:
         display.print_tours(listed, form)
     elif len(listed):
         columns = front_columns(ended.id, db)
-        print(
-            "\nThe best tour" + f" (`aerotour routes {ended.id}` lists that of each route)" * ("path" in columns) + ":"
-        )
+        hint = f" (`aerotour routes {ended.id}` lists that of each route)"
+        print_text(f"\nThe best tour{hint * ('path' in columns and form is Format.TABLE)}:", form)
         display.print_tours(winner, form, ["path", *columns])
-        print(f"\n{len(listed)} of the {len(front):,} on the front, from the fastest to the slowest:")
+        print_text(f"\n{len(listed)} of the {len(front):,} on the front, from the fastest to the slowest:", form)
         display.print_tours(listed, form, columns)
         if ended.analyses:
-            _print_follow_ups(ended, list({*winner["id"].tolist(), *listed["id"].tolist()}), db)
+            _print_follow_ups(ended, list({*winner["id"].tolist(), *listed["id"].tolist()}), form, db)
 
 
-def _print_follow_ups(search: aerotour.Search, tour_ids: list[int], db: str | None) -> None:
+def _print_follow_ups(search: aerotour.Search, tour_ids: list[int], form: Format, db: str | None) -> None:
     """Those of the whole search, and those of the tours just listed."""
     row = schema.analyses.c
     with open_database(db).read() as connection:
         whole = analyses.among(connection, row.search_id == search.id, row.tour_id.is_(None))
         listed = analyses.among(connection, row.tour_id.in_(tour_ids))
     for analysis in whole:
-        print()
-        display.print_analysis(analysis, Format.TABLE)
+        print_gap(form)
+        display.print_analysis(analysis, form)
     for _, of_one_kind in groupby(listed, lambda analysis: analysis.kind):
-        print()
-        display.print_analyses(list(of_one_kind), Format.TABLE)
+        print_gap(form)
+        display.print_analyses(list(of_one_kind), form)
     if others := search.analyses - len(whole) - len(listed):
         say(f"{others:,} more analyses are of other tours; `aerotour analyses {search.id}` lists them all.")
 

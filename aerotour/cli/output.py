@@ -1,8 +1,9 @@
-"""Data goes to stdout as a table, CSV or JSON. Progress and messages go to stderr."""
+"""Data goes to stdout as a table, Markdown, CSV or JSON. Progress and messages go to stderr."""
 
 import json
 import logging
 import os
+import re
 import sys
 import time
 from collections.abc import Iterable, Mapping, Sequence
@@ -18,13 +19,22 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 
-_DECIMALS = {"jd": 4, "_days": 2, "_deg": 2, "_km": 1, "_km2_s2": 2, "_km_s": 3, "_m_s": 2, "_au": 4, "mass_kg": 1}
+_DECIMALS = {"jd": 4, "_days": 2, "_deg": 2, "_km": 1, "_km2_s2": 2, "_km_s": 3, "_m_s": 2, "_au": 4, "_kg": 1}
+# What Markdown could take for markup. An underscore inside a word is none, and nor is a hyphen inside a line.
+_MARKUP = re.compile(r"[\\`*\[\]<>|&~$#@]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.", re.IGNORECASE)
+_LIST_OR_RULE = re.compile(r"^(\d*)([-+.)])(?![^ -])")
 
 
 class Format(StrEnum):
     TABLE = "table"
     CSV = "csv"
     JSON = "json"
+    MARKDOWN = "markdown"
+
+    @property
+    def is_for_people(self) -> bool:
+        """It then rounds its numbers, leaves out unused columns, and may hold sentences."""
+        return self in (Format.TABLE, Format.MARKDOWN)
 
 
 @cache
@@ -71,7 +81,7 @@ def print_rows(columns: Sequence[str], rows: Iterable[Row], form: Format) -> Non
             print("," * (number > 0), "\n  ", json.dumps(dict(zip(columns, row, strict=True))), sep="", end="")
         print("\n]")
     else:
-        _print_table(columns, list(cells))
+        _print_table(columns, list(cells), form)
 
 
 def print_record(fields: Mapping[str, Any], form: Format) -> None:
@@ -80,22 +90,53 @@ def print_record(fields: Mapping[str, Any], form: Format) -> None:
     elif form is Format.CSV:
         print_rows(list(fields), [fields], form)
     else:
-        print_pairs(fields)
+        print_pairs(fields, form)
 
 
-def print_pairs(fields: Mapping[str, Any]) -> None:
-    shown = {name: value for name, value in fields.items() if value is not None}
-    for name, value in shown.items():
-        print(f"{name:<{max(map(len, shown))}}  {as_text(name, value)}")
+def print_pairs(fields: Mapping[str, Any], form: Format) -> None:
+    pairs = [[name, as_text(name, value)] for name, value in fields.items() if value is not None]
+    if form is Format.TABLE:
+        for name, text in pairs:
+            print(f"{name:<{max(len(other) for other, _ in pairs)}}  {text}")
+    elif pairs:
+        _print_table(("name", "value"), pairs, form)
 
 
-def _print_table(columns: Sequence[str], rows: list[list[Any]]) -> None:
+def print_text(text: str, form: Format) -> None:
+    """Sentences have no place in CSV or JSON, so there they are a message."""
+    if form is Format.MARKDOWN:
+        for line in filter(None, map(str.strip, text.splitlines())):
+            print(_LIST_OR_RULE.sub(r"\1\\\2", _escaped(line)), end="\n\n")
+    else:
+        (print if form is Format.TABLE else say)(text)
+
+
+def print_gap(form: Format) -> None:
+    """In Markdown, each table and paragraph ends in its own."""
+    if form is Format.TABLE:
+        print()
+
+
+def _print_table(columns: Sequence[str], rows: list[list[Any]], form: Format) -> None:
     """Plain padded text: no cell is ever cut short to fit, and a million rows print in seconds."""
     lines = [list(columns), *([as_text(*pair) for pair in zip(columns, row, strict=True)] for row in rows)]
+    if form is Format.MARKDOWN:
+        lines = [[*map(_escaped, line)] for line in lines]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     pads = [str.ljust if any(isinstance(row[n], str) for row in rows) else str.rjust for n in range(len(columns))]
-    for line in lines:
-        print("  ".join(pad(cell, width) for pad, cell, width in zip(pads, line, widths, strict=True)).rstrip())
+    for number, line in enumerate(lines):
+        cells = [pad(cell, width) for pad, cell, width in zip(pads, line, widths, strict=True)]
+        print("  ".join(cells).rstrip() if form is Format.TABLE else f"| {' | '.join(cells)} |")
+        if form is Format.MARKDOWN and number == 0:
+            rules = (pad(":", width + 2, "-") for pad, width in zip(pads, widths, strict=True))
+            print(f"|{'|'.join(rules)}|")
+    if form is Format.MARKDOWN:
+        print()
+
+
+def _escaped(text: str) -> str:
+    """On one line, as Markdown that shows just this text."""
+    return _MARKUP.sub(r"\\\g<0>", " ".join(text.splitlines()))
 
 
 def as_text(name: str, value: Any) -> str:

@@ -7,7 +7,7 @@ from typer import Argument, Option
 import aerotour
 from aerotour.api.reading import front_columns
 from aerotour.cli import display
-from aerotour.cli.options import Db, Limit, OutputFormat, SearchIds, Sort, TourId, Where
+from aerotour.cli.options import Db, Limit, OutputFormat, SearchIds, Sort, Where
 from aerotour.cli.output import Format
 
 
@@ -66,11 +66,6 @@ def routes(
     """
     table = aerotour.routes(search_id, where=where, sort=sort, limit=limit, db=db)
     display.print_tours(table, form, ["path", *front_columns(search_id, db), *(where or []), *(sort or [])])
-
-
-def show(tour_id: TourId, form: OutputFormat = Format.TABLE, db: Db = None) -> None:
-    """Show one tour, with its encounters and analyses."""
-    display.print_tour(aerotour.tour(tour_id, db=db), aerotour.analyses(tour=tour_id, db=db), form)
 
 
 def analyses(

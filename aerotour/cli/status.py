@@ -10,7 +10,7 @@ from typer import Argument, Option
 import aerotour
 from aerotour.api.following import each_search
 from aerotour.cli.options import Db, OutputFormat
-from aerotour.cli.output import Format, print_json, print_pairs, print_record, print_rows, say
+from aerotour.cli.output import Format, print_gap, print_json, print_pairs, print_record, print_rows, print_text
 from tourdb.database import absence
 from tourdb.records import Health, Search
 from workers.runtime.status import describe, without_remarks
@@ -26,12 +26,12 @@ def status(
     if service:
         _print_health(aerotour.health(db=db), form)
     elif search_id is None:
-        searches = each_search(without_remarks if form is Format.TABLE else describe, db)
+        searches = each_search(without_remarks if form.is_for_people else describe, db)
         _print_searches(searches, form)
-        if form is Format.TABLE and not absence(db):
+        if form.is_for_people and not absence(db):
             health = aerotour.health(db=db)
             if health.workers or health.analyses or health.status != "idle":
-                print()
+                print_gap(form)
                 _print_health(health, form)
     elif form is Format.JSON:
         print_json(asdict(aerotour.status(search_id, db=db)))
@@ -39,7 +39,7 @@ def status(
         search = aerotour.status(search_id, db=db)
         _print_searches([search], form)
         for line in filter(None, (*search.failures, search.message)):
-            (print if form is Format.TABLE else say)(line)
+            print_text(line, form)
 
 
 def as_duration(seconds: float | None) -> str | None:
@@ -51,7 +51,7 @@ def _ago(seconds: float | None) -> str | None:
 
 
 def _print_searches(searches: Sequence[Search], form: Format) -> None:
-    if form is not Format.TABLE:
+    if not form.is_for_people:
         rows = [asdict(search) for search in searches]
         if form is Format.CSV:
             rows = [row | {"failures": "; ".join(row["failures"])} for row in rows]
@@ -80,18 +80,18 @@ def _print_health(health: Health, form: Format) -> None:
     if form is Format.CSV:
         print_record(fields | {"seconds_since_progress": health.seconds_since_progress}, form)
         return
-    print_pairs(fields | {"last_progress": _ago(health.seconds_since_progress)})
+    print_pairs(fields | {"last_progress": _ago(health.seconds_since_progress)}, form)
     if health.message:
-        print(health.message)
+        print_text(health.message, form)
     if health.workers:
-        print()
+        print_gap(form)
         rows = [
             vars(one) | {"worker": one.name, "queues": ",".join(one.queues), "seen": _ago(one.seconds_since_seen)}
             for one in health.workers
         ]
         print_rows(("worker", "processes", "queues", "seen"), rows, form)
     if health.analyses:
-        print()
+        print_gap(form)
         rows = [
             vars(one)
             | {"analysis": one.id, "jobs": f"{one.jobs_done}/{one.jobs}"}

@@ -18,7 +18,7 @@ from aerotour.server.answers import Options, Page, Paging, as_download, as_json,
 from aerotour.server.limits import MAX_STATES
 from aerotour.server.service import Id, Served, Service
 from tourdb.errors import InputError
-from tourdb.records import Tour
+from tourdb.records import Event, Tour
 from tourdb.results.queries import Table
 from workers.inputs.faults import checked_choice
 from workers.inputs.warnings import warnings_given
@@ -41,6 +41,10 @@ class TourListing(Filtering, Paging):
 class FrontListing(TourListing):
     minimize: list[str] = Field([], examples=[["c3_km2_s2", "tof_days"]])
     maximize: list[str] = Field([], examples=[["launch_date"]])
+
+
+class EventListing(Options):
+    format: Literal["json", "csv"] = "json"
 
 
 class Exporting(Options):
@@ -106,6 +110,16 @@ def report(id: Id, options: Annotated[Filtering, Query()], service: Served) -> R
 def tour(id: Id, service: Served) -> Response:
     """One tour, with its encounters."""
     return as_json(aerotour.tour(id, db=service.db))
+
+
+@router.get("/tours/{id}/events", response_model=list[Event], responses=_ROWS["responses"])
+def events(id: Id, options: Annotated[EventListing, Query()], service: Served) -> Response:
+    """A tour's encounters, burns and drops in order, each with its place and the mass after it."""
+    found = aerotour.events(id, db=service.db)
+    if options.format == "json":
+        return as_json(list(found))
+    write_csv(list(Event.__dataclass_fields__), map(vars, found), text := io.StringIO())
+    return as_download(text.getvalue(), f"tour-{id}-events.csv", "text/csv")
 
 
 @router.get("/tours/{id}/export", response_class=Response, responses={200: {"content": {"*/*": {}}}})

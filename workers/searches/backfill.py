@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from pydantic import ValidationError
 
 from lambert.mission import tour as mission
 from lambert.mission.events import CAPTURE, Event, ThroughAir, events_of
@@ -11,17 +10,11 @@ from lambert.mission.spec import SearchSpec
 from tourdb.records import Tour
 from tourdb.results.tours import TourRows
 from workers.searches.rows import columns_of, manoeuvres_of, surroundings_of
-from workers.searches.stored import as_batch
-
-_ANY_SEARCH = {"path": ["Earth", "Mars"], "max_tof_days": 100, "aga": {"e_star": [1]}}
-_ANY_SEARCH["launch"] = {"start": "2000-01-01", "end": "2000-01-01", "vinf_km_s": 1}
+from workers.searches.stored import as_batch, lenient_spec
 
 
 def recompute(search_input: dict[str, Any], stored: list[Tour]) -> TourRows:
-    try:
-        spec = SearchSpec.model_validate(search_input)
-    except ValidationError:  # the first release allowed more than today's; of its keys, only the targets count here
-        spec = SearchSpec.model_validate(_ANY_SEARCH | {"targets": search_input["targets"]})
+    spec = lenient_spec(search_input)
     ids, tours, first = np.array([tour.id for tour in stored]), as_batch(stored, spec), stored[0]
     if first.arrival_date is None or (first.e_star is not None and first.required_e_star is None):  # it has no heat yet
         columns, encounters, _ = columns_of(tours, spec)

@@ -1,9 +1,11 @@
 """Turns stored rows back into the searches and tours of `lambert.mission`."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
+from pydantic import ValidationError
 
 from lambert.astro.epochs import J2000_JD
 from lambert.mission.spec import SearchSpec
@@ -12,6 +14,8 @@ from tourdb import records
 from tourdb.results import searches
 
 _NO_VECTOR = (np.nan,) * 3
+_ANY_SEARCH = {"path": ["Earth", "Mars"], "max_tof_days": 100, "aga": {"e_star": [1]}}
+_ANY_SEARCH["launch"] = {"start": "2000-01-01", "end": "2000-01-01", "vinf_km_s": 1}
 
 
 def stored_spec(connection: sa.Connection, search_id: int) -> SearchSpec:
@@ -20,6 +24,14 @@ def stored_spec(connection: sa.Connection, search_id: int) -> SearchSpec:
 
 def is_aerocapture(row: records.Encounter) -> bool:
     return row.kind != "aga" and bool(row.peak_load_g)
+
+
+def lenient_spec(search_input: dict[str, Any]) -> SearchSpec:
+    """Enough to read its tours back. The first release allowed more than today's, and only its targets count then."""
+    try:
+        return SearchSpec.model_validate(search_input)
+    except ValidationError:
+        return SearchSpec.model_validate(_ANY_SEARCH | {"targets": search_input["targets"]})
 
 
 def as_tour(record: records.Tour, spec: SearchSpec) -> Tour:
