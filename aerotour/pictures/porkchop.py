@@ -1,4 +1,4 @@
-"""What a search's first leg costs, over launch date and flight time."""
+"""What a search's first leg costs, and each leg that leaves a stay, over launch date and flight time."""
 
 import codecs
 import csv
@@ -15,12 +15,14 @@ import numpy as np
 from aerotour.exports.destination import writing
 from aerotour.pictures.labels import axis, round_levels
 from aerotour.pictures.model import GREY, HIGHLIGHT, Contours, Field, Panel, Picture, Series
+from aerotour.pictures.searches import launch_cap_km_s
 from lambert import solve
 from lambert.astro import ephemeris
-from lambert.astro.bodies import DAY_S, SUN_MU_KM3_S2, Body, hohmann_days
+from lambert.astro.bodies import DAY_S, SUN, SUN_MU_KM3_S2, Body, hohmann_days
 from lambert.astro.epochs import FIRST_JD, J2000_JD, LAST_JD, calendar_dates, day_of, moment_of
 from lambert.astro.vectors import Array, norm
 from lambert.mission.geometry import declination_deg
+from lambert.mission.path import is_stay, name_of
 from lambert.mission.spec import SearchSpec
 from tourdb.errors import InputError
 
@@ -30,6 +32,16 @@ _CSV_COLUMNS = (
     *("target", "launch_date", "launch_jd", "arrival_date", "tof_days"),
     *("c3_km2_s2", "arrival_vinf_km_s", "launch_declination_deg"),
 )
+
+
+class _Departure(NamedTuple):
+    """From the launch or from a stay. Dates are days from J2000."""
+
+    origin: Body
+    targets: list[Body]  # where the leg may end
+    leg: int
+    first_day: float
+    last_day: float
 
 
 class _Grid(NamedTuple):
@@ -42,17 +54,22 @@ class _Grid(NamedTuple):
 
 
 def porkchop(spec: SearchSpec, y: str) -> Picture:
-    """C3 and arrival V∞; or, where the first leg may end at several bodies, C3 for each."""
-    grids = _grids(spec)
-    names, pairs = [g.target.name for g in grids], [_panels(g, spec.launch.speed_range[1] ** 2, y) for g in grids]
-    panels = pairs[0] if len(pairs) == 1 else [replace(c3, title=n) for (c3, _), n in zip(pairs, names, strict=True)]
-    title = f"{spec.path[0]} to {' or '.join(names)}"
-    return Picture(title + ": the first 20 years of launch dates" * (spec.launch.span_days > _WIDEST_DAYS), panels)
+    """C3 and arrival V∞; or, where a leg may end at several bodies, C3 for each."""
+    legs = [(spec.origin, _first_grids(spec), (launch_cap_km_s(spec) or 0) ** 2)]
+    legs += [(one.origin, grids, 0) for one in _after_stays(spec) if (grids := _grids(spec, one))]
+    panels, titles = list[Panel](), []
+    for origin, grids, highest_c3 in legs:
+        titles.append(f"{origin.name} to {' or '.join(grid.target.name for grid in grids)}")
+        for grid in grids:
+            title = f"{origin.name} to {grid.target.name}" if legs[1:] else grid.target.name * bool(grids[1:])
+            panels += [replace(one, title=title) for one in _panels(grid, highest_c3, y)[: 1 if grids[1:] else 2]]
+    cut = ": the first 20 years of launch dates" * (spec.launch.span_days > _WIDEST_DAYS)
+    return Picture(", then ".join(titles) + cut, panels)
 
 
 def save_grid(spec: SearchSpec, path: Path) -> None:
-    """As CSV, with a row for each point that has an arc."""
-    grids = _grids(spec)
+    """As CSV, with a row for each point that has an arc. It holds only the first leg."""
+    grids = _first_grids(spec)
     if spec.launch.span_days > _WIDEST_DAYS:
         logging.getLogger("aerotour").warning("The grid holds only the first 20 years of launch dates.")
     with writing(path) as file:
@@ -69,16 +86,35 @@ def _rows(grids: Iterable[_Grid]) -> Iterator[Sequence[Any]]:
             yield from zip(repeat(target.name), *(values.tolist() for values in cells))
 
 
-def _grids(spec: SearchSpec) -> list[_Grid]:
-    origin, grids = spec.bodies[spec.path[0]], []
-    for target in dict.fromkeys(stop.body for stop in spec.stops_after(0) if stop.body != origin):
-        launch, days = _axes(spec, origin, target)
+def _first_grids(spec: SearchSpec) -> list[_Grid]:
+    origin, targets = spec.origin, [stop.body for stop in spec.stops_after(0)]
+    if grids := _grids(spec, _Departure(origin, targets, 0, day_of(spec.launch.start), day_of(spec.launch.end))):
+        return grids
+    end = f"returns to {origin.name}" if origin in targets else "ends in an orbit about the Sun"
+    raise InputError(f"a porkchop needs a first leg between two bodies, and this one {end}")
+
+
+def _after_stays(spec: SearchSpec) -> Iterator[_Departure]:
+    """Over all the dates on which a tour could leave each."""
+    days = np.array([day_of(spec.launch.start), day_of(spec.launch.end)])
+    latest = days[1] + spec.max_tof_days
+    for leg, entry in enumerate(spec.path[1:-1], 1):
+        days = days + spec.leg_bounds(leg - 1)
+        if is_stay(entry):
+            days = days + spec.stays[name_of(entry)].days
+            stops = spec.stops_after(0, stays=leg) if spec.via else spec.stops_after(leg)
+            last = min(days[1], latest - spec.leg_bounds(leg)[0] - stops[0].days_still_needed)
+            yield _Departure(spec.bodies[name_of(entry)], [stop.body for stop in stops], leg, days[0], last)
+
+
+def _grids(spec: SearchSpec, departure: _Departure) -> list[_Grid]:
+    origin, grids = departure.origin, []
+    for target in dict.fromkeys(body for body in departure.targets if body not in (origin, SUN)):
+        launch, days = _axes(spec, departure, target)
         c3, *figures = cheapest_arcs(origin, target, launch, days, spec.max_revolutions)
         if not np.isfinite(c3).any():
             raise InputError(f"there is no arc from {origin.name} to {target.name} in these dates")
         grids.append(_Grid(target, J2000_JD + launch, days, c3, *figures))
-    if not grids:
-        raise InputError(f"a porkchop needs a first leg between two bodies, and this one returns to {origin.name}")
     return grids
 
 
@@ -125,13 +161,13 @@ def cheapest_arcs(origin: Body, target: Body, launch: Array, days: Array, revolu
     return best.reshape(3, len(days), -1)
 
 
-def _axes(spec: SearchSpec, origin: Body, target: Body) -> tuple[Array, Array]:
+def _axes(spec: SearchSpec, departure: _Departure, target: Body) -> tuple[Array, Array]:
     """Launch days and flight times: the search's own, as far as they are worth drawing."""
-    shortest, longest = spec.leg_bounds(0)
+    origin, _, leg, first, last = departure
+    shortest, longest = spec.leg_bounds(leg)
     longest = min(longest, spec.max_tof_days)
     if len(spec.path) > 2 or spec.via:  # otherwise the flight is this leg, and its limit was meant for it
         longest = min(longest, max((2 + 2 * spec.max_revolutions) * hohmann_days(origin, target), 2 * shortest))
-    first, last = day_of(spec.launch.start), day_of(spec.launch.end)
     margin = max(_NARROWEST_DAYS - (last - first), 0) / 2
     first = max(first - margin, FIRST_JD - J2000_JD)
     last = min(last + margin, first + _WIDEST_DAYS, LAST_JD - J2000_JD - longest)

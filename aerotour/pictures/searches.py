@@ -29,6 +29,12 @@ def shared_objective(specs: dict[int, SearchSpec]) -> str | None:
     return objectives.pop() if len(objectives) == 1 else None
 
 
+def launch_cap_km_s(spec: SearchSpec) -> float | None:
+    """The highest V∞ at launch. A departure from an orbit need not have one."""
+    launch = spec.launch
+    return launch.speed_range[1] if getattr(launch, launch.speed_key) else None
+
+
 def usual_view(specs: dict[int, SearchSpec]) -> dict[str, str]:
     """The columns for x, y and color: STOUR's for an exact search, and the trade for an optimising one or several."""
     objective = shared_objective(specs)

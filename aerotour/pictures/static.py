@@ -52,6 +52,7 @@ _STYLE = {
 _UNDATED: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _SHADES = LinearSegmentedColormap.from_list("shades", SHADES)
 _BACKING = {"facecolor": "white", "edgecolor": "none", "pad": 0.6, "alpha": 0.8}
+_RESAMPLINGS = 2  # of a conic; the second finds a perihelion that is passed within hours
 _MANY_DOTS = 5000  # more than these are one image inside an SVG or PDF
 _LABEL_ROOM = np.array([0.62, 0.24])  # in inches: what the label of a contour keeps clear, across and up
 
@@ -267,5 +268,11 @@ def _draw_note(axes: Axes, note: Note) -> None:
 def _sample(conic: Conic) -> tuple[Array, Array]:
     first, last = conic.days
     days = np.linspace(first, last, int(np.clip(last - first, 400, 10_000)))
-    r = kepler.propagate(np.array(conic.r_au) * AU_KM, np.array(conic.v_km_s), days)[0] / AU_KM
+    start = np.array(conic.r_au) * AU_KM, np.array(conic.v_km_s)
+    # Even steps of time would cut the corner at a low perihelion, so they are made even in angle about the Sun.
+    for _ in range(_RESAMPLINGS):
+        r = kepler.propagate(*start, days)[0]
+        swept = np.append(0, np.cumsum(norm(np.diff(r, axis=0)) / np.minimum(norm(r[1:]), norm(r[:-1]))))
+        days = np.interp(np.linspace(0, swept[-1], len(days)), swept, days)
+    r = kepler.propagate(*start, days)[0] / AU_KM
     return (r[:, 0], r[:, 1]) if conic.view == "above" else (conic.jd + days, norm(r))

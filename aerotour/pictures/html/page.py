@@ -13,6 +13,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from aerotour.api.reading import Searches
+from aerotour.api.timeline import AT_A_BODY_ONLY
 from aerotour.exports.destination import Output, checked_path, writing
 from aerotour.pictures.html import wording
 from aerotour.pictures.html.assets import asset, constants, import_map
@@ -34,12 +35,15 @@ MAX_BYTES = 19_900_000
 _TOURS_A_BLOCK = 50  # the page unpacks a block only when one of its tours is clicked
 _COLUMNS = ("id", "launch_jd", "c3_km2_s2", "tof_days", "arrival_vinf_km_s", "path", "launch_vinf_km_s")
 _COLUMNS_IF_USED = (
+    *("final_perihelion_au", "final_inclination_deg", "stay_days", "departure_delta_v_km_s"),
     *("e_star", "delta_v_km_s", "capture_delta_v_km_s", "total_delta_v_km_s", "launch_mass_kg", "delivered_mass_kg"),
-    *("entry_speed_km_s", "arrival_jd", "launch_declination_deg", "launch_right_ascension_deg"),
+    *("mass_margin_kg", "entry_speed_km_s", "arrival_jd", "launch_declination_deg", "launch_right_ascension_deg"),
     *("arrival_declination_deg", "min_solar_distance_au", "ring_crossing_km", "parent_id"),
+    *("min_sun_angle_deg", "capture_clears_rings"),
     *("peak_total_heat_rate_w_cm2", "total_heat_load_kj_cm2", "peak_load_g", "heat_shield_fraction"),
     *("required_e_star", "aerocapture", "radiation_extrapolated", "heat_shield_extrapolated"),
 )
+_ZERO_COUNTS = ("final_inclination_deg", "stay_days", "capture_clears_rings")  # elsewhere it means "not used"
 COLUMNS = (*_COLUMNS, *_COLUMNS_IF_USED)
 _analysis = schema.analyses.c
 
@@ -137,7 +141,7 @@ def route_table(ids: Sequence[int], of_routes: Sequence[int], specs: dict[int, S
     columns = ["path", objective, "delivered_mass_kg", "total_delta_v_km_s", "delta_v_km_s", "c3_km2_s2", "launch_jd"]
     return {
         "rows": [rows[id] for id in of_routes if id in rows],
-        "columns": list(dict.fromkeys(filter(None, [*columns, "tof_days", "arrival_vinf_km_s"]))),
+        "columns": list(dict.fromkeys(filter(None, [*columns, "tof_days", "stay_days", "arrival_vinf_km_s"]))),
     }
 
 
@@ -153,9 +157,14 @@ def row_of(tour: Tour, its_analyses: Sequence[Analysis]) -> dict[str, Any]:
 
 def columns_of(rows: Sequence[dict[str, Any]], specs: dict[int, SearchSpec]) -> Iterator[dict[str, Any]]:
     always = [*_COLUMNS[:2], *["search_id"] * (len(specs) > 1), *filter(None, [shared_objective(specs)]), *_COLUMNS[2:]]
+    has_other_burns = any(spec.captures or spec.arrival.brake for spec in specs.values())
+    repeats = () if has_other_burns else ("total_delta_v_km_s",)
     for name in dict.fromkeys([*always, *(name for row in rows for name in row)]):
         values = [row.get(name) for row in rows]
-        in_use = any(values) or (name not in _COLUMNS_IF_USED and 0 in values)
-        is_repeat = name == "total_delta_v_km_s" and not any(spec.capture for spec in specs.values())
-        if name in always or (in_use and not is_repeat):
+        if name in AT_A_BODY_ONLY:
+            if all(spec.ends_at_sun for spec in specs.values()):
+                continue
+            values = [row[name] if row["final_perihelion_au"] is None else None for row in rows]
+        in_use = any(values) or ((name in _ZERO_COUNTS or name not in _COLUMNS_IF_USED) and 0 in values)
+        if name in always or (in_use and name not in repeats):
             yield column(name, values)

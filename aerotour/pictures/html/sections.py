@@ -5,6 +5,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from aerotour.api.timeline import columns_in_use, timeline
 from aerotour.pictures.analyses import analysis_picture, analysis_title
 from aerotour.pictures.html.wording import settings
 from aerotour.pictures.labels import in_full, is_date, label
@@ -17,7 +18,7 @@ from tourdb.results.analyses import load_cases
 Section = dict[str, Any]
 
 _ENCOUNTER = ("body", "kind", "jd", "vinf_in_km_s", "vinf_out_km_s", "turn_deg", "altitude_km")
-_IF_USED: tuple[str, ...] = ("revolutions", "resonance", "delta_v_km_s", "burn_jd")
+_IF_USED: tuple[str, ...] = ("leave_jd", "revolutions", "resonance", "delta_v_km_s", "burn_jd")
 _IF_USED += ("peak_total_heat_rate_w_cm2", "total_heat_load_kj_cm2", "peak_load_g", "required_e_star")
 _JULIAN = {"date_tdb": "jd", "launch_date": "launch_jd", "arrival_date": "arrival_jd"}
 _MAX_TABLE_ROWS = 200
@@ -30,11 +31,14 @@ def column(name: str, values: list[Any], kind: str = "") -> dict[str, Any]:
 
 def sections_of(connection: sa.Connection, tour: Tour, spec: SearchSpec, its: Sequence[Analysis]) -> list[Section]:
     """The tour's own, and one for each of its analyses."""
-    rows = [vars(row) for row in tour.encounters]
+    rows, events = [vars(row) for row in tour.encounters], timeline(tour, spec)
+    if spec.ends_at_sun:  # where it meets no body
+        rows.pop()
     names = [*_ENCOUNTER, *(name for name in _IF_USED if any(row[name] for row in rows))]
-    tables = [_table("Encounters", rows, names)]
-    if any(burn.number for burn in tour.manoeuvres):  # an encounter tells only of its leg's sum and largest burn
-        tables.append(_table("Burns", [vars(burn) for burn in tour.manoeuvres], ("position", "jd", "delta_v_km_s")))
+    tables = [
+        _table("Events", [*map(vars, events)], ["jd", *columns_in_use(events)]),
+        _table("Encounters", rows, names),
+    ]
     own = {"tables": tables, "panels": tour_picture(tour, spec).panels}
     return [own, *(analysis_section(connection, analysis, (tour, spec)) for analysis in its)]
 

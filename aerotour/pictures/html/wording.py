@@ -6,7 +6,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from aerotour.pictures.labels import words
+from aerotour.pictures.searches import launch_cap_km_s
+from lambert.mission.arrival import Arrival
 from lambert.mission.objectives import MAXIMISED
+from lambert.mission.parking import ParkingOrbit, Stopping
 from lambert.mission.spec import SearchSpec
 from tourdb.records import Search
 from tourdb.results import filters
@@ -21,32 +24,88 @@ def facts(searches: Sequence[Search], specs: Mapping[int, SearchSpec], on_front:
 
 
 def asked(spec: SearchSpec) -> Iterator[str]:
-    launch, arrival = spec.launch, spec.arrival
     yield " → ".join(spec.path) + (f", by way of {', '.join(spec.via.bodies)}" if spec.via else "")
-    yield f"Launch {launch.start.date()} to {launch.end.date()}"
-    by_c3 = not (launch.vinf_km_s or launch.max_vinf_km_s)
-    low, high = (speed**2 if by_c3 else speed for speed in launch.speed_range)
-    span = f"up to {high:g}" if low == 0 else f"{low:g}" + f" to {high:g}" * (high > low)
-    yield f"C3 {span} km²/s²" if by_c3 else f"Launch V∞ {span} km/s"
-    if launch.launcher:
-        yield f"On {launch.launcher}" if isinstance(launch.launcher, str) else "On the file's own launcher"
-    if launch.max_declination_deg:
-        yield f"Declination within {launch.max_declination_deg:g}°"
+    yield from _of_launch(spec)
     yield f"Up to {spec.max_tof_days:,g} days"
     if spec.burns:
         most, coast = spec.burns.max_per_leg, spec.burns.min_coast_days
         more = f", {most} a leg" * (most > 1) + f", {coast:g} days from any encounter" * (coast > 0)
         yield f"Burns up to {spec.burns.max_delta_v_km_s:g} km/s{more}"
-    if dates := [f"{word} {end.date()}" for word, end in (("from", arrival.start), ("by", arrival.end)) if end]:
-        yield f"Arrival {', '.join(dates)}"
-    if orbit := arrival.orbit:
-        days, top = orbit.period_days, orbit.apoapsis_altitude_km
-        size = f"period {days:g} days" if days else f"apoapsis {top:,.0f} km"
-        yield f"Into orbit: periapsis {orbit.periapsis_altitude_km:,.0f} km, {size}"
-    if arrival.rendezvous:
-        yield "Rendezvous"
+    if spec.max_total_delta_v_km_s:
+        yield f"Total Δv up to {spec.max_total_delta_v_km_s:g} km/s"
+    for name, stay in spec.stays.items():
+        where = f"in orbit: {_size(stay.orbit)}" if stay.orbit else "as a rendezvous"
+        yield f"{_span(*stay.days)} days at {name}, {where}{_air_and_drop(stay)}"
+    yield from _of_arrival(spec.arrival)
+    yield from _of_margins(spec)
     if spec.objective:
         yield f"{'Most' if spec.objective in MAXIMISED else 'Least'} {words(spec.objective)}"
+
+
+def _of_launch(spec: SearchSpec) -> Iterator[str]:
+    launch = spec.launch
+    yield f"Launch {launch.start.date()} to {launch.end.date()}"
+    if launch_cap_km_s(spec):
+        by_c3 = not (launch.vinf_km_s or launch.max_vinf_km_s)
+        low, high = (speed**2 if by_c3 else speed for speed in launch.speed_range)
+        span = f"up to {high:g}" if low == 0 else _span(low, high)
+        yield f"C3 {span} km²/s²" if by_c3 else f"Launch V∞ {span} km/s"
+    if launch.launcher:
+        name = launch.launcher if isinstance(launch.launcher, str) else "the file's own launcher"
+        yield f"On {name}" + f", less {100 * launch.margin:g}%" * (launch.margin > 0)
+    if launch.orbit:
+        yield "From a rendezvous" if launch.orbit.rendezvous else f"From orbit: {_size(launch.orbit)}"
+    if launch.max_declination_deg:
+        yield f"Declination within {launch.max_declination_deg:g}°"
+
+
+def _of_arrival(arrival: Arrival) -> Iterator[str]:
+    if dates := [f"{word} {end.date()}" for word, end in (("from", arrival.start), ("by", arrival.end)) if end]:
+        yield f"Arrival {', '.join(dates)}"
+    if arrival.brake:
+        speeds = {"a V∞": arrival.max_vinf_km_s, "an entry": arrival.max_entry_speed_km_s}
+        yield "Braking to " + " and ".join(f"{what} of {km_s:g} km/s" for what, km_s in speeds.items() if km_s)
+    if arrival.orbit or arrival.rendezvous:
+        yield (f"Into orbit: {_size(arrival.orbit)}" if arrival.orbit else "Rendezvous") + _air_and_drop(arrival)
+    elif arrival.drop_kg:
+        yield f"On arrival{_air_and_drop(arrival)}"
+    yield from _given(
+        ("Perihelion within {:g} au", arrival.max_perihelion_au),
+        ("Inclination of {:g}° or more", arrival.min_inclination_deg),
+        ("To {:g} au from the Sun", arrival.distance_au),
+    )
+
+
+def _of_margins(spec: SearchSpec) -> Iterator[str]:
+    craft = spec.spacecraft
+    return _given(
+        ("Up to {:,.10g} kg at the start" if spec.launch.launcher else "{:,.10g} kg at the start", craft.mass_kg),
+        ("Dry mass {:,.10g} kg", craft.dry_mass_kg),
+        ("Tanks {:g}% of the propellant", 100 * craft.tank_fraction),
+        ("Δv margin {:g}%", 100 * craft.delta_v_margin),
+        ("{:g} m/s to navigate each flyby", 1e3 * craft.navigation_km_s),
+        ("Sun angle of {:g}° or more", spec.operations.min_sun_angle_deg),
+    )
+
+
+def _given(*phrases: tuple[str, float | None]) -> Iterator[str]:
+    return (phrase.format(value) for phrase, value in phrases if value)
+
+
+def _span(low: float, high: float) -> str:
+    return f"{low:g}" + f" to {high:g}" * (high > low)
+
+
+def _size(orbit: ParkingOrbit) -> str:
+    days, top = orbit.period_days, orbit.apoapsis_altitude_km
+    size = f"period {days:g} days" if days else f"apoapsis {top:,.0f} km"
+    return f"periapsis {orbit.periapsis_altitude_km:,.0f} km, {size}"
+
+
+def _air_and_drop(stop: Stopping) -> str:
+    air = stop.aerocapture and (", by aerocapture" if stop.aerocapture.required else ", aerocapture allowed")
+    drop = f", {'leaving' if stop.drop_kg > 0 else 'taking on'} {abs(stop.drop_kg):,.10g} kg"
+    return (air or "") + drop * bool(stop.drop_kg)
 
 
 def notices(

@@ -36,7 +36,7 @@ export async function fitCaptions(holder, notes) {
   const dateOf = (note) => note.text.split("\n").at(-1);
   const inOrder = [...notes].sort((a, b) => dateOf(a).localeCompare(dateOf(b)));
   holder.after(
-    element("ul", { className: "captions" }, ...inOrder.map(({ text }) => element("li", {}, text.replace("\n", ", ")))),
+    element("ul", { className: "captions" }, ...inOrder.map(({ text }) => element("li", {}, text.replaceAll("\n", ", ")))),
   );
   await Plotly.relayout(holder, { annotations: notes.map(briefAnnotation) });
 }
