@@ -1,132 +1,121 @@
 """The page's form for a search. To add a field, add it to `FIELDS`: the page draws it and keeps it in its address."""
 
-import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
 from datetime import date
-from functools import reduce
-from typing import Any, Literal, NamedTuple
+from functools import partial, reduce
+from itertools import pairwise
+from typing import Any
 
-from aerotour.api.sketching import USUAL_FLYBYS, known_body, sketch
-from lambert.astro.bodies import AU_KM, DAY_S, PLANETS, SUN_MU_KM3_S2, Body
+from aerotour.api.sketching import known_body, sketch
+from aerotour.server import usual
+from aerotour.server.field import Choices, Field, Values
+from lambert.astro.bodies import PLANETS, SUN
 from lambert.mission.launchers import named_curves
+from lambert.mission.sections import Spacecraft
+from lambert.mission.spec import MAX_OPTIMISED_DAYS
 from lambert.targets.known import known_names
-from lambert.targets.target import Target
 from tourdb.errors import InputError
 
-Values = dict[str, Any]  # by field: None if it is empty, and a list for ticks
-
 _FIRST_YEAR, _LAST_YEAR = 2, 4  # from now; the 30 months from January to June hold a window to Mars
-_USUAL_C3_KM2_S2 = 30  # reaches Venus or Mars in any window, and from there a flyby can reach the rest
-_C3_OVER_HOHMANN = 1.5  # real orbits are eccentric and inclined
-_PERIAPSIS_RADII, _PERIAPSIS_ATMOSPHERES = 0.1, 2  # its altitude clears both the ground and the air
-_APOAPSIS_SPHERES = 0.1  # of influence: cheap to enter, yet safe from the Sun's pull. About a day at Venus
+_STAY_DAYS = 30, 600  # at Mars, this holds both the short stay and the wait for the next window home
+_DAYS_FOR_AN_AU = 180  # of an escape; Voyager 1 takes 100
+
+_BODIES = {"Planets": list(PLANETS), "Small bodies": known_names()}
+_A_BODY = [*PLANETS, *known_names()]
+_STOPPING = {
+    "orbit": "Burn into orbit",
+    "aerocapture": "Into orbit, by air if better",
+    "rendezvous": "Match its velocity",
+}
+_DEPARTURES = {"": "A launch", "orbit": "A burn from orbit", "rendezvous": "A burn from rest"}
+_IN_ORBIT = "orbit", "aerocapture"
+_STAYS, _ARRIVES, _AT_SUN = {"stay": _A_BODY}, {"destination": _A_BODY}, {"destination": [SUN.name]}
+_PARKED, _BUDGETED = {"departure": ["orbit"]}, {"budget": ["given"]}
 
 
-class Choices(NamedTuple):
-    groups: Mapping[str, Sequence[str]]  # by heading, which may be empty
-    labels: Mapping[str, str] = {}  # of those that are not shown as they are
+def _menu(labels: Mapping[str, str]) -> Choices:
+    return Choices({"": list(labels)}, labels)
 
-
-@dataclass(frozen=True)
-class Field:
-    name: str  # in the address
-    label: str
-    kind: Literal["menu", "ticks", "date", "number", "count", "text"] = "number"
-    key: str | None = None  # its place in a search file; without one, `search_keys` must place it
-    default: Callable[[Values], Any] | str | None = None  # a function may read the menus and ticks above it
-    choices: Choices | None = None
-    placeholder: str = ""  # what it means when empty
-    required: bool = False
-    shown_if: Mapping[str, str] = field(default_factory=dict)  # the values of menus above it
-    always_in_address: bool = False  # since its default changes with the date
-
-    def read(self, texts: Sequence[str]) -> Any:
-        if self.choices:
-            known = {value for group in self.choices.groups.values() for value in group}
-            if unknown := [text for text in texts if text not in known]:
-                raise InputError(f"{self.label}: {unknown[0]!r:.60} is not one of the choices")
-        if self.kind == "ticks":
-            return list(texts)
-        if not texts[0] or self.kind not in ("number", "count"):
-            return texts[0] or None
-        try:
-            number = float(texts[0])
-        except ValueError:
-            number = math.nan
-        if not math.isfinite(number) or (self.kind == "count" and not number.is_integer()):
-            raise InputError(
-                f"{self.label}: should be a {'whole ' * (self.kind == 'count')}number, not {texts[0]!r:.60}"
-            )
-        return int(number) if self.kind == "count" else number
-
-
-def _one_figure(value: float) -> float:
-    return float(f"{value:.1g}")
-
-
-def _has_mass(body: Body) -> bool:
-    return body.mu_km3_s2 > Target.model_fields["mu_km3_s2"].default
-
-
-def _usual_c3_km2_s2(form: Values) -> float | None:
-    """A launcher's curve is its own limit. A flight with no flyby needs at least the C3 of Hohmann's transfer."""
-    if form["launcher"]:
-        return None
-    near_km, far_km = (AU_KM * known_body(form[end]).usual_distance_au for end in ("origin", "destination"))
-    hohmann = SUN_MU_KM3_S2 / near_km * (math.sqrt(2 * far_km / (near_km + far_km)) - 1) ** 2
-    return max(_USUAL_C3_KM2_S2, 0 if form["via"] else 10 * math.ceil(_C3_OVER_HOHMANN * hohmann / 10))
-
-
-def _rated_declination_deg(form: Values) -> float | None:
-    return named_curves()[form["launcher"]].declination_deg if form["launcher"] else None
-
-
-def _usual_periapsis_km(form: Values) -> float | None:
-    body = known_body(form["destination"])
-    clear_km = max(_PERIAPSIS_RADII * body.radius_km, _PERIAPSIS_ATMOSPHERES * body.entry_altitude_km)
-    return _one_figure(clear_km) if _has_mass(body) else None
-
-
-def _usual_period_days(form: Values) -> float | None:
-    body = known_body(form["destination"])
-    axis_km = (body.radius_km + _APOAPSIS_SPHERES * body.sphere_of_influence_km) / 2
-    return _one_figure(math.tau * math.sqrt(axis_km**3 / body.mu_km3_s2) / DAY_S) if _has_mass(body) else None
-
-
-_ARRIVALS = {"": "Fly by or enter", "orbit": "Burn into orbit", "rendezvous": "Match its velocity"}
-_IN_ORBIT = {"arrival": "orbit"}
 
 # fmt: off
 FIELDS = (
-    Field("origin", "From", "menu", default="Earth", choices=Choices({"": list(PLANETS)})),
-    Field("destination", "Destination", "menu", default="Mars",
-          choices=Choices({"Planets": list(PLANETS), "Small bodies": known_names()})),
-    Field("start", "Launch from", "date", required=True, always_in_address=True,
+    Field("origin", "From", "menu", default="Earth", choices=Choices(_BODIES)),
+    Field("stay", "Stay on the way at", "menu", choices=Choices({"": [""]} | _BODIES, {"": "Nowhere"})),
+    Field("destination", "Destination", "menu", default=usual.destination,
+          choices=Choices({"": [SUN.name]} | _BODIES, {SUN.name: "Sun (an orbit)"})),
+    Field("max_tof_days", "Longest flight (days)", key="max_tof_days", placeholder="automatic"),
+    Field("via", "Try flybys of", "ticks",
+          choices=Choices({"": ("Mercury", "Venus", "Earth", "Mars", "Jupiter", "Saturn")})),
+    Field("max_flybys", "Most flybys", "count", default=usual.flybys, placeholder="no planet ticked"),
+    Field("max_delta_v_km_s", "Burns en route (km/s)", key="burns.max_delta_v_km_s", placeholder="none"),
+
+    Field("start", "Launch from", "date", required=True, always_in_address=True, heading="Departure",
           default=lambda _: f"{date.today().year + _FIRST_YEAR}-01-01"),
     Field("end", "Launch until", "date", required=True, always_in_address=True,
           default=lambda _: f"{date.today().year + _LAST_YEAR}-06-30"),
-    Field("via", "Try flybys of", "ticks",
-          choices=Choices({"": ("Mercury", "Venus", "Earth", "Mars", "Jupiter", "Saturn")})),
-    Field("max_flybys", "Most flybys", "count", placeholder="no planet ticked",
-          default=lambda form: USUAL_FLYBYS if form["via"] else None),
-    Field("max_tof_days", "Longest flight (days)", key="max_tof_days", placeholder="automatic"),
-    Field("launcher", "Launcher", "menu", key="launch.launcher",
+    Field("departure", "Leave by", "menu", choices=_menu(_DEPARTURES)),
+    Field("launcher", "Launcher", "menu", key="launch.launcher", shown_if={"departure": [""]},
           choices=Choices({"": ["", *named_curves()]}, {"": "None"})),
+    Field("parking_periapsis_km", "Parking orbit: lowest (km)", key="launch.orbit.periapsis_altitude_km",
+          default=partial(usual.periapsis_km, "origin"), shown_if=_PARKED),
+    Field("parking_apoapsis_km", "Parking orbit: highest (km)", key="launch.orbit.apoapsis_altitude_km",
+          placeholder="circular", shown_if=_PARKED),
     Field("max_c3_km2_s2", "Highest C3 (km²/s²)", key="launch.max_c3_km2_s2",
-          default=_usual_c3_km2_s2, placeholder="the launcher's"),
+          default=usual.c3_km2_s2, placeholder="what it can reach"),
     Field("max_declination_deg", "Highest declination (deg)", key="launch.max_declination_deg",
-          default=_rated_declination_deg, placeholder="no limit"),
-    Field("max_delta_v_km_s", "Burns en route (km/s)", key="burns.max_delta_v_km_s", placeholder="none"),
-    Field("arrival", "On arrival", "menu", choices=Choices({"": list(_ARRIVALS)}, _ARRIVALS)),
-    Field("max_arrival_vinf_km_s", "Highest arrival V∞ (km/s)", key="arrival.max_vinf_km_s", placeholder="no limit"),
+          default=usual.declination_deg, placeholder="no limit"),
+
+    Field("min_stay_days", "Shortest stay (days)", default=lambda _: _STAY_DAYS[0], required=True, shown_if=_STAYS,
+          heading="Stay"),
+    Field("max_stay_days", "Longest stay (days)", default=lambda _: _STAY_DAYS[1], required=True, shown_if=_STAYS),
+    Field("stopping", "To stop there", "menu", default=usual.stopping, choices=_menu(_STOPPING), shown_if=_STAYS),
+    Field("stay_drop_kg", "Mass left there (kg)", key="stays.{stay}.drop_kg", placeholder="negative if taken",
+          shown_if=_STAYS),
+    Field("stay_periapsis_km", "Its orbit: lowest (km)", key="stays.{stay}.orbit.periapsis_altitude_km",
+          default=partial(usual.periapsis_km, "stay"), shown_if={"stopping": _IN_ORBIT}),
+    Field("stay_period_days", "Its orbit: one turn (days)", key="stays.{stay}.orbit.period_days",
+          default=partial(usual.period_days, "stay"), shown_if={"stopping": _IN_ORBIT}),
+
+    Field("arrival", "On arrival", "menu", choices=_menu({"": "Fly by or enter"} | _STOPPING), shown_if=_ARRIVES,
+          heading="Arrival"),
+    Field("max_arrival_vinf_km_s", "Highest arrival V∞ (km/s)", key="arrival.max_vinf_km_s", placeholder="no limit",
+          shown_if=_ARRIVES),
     Field("periapsis_altitude_km", "Periapsis altitude (km)", key="arrival.orbit.periapsis_altitude_km",
-          default=_usual_periapsis_km, shown_if=_IN_ORBIT),
+          default=partial(usual.periapsis_km, "destination"), shown_if={"arrival": _IN_ORBIT}),
     Field("period_days", "Period (days)", key="arrival.orbit.period_days",
-          default=_usual_period_days, shown_if=_IN_ORBIT),
+          default=partial(usual.period_days, "destination"), shown_if={"arrival": _IN_ORBIT}),
+    Field("max_entry_speed_km_s", "Highest entry speed (km/s)", key="arrival.max_entry_speed_km_s",
+          placeholder="no limit", shown_if={"arrival": ["", "aerocapture"]}),
+    Field("brake", "If it comes in faster", "menu", choices=_menu({"": "Drop the tour", "yes": "Brake by a burn"}),
+          shown_if={"arrival": ["", *_IN_ORBIT]}),
+
+    Field("max_perihelion_au", "Highest perihelion (au)", key="arrival.max_perihelion_au", placeholder="any",
+          shown_if=_AT_SUN, heading="Orbit about the Sun"),
+    Field("min_inclination_deg", "Least inclination (deg)", key="arrival.min_inclination_deg", placeholder="any",
+          shown_if=_AT_SUN),
+    Field("distance_au", "Or a distance to reach (au)", key="arrival.distance_au", shown_if=_AT_SUN),
+
+    Field("budget", "Mass and margins", "menu", choices=_menu({"": "None", "given": "As below"}), heading="Mission"),
+    Field("min_sun_angle_deg", "Least Sun angle (deg)", key="operations.min_sun_angle_deg", placeholder="no limit"),
+    Field("mass_kg", "Mass at the start (kg)", key="spacecraft.mass_kg", placeholder="all that is lifted",
+          shown_if=_BUDGETED),
+    Field("dry_mass_kg", "Dry mass (kg)", key="spacecraft.dry_mass_kg", placeholder="none", shown_if=_BUDGETED),
+    Field("isp_s", "Specific impulse (s)", key="spacecraft.isp_s", default=lambda _: Spacecraft().isp_s,
+          shown_if=_BUDGETED),
+    Field("tank_fraction", "Tanks (fraction of propellant)", key="spacecraft.tank_fraction", placeholder="0",
+          shown_if=_BUDGETED),
+    Field("delta_v_margin", "Δv margin (fraction)", key="spacecraft.delta_v_margin", placeholder="0",
+          shown_if=_BUDGETED),
+    Field("navigation_km_s", "Navigation, each flyby (km/s)", key="spacecraft.navigation_km_s", placeholder="0",
+          shown_if=_BUDGETED),
+    Field("launch_margin", "Launch margin (fraction)", key="launch.margin", placeholder="0",
+          shown_if=_BUDGETED | {"launcher": list(named_curves())}),
+    Field("arrival_drop_kg", "Probe released at the end (kg)", key="arrival.drop_kg", placeholder="none",
+          shown_if=_BUDGETED | _ARRIVES),
     Field("name", "Name", "text", key="name", placeholder="optional"),
 )
 # fmt: on
+_LABELS = {one.name: one.label for one in FIELDS}
 
 
 def described() -> list[dict[str, Any]]:
@@ -139,8 +128,10 @@ def filled(given: Mapping[str, Sequence[str]]) -> Values:
     if unknown := given.keys() - {one.name for one in FIELDS}:
         raise InputError(f"the form has no field {min(unknown)!r:.60}")
     form: Values = {}
+    hidden = set[str]()
     for one in FIELDS:
-        if any(form[name] != value for name, value in one.shown_if.items()):
+        if any(name in hidden or (form[name] or "") not in values for name, values in one.shown_if.items()):
+            hidden.add(one.name)
             form[one.name] = None
         elif given.get(one.name):
             form[one.name] = one.read(given[one.name])
@@ -159,27 +150,67 @@ def as_texts(form: Values) -> dict[str, list[str]]:
 
 def search_keys(form: Values) -> dict[str, Any]:
     _check(form)
-    dates = f"{form['start'] or ''}..{form['end'] or ''}"
-    keys = sketch(form["origin"], form["destination"], dates, via=form["via"] or (), max_flybys=form["max_flybys"])
+    keys = _route(form)
     places = {one.key: form[one.name] for one in FIELDS if one.key and form[one.name] is not None}
-    if form["arrival"] == "rendezvous":
-        places["arrival.rendezvous"] = True
+    for menu, table in (("departure", "launch"), ("stopping", "stays.{stay}"), ("arrival", "arrival")):
+        if form[menu] in ("rendezvous", "aerocapture"):
+            places[f"{table}.{form[menu]}"] = True
+    if form["departure"] == "orbit":
+        places.setdefault("launch.orbit.apoapsis_altitude_km", form["parking_periapsis_km"])
+    if form["stay"]:
+        places["stays.{stay}.days"] = [form["min_stay_days"], form["max_stay_days"]]
+    if form["brake"]:
+        places["arrival.brake"] = True
     for key, value in places.items():
-        *tables, name = key.split(".")
+        *tables, name = (part.format(stay=form["stay"]) for part in key.split("."))
         reduce(lambda table, inner: table.setdefault(inner, {}), tables, keys)[name] = value
     return keys
+
+
+def _route(form: Values) -> dict[str, Any]:
+    """The path, the dates and the flybys. The longest flight has the usual room for each part of the path."""
+    dates = f"{form['start'] or ''}..{form['end'] or ''}"
+    parts = [
+        sketch(start, end, dates, via=form["via"] or (), max_flybys=form["max_flybys"])
+        for start, end in pairwise(usual.stops(form))
+    ]
+    days = sum(part["max_tof_days"] for part in parts) + (form["max_stay_days"] or 0)
+    days += _DAYS_FOR_AN_AU * (form["distance_au"] or 0)
+    path = [form["origin"], *[f"{form['stay']}:stay"] * bool(form["stay"]), form["destination"]]
+    return parts[0] | {"path": path, "max_tof_days": min(days, MAX_OPTIMISED_DAYS)}
 
 
 def _check(form: Values) -> None:
     """What a search file would pass over, or would refuse in words that are not the form's."""
     if form["max_flybys"] and not form["via"]:
         raise InputError("Most flybys: no planet is ticked, so there would be no flyby. Tick one, or empty this field.")
-    if form["max_c3_km2_s2"] is None and not form["launcher"]:
+    if form["max_c3_km2_s2"] is None and not (form["launcher"] or form["departure"]):
         raise InputError("Highest C3: give one, or choose a launcher.")
-    if form["arrival"] == "orbit" and not _has_mass(known_body(form["destination"])):
+    _check_orbit(form, "departure", "origin", _DEPARTURES, "parking_periapsis_km")
+    _check_orbit(form, "stopping", "stay", _STOPPING, "stay_periapsis_km", "stay_period_days")
+    _check_orbit(form, "arrival", "destination", _STOPPING, "periapsis_altitude_km", "period_days")
+    if form["stay"] and None in (form["min_stay_days"], form["max_stay_days"]):
+        raise InputError("Stay: give both the shortest and the longest.")
+    if form["brake"] and not (form["max_arrival_vinf_km_s"] or form["max_entry_speed_km_s"]):
+        raise InputError(f"{_LABELS['brake']}: a brake needs a highest arrival V∞ or entry speed to brake to.")
+    goals = (form[name] is not None for name in ("max_perihelion_au", "min_inclination_deg", "distance_au"))
+    if form["destination"] == SUN.name and not any(goals):
+        raise InputError("Orbit about the Sun: give a perihelion, an inclination or a distance.")
+    for name in ("stay_drop_kg", "dry_mass_kg", "arrival_drop_kg"):
+        if form[name] and form["mass_kg"] is None and not form["launcher"]:
+            raise InputError(
+                f'{_LABELS[name]}: choose a launcher, or give the mass at the start in "Mass and margins".'
+            )
+
+
+def _check_orbit(form: Values, menu: str, body: str, choices: Mapping[str, str], *sizes: str) -> None:
+    if form[menu] not in _IN_ORBIT:
+        return
+    if not usual.has_mass(known_body(form[body])):
         raise InputError(
-            f"On arrival: the mass of {form['destination']} is not built in, so neither is an orbit about it. "
-            f'Choose "{_ARRIVALS["rendezvous"]}", or paste a file that gives its mu_km3_s2.'
+            f"{_LABELS[menu]}: the mass of {form[body]} is not built in, so neither is an orbit about it. "
+            f'Choose "{choices["rendezvous"]}", or paste a file that gives its mu_km3_s2.'
         )
-    if form["arrival"] == "orbit" and None in (form["periapsis_altitude_km"], form["period_days"]):
-        raise InputError("On arrival: an orbit needs both its periapsis altitude and its period.")
+    if any(form[name] is None for name in sizes):
+        needs = "both its periapsis altitude and its period" if sizes[1:] else "its lowest altitude"
+        raise InputError(f"{_LABELS[menu]}: an orbit needs {needs}.")

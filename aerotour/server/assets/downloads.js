@@ -1,4 +1,5 @@
 // Links to a tour's states: those of its conics, and once it has been flown, those of its n-body flight.
+// And to its table of events.
 
 import { index } from "../report/data.js";
 import { element } from "../report/dom.js";
@@ -19,7 +20,14 @@ function row(tour, isFlown) {
   );
 }
 
+function events(tour) {
+  const href = `tours/${tour}/events?format=csv`;
+  const link = element("a", { className: "button", download: "", href }, "Table of events");
+  link.dataset.key = link.textContent;
+  return element("div", { className: "actions downloads" }, element("span", {}, "Download for a spreadsheet"), link);
+}
+
 export function downloads(tour, analyses) {
   const isFlown = analyses.some(({ kind, status }) => kind === "n-body" && status === "ok");
-  return isFlown ? [row(tour, false), row(tour, true)] : [row(tour, false)];
+  return [row(tour, false), ...(isFlown ? [row(tour, true)] : []), events(tour)];
 }

@@ -35,11 +35,13 @@ export class SearchForm {
   form = byId("sketch");
   fields = index.fields;
   controls = this.fields.map(control);
+  headings = this.fields.map(({ heading }) => heading && element("h2", {}, heading));
   defaults = index.defaults;
   defaultsFor = ""; // the choices that they suit
 
   constructor() {
-    this.form.querySelector(".fields").append(...this.controls);
+    const parts = this.controls.flatMap((holder, n) => [this.headings[n], holder]);
+    this.form.querySelector(".fields").append(...parts.filter(Boolean));
     this.form.oninput = ({ target }) => this.note(target.name);
     address.follow(() => this.fill());
     this.fill();
@@ -60,9 +62,12 @@ export class SearchForm {
   }
 
   fill() {
+    const shown = {}; // the value of each field that is not hidden
     this.fields.forEach(({ name, kind, shown_if: conditions }, n) => {
       const [holder, values] = [this.controls[n], this.valuesOf(name)];
-      holder.hidden = !Object.entries(conditions).every(([other, value]) => this.valuesOf(other).includes(value));
+      holder.hidden = !Object.entries(conditions).every(([other, allowed]) => allowed.includes(shown[other]));
+      if (!holder.hidden) shown[name] = values[0] ?? "";
+      if (this.headings[n]) this.headings[n].hidden = holder.hidden;
       for (const input of holder.querySelectorAll("input, select")) {
         input.disabled = holder.hidden; // so that what it holds cannot stop the form
         if (kind === "ticks") input.checked = values.includes(input.value);

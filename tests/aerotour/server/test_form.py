@@ -81,6 +81,7 @@ def test_defaults_follow_the_body_and_the_launcher_until_they_are_typed_over(cli
     keys = submitted(page)
     assert keys["launch"]["max_declination_deg"] == 28.5 and keys["arrival"]["orbit"]["period_days"] == period_days
     page.go_back()
+    expect(declination).to_have_value("28.5")  # or emptying it would change nothing
     declination.fill("")
     page.get_by_label("Launcher").select_option("ariane-64")
     page.get_by_label("On arrival").select_option("rendezvous")

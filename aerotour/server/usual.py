@@ -1,0 +1,71 @@
+"""What a field of the form holds until it is typed over, given the choices above it."""
+
+import math
+
+from aerotour.api.sketching import USUAL_FLYBYS, known_body
+from aerotour.server.field import Values
+from lambert.astro.bodies import AU_KM, DAY_S, SUN, SUN_MU_KM3_S2, Body
+from lambert.mission.launchers import named_curves
+from lambert.targets.target import Target
+
+_USUAL_C3_KM2_S2 = 30  # reaches Venus or Mars in any window, and from there a flyby can reach the rest
+_C3_OVER_HOHMANN = 1.5  # real orbits are eccentric and inclined
+_PERIAPSIS_RADII, _PERIAPSIS_ATMOSPHERES = 0.1, 2  # its altitude clears both the ground and the air
+_APOAPSIS_SPHERES = 0.1  # of influence: cheap to enter, yet safe from the Sun's pull. About a day at Venus
+
+
+def has_mass(body: Body) -> bool:
+    return body.mu_km3_s2 > Target.model_fields["mu_km3_s2"].default
+
+
+def destination(form: Values) -> str:
+    """A mission with a stay mostly comes home."""
+    return form["origin"] if form["stay"] else "Mars"
+
+
+def stops(form: Values) -> list[str]:
+    """The bodies that it must reach. To reach an orbit about the Sun, that is the furthest one that may turn it."""
+    *bodies, last = filter(None, (form["origin"], form["stay"], form["destination"]))
+    if last == SUN.name:
+        last = max(form["via"] or bodies[-1:], key=lambda name: known_body(name).usual_distance_au)
+    return [*bodies, last]
+
+
+def flybys(form: Values) -> int | None:
+    """They count on each side of a stay."""
+    return (1 if form["stay"] else USUAL_FLYBYS) if form["via"] else None
+
+
+def c3_km2_s2(form: Values) -> float | None:
+    """A launcher's curve is its own limit, and a departure burn needs none. Without help, a flight needs Hohmann's."""
+    if form["launcher"] or form["departure"]:
+        return None
+    near_km, far_km = (AU_KM * known_body(name).usual_distance_au for name in stops(form)[:2])
+    hohmann = SUN_MU_KM3_S2 / near_km * (math.sqrt(2 * far_km / (near_km + far_km)) - 1) ** 2
+    has_help = form["via"] and form["destination"] != SUN.name
+    return max(_USUAL_C3_KM2_S2, 0 if has_help else 10 * math.ceil(_C3_OVER_HOHMANN * hohmann / 10))
+
+
+def declination_deg(form: Values) -> float | None:
+    return named_curves()[form["launcher"]].declination_deg if form["launcher"] else None
+
+
+def stopping(form: Values) -> str:
+    return "orbit" if has_mass(known_body(form["stay"])) else "rendezvous"
+
+
+def periapsis_km(field: str, form: Values) -> float | None:
+    """At the body that this field names."""
+    body = known_body(form[field])
+    clear_km = max(_PERIAPSIS_RADII * body.radius_km, _PERIAPSIS_ATMOSPHERES * body.entry_altitude_km)
+    return _one_figure(clear_km) if has_mass(body) else None
+
+
+def period_days(field: str, form: Values) -> float | None:
+    body = known_body(form[field])
+    axis_km = (body.radius_km + _APOAPSIS_SPHERES * body.sphere_of_influence_km) / 2
+    return _one_figure(math.tau * math.sqrt(axis_km**3 / body.mu_km3_s2) / DAY_S) if has_mass(body) else None
+
+
+def _one_figure(value: float) -> float:
+    return float(f"{value:.1g}")
