@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from aerotour.api.analysing import analyze, cancel_analysis, resume_analysis
     from aerotour.api.checking import check
     from aerotour.api.following import health, searches, status
-    from aerotour.api.reading import analyses, analysis, cases, pareto, pareto_sql, routes, tour, tours
+    from aerotour.api.reading import analyses, analysis, cases, pareto, pareto_sql, routes, targets, tour, tours
     from aerotour.api.running import cancel, delete, resume, search, submit, wait
     from aerotour.api.timeline import events
     from aerotour.exports.formats import export
@@ -59,6 +59,7 @@ __all__ = [
     "states",
     "status",
     "submit",
+    "targets",
     "tour",
     "tours",
     "wait",
@@ -69,7 +70,7 @@ _HOMES = {
     "aerotour.api.analysing": "analyze cancel_analysis resume_analysis",
     "aerotour.api.checking": "check",
     "aerotour.api.following": "health searches status",
-    "aerotour.api.reading": "analyses analysis cases pareto pareto_sql routes tour tours",
+    "aerotour.api.reading": "analyses analysis cases pareto pareto_sql routes targets tour tours",
     "aerotour.api.running": "cancel delete resume search submit wait",
     "aerotour.api.timeline": "events",
     "aerotour.exports.formats": "export",

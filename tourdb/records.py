@@ -129,6 +129,7 @@ class Tour(_Record):
     final_perihelion_au: float | None = None
     final_inclination_deg: float | None = None
     capture_clears_rings: int | None = None
+    target: str | None = None
 
     def _repr_html_(self) -> str:
         tables = (self,), self.encounters, self.manoeuvres

@@ -5,7 +5,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-REVISION = "0008"
+REVISION = "0009"
 UNFILLED = "aerotour_unfilled"  # a table that exists only from an upgrade until old tours are filled in
 
 metadata = sa.MetaData()
@@ -67,6 +67,7 @@ tours = sa.Table(
     *_numbers("departure_delta_v_km_s stay_days mass_margin_kg min_sun_angle_deg"),
     *_numbers("final_perihelion_au final_inclination_deg"),
     sa.Column("capture_clears_rings", sa.Integer),
+    sa.Column("target", sa.Text),  # in a survey, the name of its body
     # A page of a million tours, in the usual orders, must not sort them all.
     sa.Index("ix_tours_launch", "search_id", "launch_jd"),
     sa.Index("ix_tours_tof", "search_id", "tof_days"),
@@ -99,6 +100,21 @@ manoeuvres = sa.Table(
     sa.Column("kind", sa.Text, nullable=False),
     *_numbers("jd delta_v_km_s x_km_s y_km_s z_km_s", nullable=False),
     sqlite_with_rowid=False,
+)
+
+# Of surveys. Dates are days from J2000, since a Julian date would round them, and so change a body's path.
+bodies = sa.Table(
+    "aerotour_bodies",
+    metadata,
+    sa.Column("search_id", Id, primary_key=True),
+    sa.Column("number", sa.Integer, primary_key=True),  # in the catalogue's order, from 1
+    sa.Column("name", sa.Text, nullable=False),
+    *_numbers("epoch_day perihelion_day perihelion_au eccentricity inclination_deg", nullable=False),
+    *_numbers("ascending_node_deg argument_of_perihelion_deg", nullable=False),
+    *_numbers("h diameter_km mu_km3_s2"),
+    sa.Column("tour_id", Id),  # of its best tour
+    *_columns(sa.Text, "reason warning"),  # why it has none; what makes its tours uncertain
+    sa.Index("ix_bodies_name", "search_id", "name"),
 )
 
 tour_ids = sa.Table("tour_ids", metadata, sa.Column("next_id", Id, nullable=False))

@@ -7,7 +7,6 @@ from typing import Any
 import sqlalchemy as sa
 
 from aerotour.api.running import checked_processes, connect, notify_workers
-from lambert.mission.spec import SearchSpec
 from tourdb import schema
 from tourdb.database import Database, Location
 from tourdb.errors import InputError
@@ -20,6 +19,7 @@ from workers.analyses.requests import AnalysisRequest, unfinished_jobs
 from workers.database import existing_database, open_database
 from workers.inputs.files import Source, read_document
 from workers.runtime import local
+from workers.searches.stored import stored_spec
 
 Progress = Callable[[int, int], None] | None
 
@@ -169,7 +169,7 @@ def _subjects(
     if search_id is None:
         return request, None, [None]
     search = searches.get(connection, search_id)
-    spec = SearchSpec.model_validate(search.input)
+    spec = stored_spec(connection, search.id)
     request = request.on_tours_of(spec)
     if tour_id is not None:
         request.check("tour", spec)

@@ -4,6 +4,7 @@ from typing import Any
 
 from aerotour.api.analysing import size_analysis
 from lambert.mission.spec import SearchSpec
+from lambert.survey.spec import SurveySpec
 from workers.analyses.requests import AnalysisRequest
 from workers.inputs.files import Source, read_document
 from workers.runtime import lifecycle
@@ -32,6 +33,7 @@ def size_search(spec: SearchSpec, requests: list[AnalysisRequest]) -> dict[str, 
     return {
         "name": spec.name,
         **({"objective": spec.objective} | dict.fromkeys(grid) if spec.optimises else grid),
+        **({"bodies": spec.catalogue.count} if isinstance(spec, SurveySpec) else {}),
         "sequences": spec.sequence_count,
         "shards": len(shards.method_of(spec).split(spec)),
         "estimated_arcs": int(float(f"{forecast.estimated_arcs(spec):.1g}")),

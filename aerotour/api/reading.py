@@ -7,6 +7,7 @@ import numpy as np
 
 import tourdb.results.analyses
 import tourdb.results.searches
+import tourdb.results.targets
 import tourdb.results.tours
 from aerotour.api.following import is_absent
 from tourdb import schema
@@ -78,12 +79,29 @@ def routes(
         return Query(connection, search_id, where).routes(sort, limit, offset).view(Rows)
 
 
+def targets(
+    search_id: int | Search,
+    *,
+    where: Filters = None,
+    sort: Filters = None,
+    limit: int | None = None,
+    offset: int = 0,
+    db: Location = None,
+) -> Table:
+    """The bodies of a survey, with the best first: each one's elements and size, and the columns of its best tour.
+
+    A body without a tour has a `reason`, and its `id` is NaN.
+    """
+    with existing_database(db).read() as connection:
+        return tourdb.results.targets.rows(connection, search_id, where, sort, limit, offset).view(Rows)
+
+
 def tour_rows(table: Table) -> Iterator[dict[str, Any]]:
-    """An array holds `parent_id` as a float, for the sake of NaN."""
+    """An array holds an id that may be missing as a float, for the sake of NaN."""
     names = table.dtype.names or ()
     for row in np.asarray(table):
         cells = dict(zip(names, row.item(), strict=True))
-        yield cells | {"parent_id": int(cells["parent_id"]) if cells["parent_id"] > 0 else None}
+        yield cells | {name: int(cells[name]) if cells[name] > 0 else None for name in ("id", "parent_id")}
 
 
 def front_columns(search_id: Searches, db: Location) -> list[str]:
@@ -92,7 +110,12 @@ def front_columns(search_id: Searches, db: Location) -> list[str]:
         query = Query(connection, search_id)
         first, *others = (tourdb.results.searches.get(connection, number).input for number in query.search_ids)
     sun_angle = first.get("operations", {}).get("min_sun_angle_deg")
-    extras = {"path": first.get("via"), "search_id": others, "min_sun_angle_deg": sun_angle}
+    extras = {
+        "path": first.get("via"),
+        "target": first.get("survey"),
+        "search_id": others,
+        "min_sun_angle_deg": sun_angle,
+    }
     return [*query.own_objectives, *filter(extras.get, extras)]
 
 

@@ -9,7 +9,7 @@ import aerotour
 _COMMANDS = {  # by module, in the order of the help
     "running": ("search", "submit", "analyze", "resume", "cancel", "delete"),
     "status": ("status",),
-    "reading": ("tours", "pareto", "routes", "analyses"),
+    "reading": ("tours", "pareto", "routes", "targets", "analyses"),
     "showing": ("show",),
     "writing": ("report", "plot", "export", "init"),
     "serving": ("serve", "worker"),

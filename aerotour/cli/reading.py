@@ -9,6 +9,7 @@ from aerotour.api.reading import front_columns
 from aerotour.cli import display
 from aerotour.cli.options import Db, Limit, OutputFormat, SearchIds, Sort, Where
 from aerotour.cli.output import Format
+from aerotour.cli.targets import print_targets
 
 
 def tours(
@@ -66,6 +67,19 @@ def routes(
     """
     table = aerotour.routes(search_id, where=where, sort=sort, limit=limit, db=db)
     display.print_tours(table, form, ["path", *front_columns(search_id, db), *(where or []), *(sort or [])])
+
+
+def targets(
+    search_id: Annotated[int, Argument(metavar="ID", help="A survey's id.")],
+    where: Where = None,
+    sort: Sort = None,
+    limit: Limit = None,
+    form: OutputFormat = Format.TABLE,
+    db: Db = None,
+) -> None:
+    """List the bodies of a survey, each with its best tour or why it has none, and the best first."""
+    table = aerotour.targets(search_id, where=where, sort=sort, limit=limit, db=db)
+    print_targets(table, form, [*front_columns(search_id, db), *(where or []), *(sort or [])])
 
 
 def analyses(

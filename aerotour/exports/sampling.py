@@ -22,7 +22,7 @@ from tourdb.records import Analysis, Tour, id_of
 from tourdb.results import tours
 from tourdb.results.queries import Rows, Table
 from workers.database import existing_database
-from workers.searches.stored import as_tour, stored_spec
+from workers.searches.stored import as_tour, spec_of_tour
 
 COLUMNS = ("leg", "date_tdb", "jd", "x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s")
 _AIM_KM = PROMISED_KM / 10  # steps shorten until a reader is this close
@@ -62,7 +62,7 @@ def states(tour_id: int | Tour, *, step_days: float = 1.0, n_body: bool = False,
 def tour_and_spec(tour_id: int | Tour, db: Location) -> tuple[Tour, SearchSpec]:
     with existing_database(db).read() as connection:
         tour = tours.get(connection, id_of(tour_id, Tour))
-        return tour, stored_spec(connection, tour.search_id)
+        return tour, spec_of_tour(connection, tour)
 
 
 def exported_path(

@@ -74,6 +74,12 @@ def routes(id: Id, options: Annotated[TourListing, Query()], request: Request, s
     return _listed(aerotour.routes, id, options, request, service, reads_all=True)
 
 
+@router.get("/searches/{id}/targets", **_ROWS)
+def targets(id: Id, options: Annotated[TourListing, Query()], request: Request, service: Served) -> Response:
+    """The bodies of a survey, each with its best tour or why it has none, and the best first."""
+    return _listed(aerotour.targets, id, options, request, service, reads_all=True)
+
+
 def _listed(
     read: Callable[..., Table],
     id: int,

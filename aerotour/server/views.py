@@ -23,7 +23,7 @@ from tourdb.results.queries import Query
 from workers.analyses import kinds
 from workers.analyses.requests import AnalysisRequest
 from workers.inputs.files import Document
-from workers.searches.stored import stored_spec
+from workers.searches.stored import spec_of_tour
 
 MOST_OF_THE_FRONT = 1500  # tours, here and below: the page fetches and draws them all again as a search grows
 MOST_OTHERS = 1500
@@ -79,7 +79,7 @@ def _rows(connection: sa.Connection, query: Query, ids: list[int]) -> list[dict[
 
 def of_tour(connection: sa.Connection, tour_id: int) -> dict[str, Any]:
     tour = tours.get(connection, tour_id)
-    spec = stored_spec(connection, tour.search_id)
+    spec = spec_of_tour(connection, tour)
     own = list(report.columns_of([report.row_of(tour, [])], {tour.search_id: spec}))
     heading = {
         "title": f"Tour {tour.id}: {tour.path}",

@@ -15,12 +15,23 @@ _OBJECTIVE = {
 }
 _MINIMISED = ["total_delta_v_km_s", "delta_v_km_s", "capture_delta_v_km_s", "c3_km2_s2", "launch_vinf_km_s"]
 _MINIMISED += ["arrival_vinf_km_s", "entry_speed_km_s", "tof_days", "final_perihelion_au"]
+TARGETS = (
+    "SELECT bodies.search_id, number, name AS target, h, diameter_km,"
+    " epoch_day + 2451545 AS epoch_jd, perihelion_day + 2451545 AS perihelion_jd,"
+    " perihelion_au / nullif(1 - eccentricity, 0) AS semi_major_axis_au, perihelion_au, eccentricity, inclination_deg,"
+    " ascending_node_deg, argument_of_perihelion_deg,"
+    " coalesce(reason, CASE WHEN tours.id IS NULL THEN 'not searched' END) AS reason, warning, "
+    + ", ".join(f"tours.{column.name}" for column in tours.c if column.name not in ("search_id", "target"))
+    + " FROM aerotour_bodies AS bodies LEFT JOIN tours ON tours.id = tour_id"
+)
 
 
 def create(connection: sa.Connection) -> None:
     connection.exec_driver_sql(_FRONT)
     if not sa.inspect(connection).has_table("routes"):  # which another program in the same database may own
         connection.exec_driver_sql(_routes(connection))
+    if not sa.inspect(connection).has_table("targets"):
+        connection.exec_driver_sql(f"CREATE VIEW targets AS {TARGETS}")
 
 
 def _routes(connection: sa.Connection) -> str:

@@ -90,7 +90,7 @@ class Query:
 
     def rows(self, sort: Filters = None, limit: int | None = None, offset: int = 0) -> Table:
         order = self._order(sort)
-        page = _paged(self._select(*self._labelled()).order_by(*order), limit, offset)
+        page = paged(self._select(*self._labelled()).order_by(*order), limit, offset)
         is_indexed = any(order[0].element is tours.c[name] for name in _INDEXED) and not self.search_ids[1:]
         if not (is_indexed and limit and not self._filters and self._connection.dialect.name == "postgresql"):
             return self._table(page)
@@ -116,7 +116,7 @@ class Query:
 
     def ids(self, sort: Filters = None, limit: int | None = None) -> list[int]:
         order = self._order(sort)
-        return list(self._connection.scalars(_paged(self._select(tours.c.id).order_by(*order), limit)))
+        return list(self._connection.scalars(paged(self._select(tours.c.id).order_by(*order), limit)))
 
     def front(
         self,
@@ -130,7 +130,7 @@ class Query:
         objectives = self._objectives(minimize, maximize)
         order = self._order(sort) if sort else self._best_first(objectives)
         chosen = self._among(self._members(objectives), *self._labelled())
-        return self._table(_paged(chosen.order_by(*order), limit, offset))
+        return self._table(paged(chosen.order_by(*order), limit, offset))
 
     def front_ids(self) -> list[int]:
         """Of the search's own front, the best first."""
@@ -144,7 +144,7 @@ class Query:
         place = sa.func.row_number().over(partition_by=tours.c.path, order_by=self._by_merit())
         ranked = self._select(tours.c.id, place.label("place")).subquery()
         chosen = self._among(sa.select(ranked.c.id).where(ranked.c.place == 1), *self._labelled())
-        return self._table(_paged(chosen.order_by(*order), limit, offset))
+        return self._table(paged(chosen.order_by(*order), limit, offset))
 
     def best(self) -> Table:
         """The first row of `routes`. Only mass or burns in an exact search can put it behind the front."""
@@ -293,9 +293,13 @@ class Query:
         return self._views[kind]
 
     def _table(self, statement: sa.Select[Any]) -> Table:
-        dtype = np.dtype([(name, _numpy_type(column)) for name, column in statement.selected_columns.items()])
-        chunks = self._connection.execute(statement).partitions(_ROWS_AT_ONCE)
-        return np.concatenate([np.empty(0, dtype), *(np.array([tuple(row) for row in rows], dtype) for rows in chunks)])
+        return as_table(self._connection, statement)
+
+
+def as_table(connection: sa.Connection, statement: sa.Select[Any]) -> Table:
+    dtype = np.dtype([(name, _numpy_type(column)) for name, column in statement.selected_columns.items()])
+    chunks = connection.execute(statement).partitions(_ROWS_AT_ONCE)
+    return np.concatenate([np.empty(0, dtype), *(np.array([tuple(row) for row in rows], dtype) for rows in chunks)])
 
 
 def _states_heat(search_input: dict[str, Any]) -> bool:
@@ -318,7 +322,7 @@ def _is_cap(test: Any, signs: dict[Any, int]) -> bool:
     )
 
 
-def _paged(statement: sa.Select[Any], limit: int | None, offset: int = 0) -> sa.Select[Any]:
+def paged(statement: sa.Select[Any], limit: int | None, offset: int = 0) -> sa.Select[Any]:
     for name, count in (("limit", limit), ("offset", offset)):
         if count is not None and count < 0:
             raise InputError(f"the {name} must be 0 or more, not {count}")

@@ -17,7 +17,7 @@ from workers.analyses import kinds
 from workers.analyses.base import Case, Outcome, Study, Subject
 from workers.analyses.guards import solver_lock
 from workers.searches.rows import as_rows
-from workers.searches.stored import stored_spec
+from workers.searches.stored import spec_of_tour, stored_spec
 
 Commit = Callable[[sa.Connection], None]
 Result = TypeVar("Result")
@@ -29,10 +29,12 @@ def run(database: Database, job: jobs.Job) -> Commit:
         waiting = analyses.unfinished(connection, job.work["analyses"])
         stored = {tour.id: tour for tour in tours.load(connection, [row.tour_id for row in waiting if row.tour_id])}
         spec = stored_spec(connection, job.search_id) if job.search_id else None
-    steps = [
-        _analyse(database, row, Subject(stored.get(row.tour_id or 0), spec, job.search_id, database), job.work["part"])
-        for row in waiting
-    ]
+        subjects = {
+            number: Subject(tour, spec_of_tour(connection, tour, spec), job.search_id, database)
+            for number, tour in stored.items()
+        }
+    whole = Subject(None, spec, job.search_id, database)
+    steps = [_analyse(database, row, subjects.get(row.tour_id or 0, whole), job.work["part"]) for row in waiting]
 
     def commit(connection: sa.Connection) -> None:
         if jobs.finish(connection, job):

@@ -7,6 +7,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from lambert.mission.spec import SearchSpec
+from lambert.survey.spec import SurveySpec, model_for
 from tourdb import schema
 from tourdb.backends import locks
 from tourdb.database import Database
@@ -16,10 +17,13 @@ from tourdb.results import analyses, searches
 from workers import VERSION
 from workers.air import meets_air
 from workers.analyses.requests import AnalysisRequest, follow_ups
+from workers.inputs.catalogues import Selection
 from workers.inputs.faults import MOST_LISTED
 from workers.inputs.files import Document
 from workers.runtime.status import store_remarks
+from workers.searches import survey
 from workers.searches.shards import method_of
+from workers.searches.stored import stored_spec
 from workers.searches.typos import warn_of_typos
 
 _TOURS_CHOSEN_A_SECOND = 50_000  # for follow-ups, on a slow day
@@ -40,6 +44,11 @@ def read_search(document: Document) -> tuple[SearchSpec, list[AnalysisRequest]]:
     for request in requests:
         request.check_for_search(spec)
     spec.follow_up = [request.resolved() for request in requests]
+    if isinstance(spec, SurveySpec) and spec.survey:  # last, since a large catalogue takes a while
+        try:
+            spec.take_bodies(Selection(spec.survey.file, document.folder, spec.survey.where))
+        except InputError as error:
+            raise document.error(f"survey.{error}") from None
     return spec, requests
 
 
@@ -48,7 +57,7 @@ def _with_every_fault(document: Document) -> SearchSpec:
     given = next((value for key, value in document.keys.items() if str(key).strip().lower() == "follow_up"), None)
     tables, faults = given if isinstance(given, list) else [], []
     try:
-        spec = document._replace(origin="").validate(SearchSpec)
+        spec = document._replace(origin="").validate(model_for(document.keys))
     except InputError as error:
         faults.append(str(error))
     for number, keys in enumerate(tables[:MOST_LISTED]):
@@ -72,6 +81,8 @@ def create_search(
     """`warnings` are those that reading its file gave."""
     search_id = searches.create(connection, spec.model_dump(mode="json"), "DE440", VERSION, queued)
     searches.add_warnings(connection, search_id, warnings)
+    if isinstance(spec, SurveySpec):
+        survey.store_bodies(connection, search_id, spec)
     jobs.add(connection, search_id, jobs.SHARD, method_of(spec).split(spec), queued)
     for request in requests:
         request.choose_tours(connection, search_id)  # a bad filter must fail now, not after the search
@@ -117,7 +128,7 @@ def _next_stage(connection: sa.Connection, search_id: int) -> bool:
     search = searches.get(connection, search_id)
     failed = jobs.any_exist(connection, ours, _job.task == jobs.SHARD, _job.status == "failed")
     if not search.followed_up and not failed:
-        spec = SearchSpec.model_validate(search.input)
+        spec = stored_spec(connection, search_id)
         if not search.truncated and (more := method_of(spec).second_round(connection, search_id, spec)):
             jobs.add(connection, search_id, jobs.SHARD, more, search.queued)
             return True

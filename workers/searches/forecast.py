@@ -8,7 +8,8 @@ from lambert.exact import tree_size
 from lambert.exact.workload import PRUNING_SPEEDUP, arcs_per_launch_date, pruning_plan
 from lambert.mission.spec import SearchSpec
 from lambert.optimise.budget import estimated_trials
-from workers.searches import exact
+from lambert.survey.spec import SurveySpec
+from workers.searches import exact, survey
 
 _ARCS_A_SECOND = 8e6  # this and the next two are typical of one core
 _TRIALS_A_SECOND = 5e5  # of an optimising search, with its local optimisation
@@ -31,6 +32,8 @@ def estimated_arcs(spec: SearchSpec) -> float:
 
 
 def _arcs_by_formula(spec: SearchSpec) -> float:
+    if isinstance(spec, SurveySpec):
+        return survey.trials(spec)
     return estimated_trials(spec) if spec.optimises else spec.launch.date_count * arcs_per_launch_date(spec)
 
 
@@ -66,8 +69,10 @@ def warn_if_long(spec: SearchSpec, cores: int | None) -> None:
     if not spec.optimises and _arcs_by_formula(spec) < 2 * _WORTH_A_NOTICE_S * _ARCS_A_SECOND:
         return
     log, seconds = logging.getLogger("aerotour"), core_seconds(spec, cores or 1) / (cores or 1)
-    if seconds > _WORTH_A_NOTICE_S:
+    what = f"A survey of {spec.catalogue.count:,} bodies" if isinstance(spec, SurveySpec) else "A large search"
+    if seconds > _WORTH_A_NOTICE_S or isinstance(spec, SurveySpec):
         time = f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{float(f'{seconds / 3600:.2g}'):,g} hours"
+        time = f"{max(seconds, 2):.0f} seconds" if seconds < _WORTH_A_NOTICE_S else time
         where = "of one core" if cores in (None, 1) else f"on {cores} cores"
         kept = "`aerotour cancel`" if cores is None else "Ctrl-C"
-        log.info("A large search: at a rough estimate, %s %s. %s keeps what is done.", time, where, kept)
+        log.info("%s: at a rough estimate, %s %s. %s keeps what is done.", what, time, where, kept)

@@ -12,6 +12,7 @@ from lambert.mission.tour import STAY
 from tourdb import schema
 from tourdb.results import tours
 from tourdb.results.queries import Query
+from workers.searches.stored import spec_of_tour
 
 _tour = schema.tours.c
 
@@ -39,6 +40,7 @@ def _of_planes(connection: sa.Connection, search_id: int, spec: SearchSpec) -> I
     if not (departs or any(stay.orbit for stay in spec.stays.values())):
         return
     best = tours.get(connection, int(Query(connection, search_id).best()["id"][0]))
+    spec = spec_of_tour(connection, best, spec)
     if departs:
         yield (
             f"The orbit about {spec.path[0]} is taken to be in the right plane for the departure. "

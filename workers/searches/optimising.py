@@ -50,9 +50,25 @@ def split(spec: SearchSpec, round_: str = "search") -> list[Work]:
 def second_round(connection: sa.Connection, search_id: int, spec: SearchSpec) -> list[Work]:
     """The shards to add once all others are done."""
     done = _work_done(connection, search_id)
-    rounds = {work["round"] for work in done}
-    if rounds.isdisjoint({"strays", "nearest"}):
-        found = jobs.tallies(connection, search_id)
+    if more := _next_round(spec, done, jobs.tallies(connection, search_id)):
+        return more
+    is_over = any(work["round"] == "nearest" for work in done) or searches.get(connection, search_id).tour_count
+    return [] if is_over else split(spec, "nearest")
+
+
+def all_tours(spec: SearchSpec) -> tuple[list[Tour], bool]:
+    """Those of a whole search, with all its rounds run here; and whether a budget cut it short."""
+    tours, done, found, works = list[Tour](), list[Work](), list[Tally](), split(spec)
+    while works:
+        shards = [_run(spec, work, found) for work in works]
+        tours += [batch[0] for batches, _, _ in shards for batch in batches]
+        done, found = done + works, found + [tally for _, tally, _ in shards]
+        works = _next_round(spec, done, found)
+    return tours, bool(_left_undone(spec, found, _named(done)))
+
+
+def _next_round(spec: SearchSpec, done: list[Work], found: list[Tally]) -> list[Work]:
+    if {work["round"] for work in done}.isdisjoint({"strays", "nearest"}):
         leads, named, edges = tallies.leads(found), _named(done), span_edges(spec)
         if more := routes.worth_naming(leads, named)[: routes.most_named(spec) - len(named)]:
             front = front_of(lead.point for lead in leads if lead.is_optimum)
@@ -62,7 +78,7 @@ def second_round(connection: sa.Connection, search_id: int, spec: SearchSpec) ->
         if any(tally["strays"] or tally.get("spares") for tally in found):
             parts = 1 + len({lead.search.path for lead in leads}) // _ROUTES_A_SHARD
             return [{"round": "strays", "part": [part, parts]} for part in range(parts)]
-    return [] if "nearest" in rounds or searches.get(connection, search_id).tour_count else split(spec, "nearest")
+    return []
 
 
 def _work_done(connection: sa.Connection, search_id: int) -> list[Work]:
@@ -75,10 +91,13 @@ def _named(done: list[Work]) -> set[Named]:
 
 
 def run(database: Database, search_id: int, spec: SearchSpec, work: Work) -> Found:
-    assert spec.objective
+    with database.read() as connection:
+        found = jobs.tallies(connection, search_id) if work["round"] == "strays" else []
+    return _run(spec, work, found)
+
+
+def _run(spec: SearchSpec, work: Work, found: list[Tally]) -> Found:
     if work["round"] == "strays":
-        with database.read() as connection:
-            found = jobs.tallies(connection, search_id)
         return [tour[None] for tour in _strays(spec, found, *work.get("part", (0, 1)))], {}, []
     first, last = work["days"]
     if work["round"] == "nearest":
@@ -119,9 +138,7 @@ def _best_of(spec: SearchSpec, guesses: Iterator[Design], to_beat: float) -> lis
     return []
 
 
-def of_the_budget(connection: sa.Connection, search_id: int, spec: SearchSpec) -> Iterator[str]:
-    """What was left undone, beyond the search's resolution."""
-    found, named = jobs.tallies(connection, search_id), _named(_work_done(connection, search_id))
+def _left_undone(spec: SearchSpec, found: list[Tally], named: set[Named]) -> list[str]:
     stored = (entry["cost"] for tally in found for key in ("stored", "strays") for entry in tally.get(key, ()))
     best = min(stored, default=math.inf)
     causes = []
@@ -129,7 +146,13 @@ def of_the_budget(connection: sa.Connection, search_id: int, spec: SearchSpec) -
         causes.append("the beam search left out legs that might lead to a " + "better " * (best < math.inf) + "tour")
     if len(named) >= routes.most_named(spec) and routes.worth_naming(tallies.leads(found), named):
         causes.append("some routes that came near the front were not searched by name")
-    if causes:
+    return causes
+
+
+def of_the_budget(connection: sa.Connection, search_id: int, spec: SearchSpec) -> Iterator[str]:
+    """What was left undone, beyond the search's resolution."""
+    found, named = jobs.tallies(connection, search_id), _named(_work_done(connection, search_id))
+    if causes := _left_undone(spec, found, named):
         advice = f"Raise scan_density to {2 * spec.scan_density:g}, or narrow" if spec.scan_density <= 32 else "Narrow"
         yield f"{CUT_SHORT}: {', and '.join(causes)}. {advice} the search."
     paths = {one.path for one in named}
@@ -155,7 +178,7 @@ def why_empty(connection: sa.Connection, search_id: int, spec: SearchSpec) -> st
 
 def warm_up(processes: int = 1) -> None:
     """The two halves of the optimiser share no large kernel, so each can compile on a core of its own."""
-    warming.warm_up([_tiny_beam_search, _tiny_local_optimisation], processes)
+    warming.warm_up([_tiny_beam_search, tiny_local_optimisation], processes)
 
 
 def _tiny_problem() -> Problem:
@@ -170,7 +193,7 @@ def _tiny_beam_search() -> None:
     search_trees(problem, problem.launch_days)
 
 
-def _tiny_local_optimisation() -> None:
+def tiny_local_optimisation() -> None:
     problem, rows = _tiny_problem(), np.zeros((2, WIDTH))
     rows[:, DAY] = problem.launch_days[0] + np.array([0, 198])
     rows[0, VINF_OUT : VINF_OUT + 3], rows[1, VINF_IN : VINF_IN + 3] = (3.2, 1.3, 1.0), (2.2, 1.2, -0.9)  # roughly

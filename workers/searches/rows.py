@@ -16,6 +16,7 @@ from lambert.mission.launch import Launch
 from lambert.mission.spec import SearchSpec
 from lambert.mission.tour import STAY, Encounter, Leg, Tour
 from lambert.mission.trajectory import min_centre_distance_km
+from lambert.survey.spec import BodySpec
 from tourdb.database import Database
 from tourdb.results.bulk import Columns
 from tourdb.results.tours import TourRows, reserve_ids
@@ -33,12 +34,18 @@ class Figures(NamedTuple):
 def as_rows(
     database: Database, search_id: int, spec: SearchSpec, batches: Sequence[Tour], parent_id: int | None = None
 ) -> list[TourRows]:
+    return numbered(database, search_id, [columns_of(tours, spec) for tours in filter(None, batches)], parent_id)
+
+
+def numbered(
+    database: Database, search_id: int, batches: Sequence[Figures], parent_id: int | None = None
+) -> list[TourRows]:
     """Columns under newly reserved ids. Batches whose columns are alike are joined, since each is slow to insert."""
     alike: dict[tuple[Any, ...], list[Figures]] = defaultdict(list)
-    for tours in filter(None, batches):
-        figures = columns_of(tours, spec)
-        alike[len(tours.encounters), *figures.tours, *figures.encounters].append(figures)
-    next_id, rows = reserve_ids(database, sum(map(len, batches))), []
+    for figures in batches:
+        encounter_count = len(figures.encounters["position"]) // len(figures.tours["path"])
+        alike[encounter_count, *figures.tours, *figures.encounters].append(figures)
+    next_id, rows = reserve_ids(database, sum(len(figures.tours["path"]) for figures in batches)), []
     for (encounter_count, *_), parts in alike.items():
         first_id, manoeuvres = next_id, list[Columns]()
         for part in parts:
@@ -89,6 +96,8 @@ def _figures(tours: Tour, spec: SearchSpec) -> Columns:
         "e_star": tours.e_star,
         "min_solar_distance_au": min_centre_distance_km(tours) / AU_KM,
     }
+    if isinstance(spec, BodySpec):
+        columns["target"] = np.full(len(tours), spec.target, dtype=object)
     if STAY in tours.kinds:
         columns["stay_days"] = np.sum([one.leave_day - one.day for one in tours.encounters], axis=0).round(8)
     if tours.ends_about_centre:

@@ -6,12 +6,13 @@ from typing import Protocol
 import sqlalchemy as sa
 
 from lambert.mission.spec import SearchSpec
+from lambert.survey.spec import SurveySpec
 from tourdb.database import Database
 from tourdb.queue import jobs
-from tourdb.results import searches, tours
+from tourdb.results import searches, targets, tours
 from workers import air
-from workers.searches import exact, optimising
-from workers.searches.exact import Found, Work
+from workers.searches import exact, optimising, survey
+from workers.searches.exact import Work
 from workers.searches.rows import as_rows
 from workers.searches.stored import stored_spec
 
@@ -21,15 +22,13 @@ class Method(Protocol):
 
     def split(self, spec: SearchSpec) -> list[Work]: ...
 
-    def run(self, database: Database, search_id: int, spec: SearchSpec, work: Work) -> Found: ...
-
     def second_round(self, connection: sa.Connection, search_id: int, spec: SearchSpec) -> list[Work]: ...
 
     def why_empty(self, connection: sa.Connection, search_id: int, spec: SearchSpec) -> str: ...
 
 
 def method_of(spec: SearchSpec) -> Method:
-    return optimising if spec.optimises else exact
+    return survey if isinstance(spec, SurveySpec) else optimising if spec.optimises else exact
 
 
 def run(database: Database, job: jobs.Job) -> Callable[[sa.Connection], None]:
@@ -37,8 +36,11 @@ def run(database: Database, job: jobs.Job) -> Callable[[sa.Connection], None]:
     search_id = job.search_id or 0
     with database.read() as connection:
         spec = stored_spec(connection, search_id)
-    batches, tally, rest = method_of(spec).run(database, search_id, spec, job.work)
-    rows = as_rows(database, search_id, spec, batches)
+    if isinstance(spec, SurveySpec):
+        (rows, outcomes), tally, rest = survey.run(database, search_id, spec, job.work), None, list[Work]()
+    else:
+        batches, tally, rest = (optimising if spec.optimises else exact).run(database, search_id, spec, job.work)
+        rows, outcomes = as_rows(database, search_id, spec, batches), []
     census = None
     if air.meets_air(spec):
         from workers.searches import heat  # loads aga
@@ -49,6 +51,8 @@ def run(database: Database, job: jobs.Job) -> Callable[[sa.Connection], None]:
         if jobs.finish(connection, job, tally, census):
             if rest:
                 jobs.add(connection, search_id, jobs.SHARD, rest, searches.get(connection, search_id).queued)
+            if outcomes:
+                targets.record(connection, search_id, outcomes)
             tours.store(connection, search_id, rows)
 
     return commit
@@ -63,6 +67,11 @@ def warm_up(processes: int = 1) -> None:
 
 def prepare(database: Database, shards: Sequence[jobs.Job], threads: int) -> None:
     """The same for just these shards of one search, with their pruning tables if they all share the same."""
+    if "bodies" in shards[0].work:
+        with database.read() as connection:
+            spec = stored_spec(connection, shards[0].search_id or 0)
+        survey.warm_up(spec, threads)
+        return
     if any("round" in job.work for job in shards):
         optimising.warm_up(threads)
         return

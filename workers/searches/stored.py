@@ -10,8 +10,10 @@ from pydantic import ValidationError
 from lambert.astro.epochs import J2000_JD
 from lambert.mission.spec import SearchSpec
 from lambert.mission.tour import DEEP_SPACE, FLYBY, Encounter, Leg, Manoeuvre, Tour
+from lambert.survey.spec import SurveySpec, model_for
+from lambert.targets.batch import Batch
 from tourdb import records
-from tourdb.results import searches
+from tourdb.results import searches, targets
 
 _NO_VECTOR = (np.nan,) * 3
 _ANY_SEARCH = {"path": ["Earth", "Mars"], "max_tof_days": 100, "aga": {"e_star": [1]}}
@@ -19,7 +21,18 @@ _ANY_SEARCH["launch"] = {"start": "2000-01-01", "end": "2000-01-01", "vinf_km_s"
 
 
 def stored_spec(connection: sa.Connection, search_id: int) -> SearchSpec:
-    return SearchSpec.model_validate(searches.get(connection, search_id).input)
+    keys = searches.get(connection, search_id).input
+    return model_for(keys).model_validate(keys)
+
+
+def spec_of_tour(connection: sa.Connection, tour: records.Tour, of_search: SearchSpec | None = None) -> SearchSpec:
+    """The search that found it. In a survey that is the search of its own body, on the very same path."""
+    spec = of_search or stored_spec(connection, tour.search_id)
+    if not isinstance(spec, SurveySpec):
+        return spec
+    assert tour.target
+    batch = Batch.from_columns(targets.named(connection, tour.search_id, tour.target))
+    return spec.of_body(tour.target, batch.target(0, spec.propagation))
 
 
 def is_aerocapture(row: records.Encounter) -> bool:

@@ -10,11 +10,13 @@ from lambert.mission.launchers import FROM_NASA
 from lambert.mission.path import name_of
 from lambert.mission.spec import SearchSpec
 from lambert.mission.tour import DEEP_SPACE
+from lambert.survey.spec import SurveySpec
 from tourdb import schema
 from workers.air import meets_air
-from workers.searches import mission_warnings, optimising
+from workers.searches import mission_warnings, optimising, survey_warnings
 from workers.searches.exact import funnel_of
 from workers.searches.shards import method_of
+from workers.searches.stored import stored_spec
 
 _tour, _stop = schema.tours.c, schema.encounters.c
 _SHORT_COAST_DAYS = 5  # a slow vehicle takes about this long to leave Earth's sphere of influence
@@ -23,12 +25,15 @@ _ROUNDING = 1e-6  # an optimised tour often lies on a limit
 
 def remarks(connection: sa.Connection, search: sa.Row[Any]) -> list[str]:
     """Why a complete search has no tours, or else a sentence or two for each warning."""
-    search_id, spec = search.id, SearchSpec.model_validate(search.input)
-    of_the_budget = optimising.of_the_budget(connection, search_id, spec) if spec.optimises else ()
+    search_id, spec = search.id, stored_spec(connection, search.id)
+    if isinstance(spec, SurveySpec):
+        of_the_method = list(survey_warnings.remarks(connection, search_id, spec))
+    else:
+        of_the_method = list(optimising.of_the_budget(connection, search_id, spec) if spec.optimises else ())
     if not search.tour_count:
-        return [method_of(spec).why_empty(connection, search_id, spec), *of_the_budget, *_of_powered_flybys(spec)]
+        return [method_of(spec).why_empty(connection, search_id, spec), *of_the_method, *_of_powered_flybys(spec)]
     return [
-        *of_the_budget,
+        *of_the_method,
         *_of_the_launcher(connection, search_id, spec),
         *_of_heat(connection, search_id, spec),
         *_of_resonant_launches(connection, search_id, spec),

@@ -30,6 +30,7 @@ from tourdb.results.filters import Filters
 from tourdb.results.queries import Query
 from workers.database import existing_database
 from workers.runtime.status import describe
+from workers.searches.stored import spec_of_tour
 
 MAX_BYTES = 19_900_000
 _TOURS_A_BLOCK = 50  # the page unpacks a block only when one of its tours is clicked
@@ -129,7 +130,10 @@ def _gather(
         labels = {number: {"search_id": f"Search {number}"} if len(specs) > 1 else {} for number in specs}
         rows += [labels[tour.search_id] | row_of(tour, by_tour[tour.id]) for tour in loaded]
         if room > 0:
-            details = [sections_of(connection, tour, specs[tour.search_id], by_tour[tour.id]) for tour in loaded]
+            details = [
+                sections_of(connection, tour, spec_of_tour(connection, tour, specs[tour.search_id]), by_tour[tour.id])
+                for tour in loaded
+            ]
             blocks.append(packed(f"block-{len(blocks)}", details))
             room -= len(blocks[-1])
     return rows, blocks

@@ -1,0 +1,1 @@
+"""A survey: one search for each body of a catalogue, which stands in the place of "*" in the path."""
