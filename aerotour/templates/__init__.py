@@ -1,6 +1,7 @@
 """Commented files to start from: a template for a search and for each kind of analysis, and the examples."""
 
 import os
+import tomllib
 from pathlib import Path
 
 from aerotour.exports.destination import Output, checked_path, writing
@@ -14,6 +15,7 @@ def init(name: str = "search", output: Output = None, *, force: bool = False) ->
     """Write a commented file, by default as NAME.toml, and return its path.
 
     `name` is "search", a kind of analysis or an example. A file that exists is replaced only with `force`.
+    A survey's catalogue is written beside it, unless there is a file of that name.
     """
     known = starting_files()
     name = checked_choice(name, known, "template or example")
@@ -22,6 +24,10 @@ def init(name: str = "search", output: Output = None, *, force: bool = False) ->
         raise InputError(f"{path} exists already; give another name with --output, or use --force")
     with writing(path) as file:
         file.write(text)
+    catalogue = tomllib.loads(text.decode()).get("survey", {}).get("file")
+    if catalogue and not os.path.lexists(path.with_name(catalogue)):
+        with writing(path.with_name(catalogue)) as file:
+            file.write(known[name].with_name(catalogue).read_bytes())
     return path
 
 

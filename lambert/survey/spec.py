@@ -35,7 +35,9 @@ class Catalogue(Protocol):
 
 class Survey(Model):
     file: Annotated[str, BeforeValidator(lambda given: str(given) if hasattr(given, "__fspath__") else given)]
-    where: Annotated[list[str], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)] = Field(default=[])
+    where: Annotated[list[str], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)] = Field(
+        default=[]
+    )
     propagation: Propagation = "n-body"
 
 

@@ -3,7 +3,6 @@
 import csv
 import json
 import os
-import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +13,7 @@ from scipy.spatial.transform import Rotation
 import aerotour
 from lambert.survey.search import SEASON_DAYS
 from testbed.independent import AU, SUN_MU, norm, planet_state, propagate
-from testbed.running import REFERENCE, cli, contents, sql, whole_tours
+from testbed.running import EXAMPLES, REFERENCE, cli, contents, sql, whole_tours
 from testbed.serving import run_jobs, served
 from tests.support import gravity
 from workers.searches import survey
@@ -22,7 +21,6 @@ from workers.searches import survey
 pytestmark = pytest.mark.slow
 
 TARGETS = REFERENCE / "targets"
-ROUND_TRIPS = tomllib.loads((TARGETS / "round-trips.toml").read_text())
 HEADER, *LINES = (TARGETS / "asteroids.csv").read_text().splitlines()
 BENNU, RYUGU, KAMOOALEWA, APOPHIS, ITOKAWA, SG344 = LINES[:6]
 ONE_WAY = {
@@ -47,7 +45,7 @@ def by_name(keys, name, **table):
 @pytest.fixture(scope="module")
 def stored(tmp_path_factory):
     db = tmp_path_factory.mktemp("survey") / "survey.db"
-    aerotour.search(TARGETS / "round-trips.toml", jobs=1, db=db)
+    aerotour.search(EXAMPLES / "asteroid-round-trips.toml", jobs=1, db=db)
     return db
 
 
@@ -105,7 +103,7 @@ def test_an_independent_integration_confirms_the_trips(stored):
     where = "id is not null" if os.environ.get("AEROTOUR_TEST_ALL_BODIES") else "launch_date < 2030-06-01"
     names = aerotour.targets(1, where=where, db=stored)["target"].tolist()
     misses = list(independent_misses_km_s(stored, [line for line in LINES if line.split(",")[0] in names]))
-    print(dict(zip([line[:20] for line in LINES if line.split(",")[0] in names], misses, strict=True)))
+    print(f"The worst of {len(misses)} misses by {1000 * max(misses):.3f} m/s")
     assert len(misses) >= 4 and max(misses) < 0.020
 
 
@@ -115,7 +113,9 @@ def test_every_tour_keeps_the_limits_and_earns_its_place(stored):
     assert tours["c3_km2_s2"].max() <= 60 and tours["stay_days"].min() >= 8 - 1e-7
     own = tours[tours["target"] == "469219 Kamo`oalewa (2016 HO3)"]
     on_front = [n for n, tour in enumerate(own) if (tour["tof_days"] < own["tof_days"][:n]).all()]
-    of_seasons = [n for n, tour in enumerate(own) if (abs(tour["launch_jd"] - own["launch_jd"][:n]) > SEASON_DAYS).all()]
+    of_seasons = [
+        n for n, tour in enumerate(own) if (abs(tour["launch_jd"] - own["launch_jd"][:n]) > SEASON_DAYS).all()
+    ]
     assert {*on_front, *of_seasons} == set(range(len(own))) and len(on_front) >= 5
     assert set(own["launch_date"].astype("datetime64[Y]").astype(int) + 1970) == set(range(2030, 2041))
 
@@ -141,7 +141,7 @@ def test_the_view_the_command_and_the_server_agree(stored, monkeypatch):
     monkeypatch.setenv("AEROTOUR_DB", str(stored))
     with served() as client:
         assert client.get("/searches/1/targets", params={"where": "h<21"}).json()["items"] == printed
-        assert client.get(f"/searches/1/targets?sort={'x'}").status_code == 422
+        assert client.get("/searches/1/targets?sort=x").status_code == 422
         refusal = client.post("/searches", json=ONE_WAY | {"survey": {"file": str(TARGETS / "asteroids.csv")}})
         assert "no file can be read here" in refusal.text
 
@@ -193,14 +193,13 @@ def test_any_name_will_do_and_analyses_follow_the_body():
     names = ["=1+1: $a$ <b>", "Earth", "Twin", "Twin"]
     lines = [f"{name},{line.partition(',')[2]}" for name, line in zip(names, [SG344, KAMOOALEWA] * 2, strict=True)]
     keys = of_lines(ONE_WAY, *lines, propagation="conic") | {"objective": "c3_km2_s2"}
-    keys["follow_up"] = [{"kind": "refine", "minimize": "total_delta_v_km_s", "select": "all", "where": "tof_days>300"}]
+    keys["follow_up"] = [{"kind": "refine", "minimize": "total_delta_v_km_s", "select": "all"}]
     search = aerotour.search(keys, jobs=1)
     assert "repeats 1 of its names" in search.message and "conic" in search.message
     rows = aerotour.targets(1, sort="number")
     assert rows["target"].tolist() == [*names[:3], "Twin #4"]
     assert rows["c3_km2_s2"][:2].tolist() == rows["c3_km2_s2"][2:].tolist()
     children = [tour for tour in whole_tours(1) if tour.parent_id]
-    print(aerotour.analyses(search=1))
     assert children and all(tour.target == aerotour.tour(tour.parent_id).target for tour in children)
     assert "'=1+1" in cli("targets", 1, "--format", "csv").stdout
     assert aerotour.report(1).exists()
@@ -211,6 +210,10 @@ def test_impacts_and_bad_lines_are_named_and_stop_nothing():
     message = aerotour.search(of_lines(ONE_WAY, tc3, "Torn,2461000.5,0.2", SG344), jobs=1).message
     assert "2008 TC3 hits Earth on 2008-10-07" in message and "1 line cannot be read: line 3" in message
     assert aerotour.targets(1)["reason"].tolist() == [None, "hits Earth on 2008-10-07"]
+
+
+def test_the_example_comes_with_its_catalogue():
+    assert aerotour.check(aerotour.init("asteroid-round-trips"))["bodies"] == 40
 
 
 def test_a_survey_without_tours_says_so():
