@@ -18,6 +18,7 @@ def _columns(kind: Any, names: str, **options: Any) -> list[sa.Column]:
 
 
 _numbers = partial(_columns, sa.Double)
+_IS_SURVEYED = sa.text("target IS NOT NULL")  # so that an index costs other tours nothing
 
 
 def _heat(**options: Any) -> list[sa.Column]:
@@ -71,6 +72,7 @@ tours = sa.Table(
     # A page of a million tours, in the usual orders, must not sort them all.
     sa.Index("ix_tours_launch", "search_id", "launch_jd"),
     sa.Index("ix_tours_tof", "search_id", "tof_days"),
+    sa.Index("ix_tours_target", "search_id", "target", sqlite_where=_IS_SURVEYED, postgresql_where=_IS_SURVEYED),
 )
 
 encounters = sa.Table(

@@ -93,7 +93,7 @@ class SurveySpec(SearchSpec):
         self._catalogue = catalogue
 
     @property
-    def propagation(self) -> str:
+    def propagation(self) -> Propagation:
         assert self.survey
         return self.survey.propagation
 
@@ -115,10 +115,11 @@ class SurveySpec(SearchSpec):
         def renamed(by_body: Mapping[str, Value]) -> dict[str, Value]:
             return {label if key == STAR else key: value for key, value in by_body.items()}
 
-        keys = {key: getattr(self, key) for key in SearchSpec.model_fields} | {
+        flyby: dict[str, Any] = {key: renamed(getattr(self.flyby, key)) for key in Flyby.model_fields}
+        keys: dict[str, Any] = {key: getattr(self, key) for key in SearchSpec.model_fields} | {
             "path": [entry.replace(STAR, label) for entry in self.path],
             "stays": renamed(self.stays),
-            "flyby": Flyby.model_construct(**{key: renamed(getattr(self.flyby, key)) for key in Flyby.model_fields}),
+            "flyby": Flyby.model_construct(**flyby),
             "targets": renamed(self.targets) | {label: target},
         }
         spec = BodySpec.model_construct(**keys, target=name)

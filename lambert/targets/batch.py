@@ -13,7 +13,7 @@ from lambert.astro.epochs import J2000_JD, moment_of
 from lambert.astro.vectors import Array
 from lambert.targets.chunks import Chunk
 from lambert.targets.elements import USUAL_MU_KM3_S2, USUAL_RADIUS_KM, Elements, days_a_degree
-from lambert.targets.target import Target
+from lambert.targets.target import Propagation, Target
 
 _MICROSECONDS = 86_400e6  # in a day. A target's dates are whole ones, and must give the very same path
 _MOST_LETTERS = 200  # of a name
@@ -52,7 +52,7 @@ class Batch(NamedTuple):
         names = np.array(self.names, object)[which].tolist()
         return Batch(names, self.elements.take(which), self.h[which], self.diameter_km[which], self.mu_km3_s2[which])
 
-    def target(self, n: int, propagation: str) -> Target:
+    def target(self, n: int, propagation: Propagation) -> Target:
         """One that has body n's very path."""
         epoch, passage, q, *others = (float(column[n]) for column in self.elements)
         keys: dict[str, Any] = dict(zip(Elements._fields[2:], (q, *others), strict=True))

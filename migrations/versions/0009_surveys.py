@@ -12,6 +12,8 @@ _ORBIT = ["perihelion_au", "eccentricity", "inclination_deg", "ascending_node_de
 
 def upgrade() -> None:
     op.add_column("tours", sa.Column("target", sa.Text))
+    only = sa.text("target IS NOT NULL")
+    op.create_index("ix_tours_target", "tours", ["search_id", "target"], sqlite_where=only, postgresql_where=only)
     op.create_table(
         "aerotour_bodies",
         sa.Column("search_id", _ID, primary_key=True),

@@ -136,16 +136,19 @@ def _surveyed(spec: SurveySpec, grid: Grid | None, batch: Batch) -> Iterator[_Fo
 
 def _search_of(spec: SurveySpec, batch: Batch, paths: Paths | None, n: int) -> BodySpec:
     name, target = batch.names[n], batch.target(n, spec.propagation)
-    return spec.of_body(name, target, paths and paths.body(n, spec.label(name), target.mu_km3_s2, target.radius_km))
+    body = paths.body(n, spec.label(name), target.mu_km3_s2, target.radius_km) if paths else None
+    return spec.of_body(name, target, body)
 
 
 def _worth_keeping(spec: BodySpec, tours: list[Tour]) -> list[Tour]:
     """Of all that an ordinary search stores, with the best first."""
-    assert spec.objective
-    sign, kept = -1 if spec.objective in MAXIMISED else 1, list[Tour]()
-    for tour in sorted(
-        tours, key=lambda one: (sign * columns_of(one[None], spec).tours[spec.objective][0], one.tof_days)
-    ):
+    objective, kept = str(spec.objective), list[Tour]()
+
+    def rank(tour: Tour) -> tuple[float, float]:
+        value = columns_of(tour[None], spec).tours[objective][0]
+        return -value if objective in MAXIMISED else value, tour.tof_days
+
+    for tour in sorted(tours, key=rank):
         if search.is_worth_keeping(tour.launch.day, tour.tof_days, [(one.launch.day, one.tof_days) for one in kept]):
             kept.append(tour)
     return kept
