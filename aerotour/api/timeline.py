@@ -23,7 +23,7 @@ from tourdb.database import Location
 from tourdb.notebook import Records
 from tourdb.results import searches, tours
 from workers.database import existing_database
-from workers.searches.stored import as_tour, is_aerocapture, lenient_spec
+from workers.searches.stored import as_tour, is_aerocapture, lenient_spec, spec_of_tour
 
 Cells = dict[str, Any]
 
@@ -41,7 +41,7 @@ def tour_and_question(tour_id: int | records.Tour, db: Location) -> tuple[record
     """Even if its search file would be refused today."""
     with existing_database(db).read() as connection:
         tour = tours.get(connection, records.id_of(tour_id, records.Tour))
-        return tour, lenient_spec(searches.get(connection, tour.search_id).input)
+        return tour, spec_of_tour(connection, tour, lenient_spec(searches.get(connection, tour.search_id).input))
 
 
 def timeline(record: records.Tour, spec: SearchSpec) -> list[records.Event]:

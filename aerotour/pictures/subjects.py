@@ -9,6 +9,7 @@ from aerotour.pictures.searches import search_picture, specs_of
 from aerotour.pictures.tisserand import tisserand
 from aerotour.pictures.tours import tour_picture
 from lambert.mission.spec import SearchSpec
+from lambert.survey.spec import SurveySpec
 from tourdb.database import Location
 from tourdb.errors import InputError
 from tourdb.results.filters import Filters
@@ -41,10 +42,14 @@ def analysis(subject: int | Source, db: Location) -> Picture:
 
 
 def spec_of(subject: int | Source, db: Location) -> SearchSpec:
-    if not isinstance(subject, int):
-        return read_search(read_document(subject))[0]
-    with existing_database(db).read() as connection:
-        return stored_spec(connection, subject)
+    if isinstance(subject, int):
+        with existing_database(db).read() as connection:
+            spec = stored_spec(connection, subject)
+    else:
+        spec = read_search(read_document(subject))[0]
+    if isinstance(spec, SurveySpec):
+        raise InputError('this picture is of one body, and a survey has many; name one in the place of "*"')
+    return spec
 
 
 def contours(subject: int | Source, db: Location) -> Picture:

@@ -42,7 +42,7 @@ def is_aerocapture(row: records.Encounter) -> bool:
 def lenient_spec(search_input: dict[str, Any]) -> SearchSpec:
     """Enough to read its tours back. The first release allowed more than today's, and only its targets count then."""
     try:
-        return SearchSpec.model_validate(search_input)
+        return model_for(search_input).model_validate(search_input)
     except ValidationError:
         return SearchSpec.model_validate(_ANY_SEARCH | {"targets": search_input["targets"]})
 
