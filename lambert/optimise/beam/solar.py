@@ -18,6 +18,7 @@ from lambert.optimise.beam.nodes import COST, SUMS, Nodes, Terms
 from lambert.optimise.model.solar_goal import (
     SolarGoal,
     aphelion_ahead,
+    clearance_margin,
     days_to_end,
     goal_cost,
     inclination_margin,
@@ -55,8 +56,7 @@ def judged(terms: GoalTerms, r: Vec, v: Vec, shortest: float, longest: float) ->
     """The cost of a state's orbit, the DSM that it lacks, and its days to the end, brought within the bounds."""
     goal, days = terms.goal, days_to_end(terms.goal, r, v)
     lacking = sqrt(min(perihelion_margin(goal, r, v), 0.0) ** 2 + min(inclination_margin(goal, r, v), 0.0) ** 2)
-    if goal.closest_km < length(r) and (not goal.distance_km or (r @ v < 0 and goal.distance_km > length(r))):
-        lacking += max(reach_margin(r, v, goal.closest_km), 0.0)  # it would dive too close
+    lacking -= min(clearance_margin(goal, r, v), 0.0)
     if terms.may_burn and lacking and not goal.distance_km:  # the further out, the more a burn can turn the orbit
         lacking *= length(r) / aphelion_ahead(r, v)[1]
     allowed = min(max(days, shortest), longest)

@@ -78,6 +78,13 @@ def perihelion_margin(goal: SolarGoal, r: Vec, v: Vec) -> float:
 
 
 @inline
+def clearance_margin(goal: SolarGoal, r: Vec, v: Vec) -> float:
+    """From the least distance allowed, if the orbit goes by its perihelion before it ends."""
+    passes = not goal.distance_km or (r @ v < 0 and goal.distance_km > length(r))
+    return -reach_margin(r, v, goal.closest_km) - 2 * _INSIDE_KM_S if passes else _NO_LIMIT_KM_S
+
+
+@inline
 def inclination_margin(goal: SolarGoal, r: Vec, v: Vec) -> float:
     if not goal.inclination_rad:
         return _NO_LIMIT_KM_S

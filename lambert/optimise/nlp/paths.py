@@ -17,7 +17,14 @@ from lambert.jit import formula, inline, kernel
 from lambert.jit.borrowing import borrowed
 from lambert.jit.vec import Vec, cross, length, read
 from lambert.optimise.model.design import DAY, ETA, SLOT
-from lambert.optimise.model.solar_goal import SolarGoal, days_to_end, goal_cost, inclination_margin, perihelion_margin
+from lambert.optimise.model.solar_goal import (
+    SolarGoal,
+    clearance_margin,
+    days_to_end,
+    goal_cost,
+    inclination_margin,
+    perihelion_margin,
+)
 from lambert.optimise.nlp.encounters import IDLE, LAUNCH, NOT_FLOWN, TO_BODY
 from lambert.optimise.nlp.legs import AFRESH, BACKWARD, FORWARD, arc_in, fly
 from lambert.optimise.nlp.merit import COST, EQUALITY, INEQUALITY
@@ -88,6 +95,7 @@ def _fill_goal(at: Any, goal: SolarGoal, flown: Array, values: Array) -> None:
     else:
         values[0] = _KM_S_A_LEG * (arc.seconds - DAY_S * days_to_end(goal, arc.r0, arc.v0)) / at.seconds
     values[2], values[3] = perihelion_margin(goal, arc.r0, arc.v0), inclination_margin(goal, arc.r0, arc.v0)
+    values[4] = IDLE if goal.distance_km else clearance_margin(goal, arc.r0, arc.v0)
     values[5] = goal_cost(goal, arc.r0, arc.v0)
 
 

@@ -67,6 +67,12 @@ def test_a_burn_at_aphelion_makes_a_bi_elliptic_transfer():
     assert textbook - 0.1 < best.total_delta_v_km_s < textbook  # a burn a little off the apsis saves time
 
 
+def test_the_least_perihelion_stops_at_the_least_solar_distance():
+    launch = {"start": "2031-02-01", "end": "2031-03-15", "max_c3_km2_s2": 160}
+    keys = direct({}, launch, objective="final_perihelion_au", path=["Earth", "Jupiter", "Sun"], max_tof_days=1000)
+    assert best_of(keys, "final_perihelion_au").final_perihelion_au == pytest.approx(0.01, abs=1e-6)
+
+
 def test_an_orbit_out_of_reach_says_how_near_it_came():
     search = aerotour.search(direct({"max_perihelion_au": 0.1}, {"max_vinf_km_s": 5}), jobs=1)
     perihelion_au = R / (2 * SUN_MU / (R * (V - 5) ** 2) - 1) / AU
