@@ -5,7 +5,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-REVISION = "0009"
+REVISION = "0010"
 UNFILLED = "aerotour_unfilled"  # a table that exists only from an upgrade until old tours are filled in
 
 metadata = sa.MetaData()
@@ -158,6 +158,15 @@ cases = sa.Table(
     sa.Column("outcome", sa.Text, nullable=False),
     *_numbers("delta_v_m_s peak_heat_rate_w_cm2 heat_load_kj_cm2 peak_load_g"),
     sa.Column("details", Json),
+)
+
+selections = sa.Table(  # of a catalogue's bodies, for analyses
+    "aerotour_selections",
+    metadata,
+    sa.Column("search_id", Id, primary_key=True),
+    sa.Column("digest", sa.Text, primary_key=True),
+    sa.Column("part", sa.Integer, primary_key=True),
+    sa.Column("bodies", Json, nullable=False),
 )
 
 jobs = sa.Table(

@@ -8,8 +8,9 @@ from itertools import cycle
 import numpy as np
 
 from aerotour.pictures.labels import TOTALS, axis, in_full, is_date, label
-from aerotour.pictures.model import HIGHLIGHT, INK, PALE, PALETTE, Axis, Field, Panel, Picture, Row, Series
+from aerotour.pictures.model import GREY, HIGHLIGHT, INK, PALE, PALETTE, Axis, Field, Panel, Picture, Row, Series
 from aerotour.pictures.n_body import flight_panels
+from lambert.astro.bodies import AU_KM
 from lambert.astro.epochs import J2000_JD, day_of, moment_of
 from lambert.astro.vectors import Array
 from lambert.mission.spec import SearchSpec
@@ -42,6 +43,7 @@ def analysis_picture(
         *_histories(details, time),
         *_free_returns(details, figures),
         *_launch_days(details),
+        *_approaches(details),
         *(flight_panels(details, as_tour(*subject)) if subject and "trajectory" in details else ()),
     ]
     verdict = ": ".join(filter(None, (analysis.status.capitalize(), analysis.reason)))
@@ -59,7 +61,9 @@ def _leading_figures(analysis: Analysis) -> str:
 
 
 def _in_brief(name: str, value: float) -> str:
-    return f"{moment_of(value):%Y-%m-%d}" if is_date(name) else f"{float(f'{value:.4g}'):,g}"
+    if is_date(name):
+        return f"{moment_of(value):%Y-%m-%d}"
+    return f"{value if isinstance(value, int) else float(f'{value:.4g}'):,.12g}"
 
 
 def _histories(details: Row, time: Axis) -> Iterator[Panel]:
@@ -177,6 +181,20 @@ def _launch_days(details: Row) -> Iterator[Panel]:
             marks = [Series("line", jds, values), Series("dots", jds, values)]
             is_held = np.ptp(values) < 1e-5 * np.abs(values).max()  # by a limit
             yield Panel(axis("launch_jd"), _steady(axis(name), values) if is_held else axis(name), marks)
+
+
+def _approaches(details: Row) -> Iterator[Panel]:
+    """The nearest bodies are named, for as long as the colours last."""
+    if not (rows := details.get("approaches")):
+        return
+    jds, distances, costs = (
+        np.array([row[n] for row in rows], float) for n in ("jd", "distance_km", "added_delta_v_km_s")
+    )
+    for y, values in ((Axis("Distance (au)", "log"), distances / AU_KM), (axis("added_delta_v_km_s"), costs)):
+        named = zip(jds, values, PALETTE, (row["target"] for row in rows), strict=False)
+        marks = [Series("markers", [jd], [value], colour, name) for jd, value, colour, name in named]
+        others = Series("markers", jds[len(marks) :], values[len(marks) :], GREY, "Others")
+        yield Panel(axis("jd"), y, marks + [others] * (len(rows) > len(marks)))
 
 
 def _opportunities(rows: Sequence[Row]) -> Panel:

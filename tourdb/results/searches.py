@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from tourdb.database import Now
 from tourdb.results.lookup import by_id
-from tourdb.schema import analyses, bodies, cases, encounters, front_members, manoeuvres, searches, tours
+from tourdb.schema import analyses, bodies, cases, encounters, front_members, manoeuvres, searches, selections, tours
 
 
 def create(connection: sa.Connection, spec: dict[str, Any], ephemeris: str, version: str, queued: bool) -> int:
@@ -42,6 +42,6 @@ def delete(connection: sa.Connection, search_id: int) -> None:
     for child, key, parent in ((cases, "analysis_id", analyses), (encounters, "tour_id", tours)):
         doomed = sa.select(parent.c.id).where(parent.c.search_id == search_id)
         connection.execute(child.delete().where(child.c[key].in_(doomed)))
-    for table in (analyses, bodies, front_members, tours):
+    for table in (analyses, bodies, selections, front_members, tours):
         connection.execute(table.delete().where(table.c.search_id == search_id))
     connection.execute(searches.delete().where(searches.c.id == search_id))

@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
+import sqlalchemy as sa
+
 from lambert.inputs.model import Model
 from lambert.mission import tour as mission
 from lambert.mission.spec import SearchSpec
@@ -57,6 +59,9 @@ class Kind(ABC, Generic[Inputs]):
     def inherited(self, inputs: Inputs, spec: SearchSpec) -> dict[str, Any]:
         """The tables that a search supplies or completes, for an analysis of its tours."""
         return {}
+
+    def store(self, inputs: Inputs, connection: sa.Connection, search_id: int) -> None:
+        """Keep with the search whatever a worker needs that is too large for the inputs. Runs after `check`."""
 
     @abstractmethod
     def run(self, inputs: Inputs, subject: Subject) -> Outcome:

@@ -19,6 +19,7 @@ _MODULES = {
     "refine": "tours.refine",
     "n-body": "tours.n_body",
     "launch-period": "tours.launch_period",
+    "close-approaches": "tours.close_approaches",
 }
 NAMES = _MODULES.keys()
 

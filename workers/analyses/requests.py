@@ -91,12 +91,18 @@ class AnalysisRequest:
         cause = f"no tour has {' and '.join(self.where)}" if self.where else "the search has no tours"
         return f"{self.document.origin}{self.name} selects no tour, so nothing ran: {cause}."
 
+    def prepare(self, connection: sa.Connection, search_id: int | None) -> None:
+        """Store what its analyses will share."""
+        analyses.ensure_view(connection, self.name, self.kind.figures)
+        if search_id is not None:
+            self.kind.store(self.inputs, connection, search_id)
+
     def plan(
         self, connection: sa.Connection, search_id: int | None, tours: Sequence[int | None], queued: bool
     ) -> list[int]:
         """Record the analyses, and jobs for those that have no result yet. Returns the analyses' ids."""
         analyses.lock_planning(connection, search_id)
-        analyses.ensure_view(connection, self.name, self.kind.figures)
+        self.prepare(connection, search_id)
         parts, inputs = self.parts, self.inputs.model_dump(mode="json")
         whole_search = search_id is not None and tours == [None]  # which may have gained tours since
         ids, to_run = analyses.plan(connection, search_id, tours, self.name, inputs, VERSION, parts, stale=whole_search)

@@ -29,7 +29,7 @@ class Selection:
     """Iterating gives the bodies in batches, in the file's order. They wait on disk, so memory stays flat.
 
     A `folder` of None, as for a server's client, forbids any file. Each error starts with the key at fault, `file` or
-    `where`. Lines that cannot be read are logged as a warning.
+    `where`. Lines that cannot be read are among the `remarks`, which are logged as warnings.
     """
 
     def __init__(self, file: str, folder: Path | None, where: Filters = None) -> None:
@@ -69,14 +69,14 @@ class Selection:
         if not self.count:
             asked = " and ".join(filters.as_list(where))
             raise InputError(f"none of the {total:,} bodies in {path.name} has {asked}; loosen the filter")
-        if skipped.count:
-            _log.warning("%s: %s.", path.name, skipped)
+        self.unreadable_lines, self.remarks = skipped.count, [f"{path.name}: {skipped}"] * bool(skipped.count)
         if rounded:
-            _log.warning(
-                "%s: the elements of %s of the bodies have four figures at most, which can misplace them by a million "
-                "km within a few years. If they are rounded, export them again at full precision.",
-                *(path.name, f"{rounded:,}"),
+            self.remarks.append(
+                f"{path.name}: the elements of {rounded:,} of the bodies have four figures at most, which can misplace "
+                "them by a million km within a few years. If they are rounded, export them again at full precision"
             )
+        for remark in self.remarks:
+            _log.warning("%s.", remark)
 
 
 class _FileError(Exception):

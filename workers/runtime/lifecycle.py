@@ -13,7 +13,7 @@ from tourdb.backends import locks
 from tourdb.database import Database
 from tourdb.errors import InputError, UnavailableError, redact
 from tourdb.queue import jobs
-from tourdb.results import analyses, searches
+from tourdb.results import searches
 from workers import VERSION
 from workers.air import meets_air
 from workers.analyses.requests import AnalysisRequest, follow_ups
@@ -86,7 +86,7 @@ def create_search(
     jobs.add(connection, search_id, jobs.SHARD, method_of(spec).split(spec), queued)
     for request in requests:
         request.choose_tours(connection, search_id)  # a bad filter must fail now, not after the search
-        analyses.ensure_view(connection, request.name, request.kind.figures)
+        request.prepare(connection, search_id)
     return search_id
 
 
