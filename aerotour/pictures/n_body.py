@@ -15,6 +15,7 @@ from lambert.nbody.replay import SmoothArc, smooth_arcs
 
 _CONICS = PALETTE[5]
 _STEP_RAD = 0.05  # about the Sun
+_SAME_PLACE_KM = 1e-3  # during a stay both ride with the body, and a log axis would show only rounding
 _AROUND = np.linspace(0, math.tau, 73)
 
 
@@ -37,7 +38,8 @@ def flight_panels(details: Row, tour: Tour) -> Iterator[Panel]:
     marks = [visit.marker(visit.jd, np.interp(visit.jd, jds, distances)) for visit in visits]
     apart = Axis("Distance between them (1,000 km)", "log")
     title = "n-body flight and patched conics, at the same time"
-    yield Panel(Axis("Date (TDB)", "date"), apart, [Series("line", jds, distances, INK), *marks], title)
+    line = Series("line", jds, np.where(1e3 * distances > _SAME_PLACE_KM, distances, np.nan), INK)
+    yield Panel(Axis("Date (TDB)", "date"), apart, [line, *marks], title)
     yield from (_b_plane(row) for row in encounters if "patched_conics" in row)
 
 
