@@ -17,8 +17,7 @@ from tourdb.results.analyses import load_cases
 
 Section = dict[str, Any]
 
-_ENCOUNTER = ("body", "kind", "jd", "vinf_in_km_s", "vinf_out_km_s", "turn_deg", "altitude_km")
-_IF_USED: tuple[str, ...] = ("leave_jd", "revolutions", "resonance", "delta_v_km_s", "burn_jd")
+_IF_USED: tuple[str, ...] = ("turn_deg", "revolutions", "resonance")  # what an encounter adds to its events
 _IF_USED += ("peak_total_heat_rate_w_cm2", "total_heat_load_kj_cm2", "peak_load_g", "required_e_star")
 _JULIAN = {"date_tdb": "jd", "launch_date": "launch_jd", "arrival_date": "arrival_jd"}
 _MAX_TABLE_ROWS = 200
@@ -31,14 +30,10 @@ def column(name: str, values: list[Any], kind: str = "") -> dict[str, Any]:
 
 def sections_of(connection: sa.Connection, tour: Tour, spec: SearchSpec, its: Sequence[Analysis]) -> list[Section]:
     """The tour's own, and one for each of its analyses."""
-    rows, events = [vars(row) for row in tour.encounters], timeline(tour, spec)
-    if spec.ends_at_sun:  # where it meets no body
-        rows.pop()
-    names = [*_ENCOUNTER, *(name for name in _IF_USED if any(row[name] for row in rows))]
-    tables = [
-        _table("Events", [*map(vars, events)], ["jd", *columns_in_use(events)]),
-        _table("Encounters", rows, names),
-    ]
+    events, rows = timeline(tour, spec), [vars(row) for row in tour.encounters[1:]]
+    tables = [_table("Events", [*map(vars, events)], ["jd", *columns_in_use(events)])]
+    if names := [name for name in _IF_USED if any(row[name] for row in rows)]:
+        tables.append(_table("Encounters", rows, ["body", "jd", *names]))
     own = {"tables": tables, "panels": tour_picture(tour, spec).panels}
     return [own, *(analysis_section(connection, analysis, (tour, spec)) for analysis in its)]
 
