@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import sqlalchemy as sa
 
+from aerotour.pictures import surveys
 from aerotour.pictures.labels import ASSISTS, axis, in_full, is_date, words
 from aerotour.pictures.model import HIGHLIGHT, INK, PALE, PALETTE, Axis, Panel, Picture, Series
 from lambert.astro.epochs import UNIX_EPOCH_JD
@@ -17,7 +18,7 @@ from tourdb.results.analyses import view_name
 from tourdb.results.queries import Query, Table
 from workers.searches.stored import stored_spec
 
-_CATEGORIES = ("path", "search_id")
+_CATEGORIES = ("path", "search_id", "target")
 
 
 def specs_of(connection: sa.Connection, query: Query) -> dict[int, SearchSpec]:
@@ -41,7 +42,8 @@ def usual_view(specs: dict[int, SearchSpec]) -> dict[str, str]:
     if objective is None and len(specs) == 1:
         return {"x": "launch_jd", "y": "tof_days", "color": "launch_vinf_km_s"}
     y = objective if objective and objective != "tof_days" else "c3_km2_s2"
-    return {"x": "tof_days", "y": y, "color": "path" if len(specs) == 1 else "search_id"}
+    colour = "launch_jd" if surveys.are_surveys(specs) else "path"
+    return {"x": "tof_days", "y": y, "color": colour if len(specs) == 1 else "search_id"}
 
 
 def front_name(specs: dict[int, SearchSpec]) -> str:
@@ -56,10 +58,11 @@ def title(specs: dict[int, SearchSpec]) -> str:
 
 def search_picture(query: Query, specs: dict[int, SearchSpec], view: dict[str, str]) -> Picture:
     """`view` holds what differs from the usual view."""
-    names = (usual_view(specs) | view).values()
+    usual, bodies = usual_view(specs), surveys.keep_one_a_body(query, specs)
+    names = (usual | ({"x": "launch_jd", "color": "tof_days"} if bodies == 1 else {}) | view).values()
     x, y, colour = (name.strip().lower().replace("launch_date", "launch_jd") for name in names)
-    if "path" in (x, y):
-        raise InputError("path is text, so it can be the colour but not an axis")
+    if text := next((name for name in ("path", "target") if name in (x, y)), None):
+        raise InputError(f"{text} is text, so it can be the colour but not an axis")
     table = query.values("id", x, y, colour)
     table = table[np.isfinite(_numbers(table, x) + _numbers(table, y))]
     if len(table) == 0:
@@ -70,7 +73,7 @@ def search_picture(query: Query, specs: dict[int, SearchSpec], view: dict[str, s
     marks = [*_dots(table, front, x, y, colour, specs), *[rings] * bool(len(front))]
     shade = None if colour in _CATEGORIES else _named_axis(query, colour)
     panel = Panel(_axis(query, table, x), _axis(query, table, y), marks, shade=shade)
-    return Picture(f"{title(specs)}: {len(table):,} tours", [panel])
+    return Picture(f"{title(specs)}: {len(table):,} {'bodies' if bodies > 1 else 'tours'}", [panel])
 
 
 def _named_axis(query: Query, name: str) -> Axis:
@@ -94,13 +97,13 @@ def _dots(table: Table, front: Table, x: str, y: str, colour: str, specs: dict[i
     if colour in _CATEGORIES:
         values = [value for rows in (front, table) for value, _ in Counter(rows[colour].tolist()).most_common()]
         leading = list(dict.fromkeys(values))[: len(PALETTE)]
-        labels = [value if colour == "path" else f"Search {value}: {specs[value].name}" for value in leading]
+        labels = [f"Search {value}: {specs[value].name}" if colour == "search_id" else value or "" for value in leading]
         named = list(zip((table[colour] == value for value in leading), PALETTE, labels, strict=False))
         unnamed = ~np.isin(table[colour], leading)
     else:
         named, unnamed = [], np.isnan(_numbers(table, colour))
     if unnamed.any():
-        others = "Other paths" if colour == "path" else "Other searches"
+        others = "Other searches" if colour == "search_id" else f"Other {colour}s"
         yield dots(table[unnamed], PALE, others if named else "No value")
     for chosen, hue, name in named:
         yield dots(table[chosen], hue, name)

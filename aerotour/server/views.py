@@ -9,6 +9,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from aerotour.api.reading import tour_rows
+from aerotour.pictures import surveys
 from aerotour.pictures.html import page as report
 from aerotour.pictures.html import wording
 from aerotour.pictures.html.sections import sections_of
@@ -27,6 +28,7 @@ from workers.searches.stored import spec_of_tour
 
 MOST_OF_THE_FRONT = 1500  # tours, here and below: the page fetches and draws them all again as a search grows
 MOST_OTHERS = 1500
+MOST_BODIES = 10_000  # of a survey that has stopped growing
 MOST_ROUTES = 200
 MOST_RANKED_LIVE = 50_000  # tours of a running search; to rank more at each refresh would hold up other readers
 _FILTERED = re.compile(r"^(?:tours\.)?([\w.-]+)")  # the column of a filter, which no tour that is left need have
@@ -36,13 +38,15 @@ _analysis = schema.analyses.c
 def of_search(connection: sa.Connection, search_id: int, where: list[str]) -> dict[str, Any]:
     query = Query(connection, search_id, where)
     stored, specs = searches.get(connection, search_id), specs_of(connection, query)
-    front = query.front_ids()
+    most = MOST_OTHERS if stored.status == "running" else MOST_BODIES
+    bodies = surveys.keep_one_a_body(query, specs, most)
+    front, most = query.front_ids(), most if bodies else MOST_OTHERS
     drawn = [front[n] for n in np.linspace(0, len(front) - 1, min(len(front), MOST_OF_THE_FRONT)).round().astype(int)]
-    others = sorted(set(query.any_ids(len(front) + MOST_OTHERS + 1)).difference(front))
-    notices = []
+    others = sorted(set(query.any_ids(len(front) + most + 1)).difference(front))
+    notices = surveys.notice(bodies, most)
     if len(drawn) < len(front):
         notices.append(f"The front is thinned evenly, to {len(drawn):,} of its {len(front):,} tours.")
-    if len(others) > MOST_OTHERS:
+    if len(others) > most:
         others = []
         notices.append("Only the best tours are drawn, since the others are too many. Filter them, or get the report.")
     of_routes = []

@@ -141,10 +141,18 @@ class Query:
     def routes(self, sort: Filters = None, limit: int | None = None, offset: int = 0) -> Table:
         """The best tour of each path, and by default the best of those first, as in the view `routes`."""
         order = self._order(sort) if sort else self._by_merit()
-        place = sa.func.row_number().over(partition_by=tours.c.path, order_by=self._by_merit())
-        ranked = self._select(tours.c.id, place.label("place")).subquery()
-        chosen = self._among(sa.select(ranked.c.id).where(ranked.c.place == 1), *self._labelled())
+        chosen = self._among(self._best_of_each(tours.c.path), *self._labelled())
         return self._table(paged(chosen.order_by(*order), limit, offset))
+
+    def best_of_each_target(self) -> list[int]:
+        """In a survey, the id of each body's best tour, and the best of those first."""
+        chosen = self._among(self._best_of_each(tours.c.search_id, tours.c.target), tours.c.id)
+        return list(self._connection.scalars(chosen.order_by(*self._by_merit())))
+
+    def _best_of_each(self, *group: sa.ColumnElement[Any]) -> sa.Select[Any]:
+        place = sa.func.row_number().over(partition_by=group, order_by=self._by_merit())
+        ranked = self._select(tours.c.id, place.label("place")).subquery()
+        return sa.select(ranked.c.id).where(ranked.c.place == 1)
 
     def best(self) -> Table:
         """The first row of `routes`. Only mass or burns in an exact search can put it behind the front."""

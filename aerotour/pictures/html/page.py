@@ -15,6 +15,7 @@ import sqlalchemy as sa
 from aerotour.api.reading import Searches
 from aerotour.api.timeline import AT_A_BODY_ONLY
 from aerotour.exports.destination import Output, checked_path, writing
+from aerotour.pictures import surveys
 from aerotour.pictures.html import wording
 from aerotour.pictures.html.assets import asset, constants, import_map
 from aerotour.pictures.html.packing import packed
@@ -40,7 +41,7 @@ _COLUMNS_IF_USED = (
     *("e_star", "delta_v_km_s", "capture_delta_v_km_s", "total_delta_v_km_s", "launch_mass_kg", "delivered_mass_kg"),
     *("mass_margin_kg", "entry_speed_km_s", "arrival_jd", "launch_declination_deg", "launch_right_ascension_deg"),
     *("arrival_declination_deg", "min_solar_distance_au", "ring_crossing_km", "parent_id"),
-    *("min_sun_angle_deg", "capture_clears_rings"),
+    *("min_sun_angle_deg", "capture_clears_rings", "target"),
     *("peak_total_heat_rate_w_cm2", "total_heat_load_kj_cm2", "peak_load_g", "heat_shield_fraction"),
     *("required_e_star", "aerocapture", "radiation_extrapolated", "heat_shield_extrapolated"),
 )
@@ -69,6 +70,7 @@ def _page(connection: sa.Connection, described: Sequence[Search], where: Filters
     query = Query(connection, described, where)
     stored, specs = [searches.get(connection, search.id) for search in described], specs_of(connection, query)
     ours = _analysis.search_id.in_(query.search_ids)
+    bodies = surveys.keep_one_a_body(query, specs)
     everything = query.values("id", "launch_jd", "tof_days")
     front = query.front()["id"]  # the best first
     front = front[np.isin(front, everything["id"])]  # a running search may have gained tours since
@@ -82,7 +84,7 @@ def _page(connection: sa.Connection, described: Sequence[Search], where: Filters
 
     def notices(drawn: int) -> str:
         lines = wording.notices(described, where, len(everything), len(front), len(ids), drawn)
-        return "".join(f'<p class="notice">{escape(line)}</p>' for line in lines)
+        return "".join(f'<p class="notice">{escape(line)}</p>' for line in (*surveys.notice(bodies), *lines))
 
     parts = {
         "plotly": files("plotly").joinpath("package_data", "plotly.min.js").read_text("utf-8"),
@@ -102,7 +104,7 @@ def _page(connection: sa.Connection, described: Sequence[Search], where: Filters
     index = constants() | {
         "columns": list(columns_of(rows, specs)),
         "onFront": len(front),
-        "routes": route_table(ids, of_routes, specs),
+        "routes": route_table(ids, [] if bodies > 1 else of_routes, specs),
         "toursABlock": _TOURS_A_BLOCK,
         "view": usual_view(specs),
         "frontName": front_name(specs),

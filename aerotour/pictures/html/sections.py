@@ -6,13 +6,16 @@ from typing import Any
 import sqlalchemy as sa
 
 from aerotour.api.timeline import columns_in_use, timeline
+from aerotour.pictures import surveys
 from aerotour.pictures.analyses import analysis_picture, analysis_title
 from aerotour.pictures.html.wording import settings
 from aerotour.pictures.labels import in_full, is_date, label
 from aerotour.pictures.model import Row
+from aerotour.pictures.searches import usual_view
 from aerotour.pictures.tours import tour_picture
 from lambert.mission.spec import SearchSpec
 from tourdb.records import Analysis, Tour
+from tourdb.results import targets
 from tourdb.results.analyses import load_cases
 
 Section = dict[str, Any]
@@ -29,13 +32,27 @@ def column(name: str, values: list[Any], kind: str = "") -> dict[str, Any]:
 
 
 def sections_of(connection: sa.Connection, tour: Tour, spec: SearchSpec, its: Sequence[Analysis]) -> list[Section]:
-    """The tour's own, and one for each of its analyses."""
+    """The tour's own, in a survey its body's, and one for each of its analyses."""
     events, rows = timeline(tour, spec), [vars(row) for row in tour.encounters[1:]]
     tables = [_table("Events", [*map(vars, events)], ["jd", *columns_in_use(events)])]
     if names := [name for name in _IF_USED if any(row[name] for row in rows)]:
         tables.append(_table("Encounters", rows, ["body", "jd", *names]))
     own = {"tables": tables, "panels": tour_picture(tour, spec).panels}
-    return [own, *(analysis_section(connection, analysis, (tour, spec)) for analysis in its)]
+    of_body = [_opportunities(connection, tour, spec)] if tour.target else []
+    return [own, *of_body, *(analysis_section(connection, analysis, (tour, spec)) for analysis in its)]
+
+
+def _opportunities(connection: sa.Connection, tour: Tour, spec: SearchSpec) -> Section:
+    table, panel = surveys.opportunities(connection, tour, spec, usual_view({tour.search_id: spec})["y"])
+    names = table.dtype.names or ()
+    rows = [dict(zip(names, row, strict=True)) for row in table.tolist()]
+    return {
+        "title": f"Launch opportunities to {tour.target}",
+        "kind": "Launch opportunities",
+        "reason": targets.named(connection, tour.search_id, tour.target or "")["warning"][0],
+        "tables": [_table("Its front, and its best tour in each season", rows, names)],
+        "panels": [panel],
+    }
 
 
 def analysis_section(

@@ -68,7 +68,9 @@ function trace(rows, marker, name = "") {
   const usesWebGl =
     tourIds().length > MANY_TOURS && (hasWebGl ??= !!document.createElement("canvas").getContext("webgl"));
   const [x, y] = AXES.map((role) => places(role, rows));
-  const hovertemplate = `${inert(axis("x").label)}: %{x}<br>${inert(axis("y").label)}: %{y}<extra></extra>`;
+  const bodies = columnNamed("target")?.values; // of a survey
+  const figures = `${inert(axis("x").label)}: %{x}<br>${inert(axis("y").label)}: %{y}<extra></extra>`;
+  const hovertemplate = bodies ? `%{hovertext}<br>${figures}` : figures;
   const legend = { name: legendName(name), showlegend: name !== "" };
   return {
     type: usesWebGl ? "scattergl" : "scatter",
@@ -78,6 +80,7 @@ function trace(rows, marker, name = "") {
     customdata: rows,
     marker,
     hovertemplate,
+    hovertext: bodies && rows.map((row) => inert(bodies[row] ?? "")),
     ...legend,
   };
 }
