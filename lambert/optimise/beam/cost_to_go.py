@@ -4,7 +4,7 @@ It is tabulated by dynamic programming, backwards from the destination, over Lam
 angle is left free, and the DSMs are estimated, so it leans low. It is a heuristic, not a lower bound.
 """
 
-from math import cos, floor, inf, pi, sin
+from math import asin, cos, floor, inf, pi, sin
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,12 +18,12 @@ from lambert.jit import inline, kernel
 from lambert.jit.borrowing import borrowed
 from lambert.jit.vec import length, read
 from lambert.mission.events import LEAVING
-from lambert.mission.path import Stop
+from lambert.mission.path import Stop, kinds_at, name_of
 from lambert.mission.spec import SearchSpec
 from lambert.mission.tour import STAY
 from lambert.optimise.beam.ballistic import ARC, DSM_PER_SPEED, fill_arcs, resonant_period
 from lambert.optimise.beam.itineraries import Itinerary, Step
-from lambert.optimise.beam.nodes import DELTA_V, SUMS, Terms
+from lambert.optimise.beam.nodes import COST, DELTA_V, SUMS, Terms
 from lambert.optimise.beam.solar import GoalTerms, judged
 from lambert.optimise.model.cells import cell_days
 
@@ -38,6 +38,7 @@ _MOST_FLYBY_KM_S = 3.0  # a flyby that needs more help is not worth its time
 _MOST_LEVERAGED_KM_S = 6.0  # by which a DSM is taken to change V∞
 _DSM_PER_EXCESS = 0.3  # to shed 1 km/s of V∞ that is too fast to arrive with
 _HALF_A_BIN_KM_S = 0.2
+_ARRIVAL_TILT_RAD = 0.3  # of V∞ from the plane of a body, that a leg from another may bring
 _CRANKS = 8  # that are tried towards an orbit about the Sun
 
 
@@ -166,8 +167,13 @@ def _relax_by_leg(here: CostToGo, origin: Track, there: CostToGo, target: Track,
 
 
 @kernel
-def _relax_by_goal(here: CostToGo, origin: Track, terms: GoalTerms, leg: _LegTerms, span: tuple[float, float]) -> None:
-    """The same for the leg into an orbit about the Sun. Dates count from the start of `span`, and end with it."""
+def _relax_by_goal(
+    here: CostToGo, origin: Track, terms: GoalTerms, leg: _LegTerms, span: tuple[float, float], most_tilt: Array
+) -> None:
+    """The same for the leg into an orbit about the Sun. Dates count from the start of `span`, and end with it.
+
+    A free crank would make any inclination look easy. So V∞ is charged for leaving the plane by more than `most_tilt`.
+    """
     for row in range(_rows(here)):
         day = (here.first_row + row + 0.5) * here.days
         state, longest = state_at(origin, day), max(min(leg.longest, span[1] - day) + here.days, leg.shortest)
@@ -176,9 +182,11 @@ def _relax_by_goal(here: CostToGo, origin: Track, terms: GoalTerms, leg: _LegTer
             edge, crank = k // _CRANKS, 2 * pi * (k % _CRANKS) / _CRANKS
             across = (frame.outward * cos(crank) + frame.normal * sin(crank)) * sin(edge * pi / _PUMPS)
             heading = frame.along * cos(edge * pi / _PUMPS) + across
+            tilt = asin(min(abs(heading @ frame.normal), 1.0))
             for column in range(_SPEEDS):
                 v = frame.v + heading * ((column + 1) * _SPEED_STEP_KM_S)
                 cost, dsm, days = judged(terms, frame.r, v, leg.shortest, longest)
+                cost += terms.by_burn[COST] * DSM_PER_SPEED * _SPEED_KM_S[column] * max(tilt - most_tilt[column], 0.0)
                 for pump in range(max(edge - 1, 0), min(edge + 1, _PUMPS) if dsm < leg.most_delta_v else 0):
                     sums = here.table[1 + (row * _SPEEDS + column) * _PUMPS + pump]
                     for n in range(SUMS):
@@ -254,7 +262,10 @@ def _on_leaving(
         leg = _LegTerms(shortest, longest, spec.max_revolutions, period_days, most_delta_v, by_burn)
         if stop.body is SUN:
             goal = GoalTerms.of(terms, may_burn=terms.cap_km_s > 0)
-            _relax_by_goal(leaving, ephemeris.track(body, *span), goal, leg, (terms.span[0], deadline))
+            visits = spec.most_flybys if spec.via else [*map(name_of, spec.flybys)].count(body.name) or inf
+            tilt = _ARRIVAL_TILT_RAD + visits * 2 * flyby.half_turn(body, _SPEED_KM_S, spec.flyby.lowest_km(body))
+            tilt += pi * any("aga" in kinds_at(entry) for entry in spec.flybys)
+            _relax_by_goal(leaving, ephemeris.track(body, *span), goal, leg, (terms.span[0], deadline), tilt)
         else:
             _relax_by_leg(leaving, ephemeris.track(body, *span), there, ephemeris.track(stop.body, *span), leg)
     return leaving

@@ -112,6 +112,15 @@ def days_to_end(goal: SolarGoal, r: Vec, v: Vec) -> float:
 
 
 @inline
+def days_past_perihelion(r: Vec, v: Vec, days: float) -> float:
+    """After a coast of so many days, from the nearest passage. Unlike the days to the next, it is smooth about zero."""
+    alpha = _inverse_axis(r, v)
+    since = days + _days_from_perihelion(alpha, length(r), r @ v)
+    period = kepler.period_for_inverse_axis(max(alpha, _LEAST_INVERSE_AXIS), MU)
+    return since - period * math.floor(since / period + 0.5)
+
+
+@inline
 def aphelion_ahead(r: Vec, v: Vec) -> tuple[float, float]:
     """The days until it, and its distance. On the way in, or on an open orbit, it is never reached."""
     alpha, pole = _inverse_axis(r, v), cross(r, v)

@@ -20,6 +20,7 @@ from lambert.optimise.model.design import DAY, ETA, SLOT
 from lambert.optimise.model.solar_goal import (
     SolarGoal,
     clearance_margin,
+    days_past_perihelion,
     days_to_end,
     goal_cost,
     inclination_margin,
@@ -93,7 +94,8 @@ def _fill_goal(at: Any, goal: SolarGoal, flown: Array, values: Array) -> None:
         values[0] = (arc.radius - goal.distance_km) / at.seconds
         values[1] = (arc.r @ arc.v) / arc.radius * (1 if goal.distance_km > length(read(flown[0])) else -1)
     else:
-        values[0] = _KM_S_A_LEG * (arc.seconds - DAY_S * days_to_end(goal, arc.r0, arc.v0)) / at.seconds
+        seconds = max(at.seconds, math.sqrt(length(read(flown[0])) ** 3 / arc.mu))  # far out, a km/s moves it by years
+        values[0] = _KM_S_A_LEG * DAY_S * days_past_perihelion(arc.r0, arc.v0, arc.seconds / DAY_S) / seconds
     values[2], values[3] = perihelion_margin(goal, arc.r0, arc.v0), inclination_margin(goal, arc.r0, arc.v0)
     values[4] = IDLE if goal.distance_km else clearance_margin(goal, arc.r0, arc.v0)
     values[5] = goal_cost(goal, arc.r0, arc.v0)
