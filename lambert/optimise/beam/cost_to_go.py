@@ -262,9 +262,10 @@ def _on_leaving(
         leg = _LegTerms(shortest, longest, spec.max_revolutions, period_days, most_delta_v, by_burn)
         if stop.body is SUN:
             goal = GoalTerms.of(terms, may_burn=terms.cap_km_s > 0)
-            visits = spec.most_flybys if spec.via else [*map(name_of, spec.flybys)].count(body.name) or inf
+            # With `via`, one flyby goes to gaining speed. After a stay, V∞ may point anywhere.
+            visits = max(spec.most_flybys - 1, 1) if spec.via else [*map(name_of, spec.flybys)].count(body.name)
             tilt = _ARRIVAL_TILT_RAD + visits * 2 * flyby.half_turn(body, _SPEED_KM_S, spec.flyby.lowest_km(body))
-            tilt += pi * any("aga" in kinds_at(entry) for entry in spec.flybys)
+            tilt += pi * (body.name in spec.stays) + pi * any("aga" in kinds_at(entry) for entry in spec.flybys)
             _relax_by_goal(leaving, ephemeris.track(body, *span), goal, leg, (terms.span[0], deadline), tilt)
         else:
             _relax_by_leg(leaving, ephemeris.track(body, *span), there, ephemeris.track(stop.body, *span), leg)

@@ -11,7 +11,7 @@ from lambert.astro import kepler
 from lambert.astro.bodies import AU_KM, DAY_S
 from lambert.astro.bodies import SUN_MU_KM3_S2 as MU
 from lambert.jit import inline
-from lambert.jit.vec import Vec, cross, length
+from lambert.jit.vec import Vec, cross, direction, length
 from lambert.mission.spec import SearchSpec
 
 # These put the two objectives on the scale of the burns that would gain as much at 1 au.
@@ -47,6 +47,11 @@ class SolarGoal(NamedTuple):
 @inline
 def _inverse_axis(r: Vec, v: Vec) -> float:
     return 2 / length(r) - (v @ v) / MU
+
+
+@inline
+def eccentricity(r: Vec, v: Vec) -> float:
+    return length(cross(v, cross(r, v)) * (1 / MU) - direction(r))
 
 
 @inline

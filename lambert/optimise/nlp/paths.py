@@ -22,6 +22,7 @@ from lambert.optimise.model.solar_goal import (
     clearance_margin,
     days_past_perihelion,
     days_to_end,
+    eccentricity,
     goal_cost,
     inclination_margin,
     perihelion_margin,
@@ -39,6 +40,7 @@ _KM_S_A_RADIAN = 20.0  # of the Sun's angle, which then weighs a day at Mars as 
 _INSIDE = 1e-6  # every row is drawn in by this much, so that rounding cannot break it
 _DIFFERENCE_STEP = 1e-5  # in scales
 _KM_A_SECOND_LATE = 10.0  # at a final perihelion, where the speed itself would ask for more digits than a date has
+_LEAST_ECCENTRICITY = 0.01  # a rounder orbit has no perihelion to speak of, and would draw a tour that must end soon
 _EARLY_SHARE = 0.02  # of a leg. Beside an apsis the date of a distance is ill-conditioned, so it may be met this early
 
 
@@ -95,7 +97,11 @@ def _fill_goal(at: Any, goal: SolarGoal, flown: Array, values: Array) -> None:
         values[1] = (arc.r @ arc.v) / arc.radius * (1 if goal.distance_km > length(read(flown[0])) else -1)
     else:
         seconds = max(at.seconds, math.sqrt(length(read(flown[0])) ** 3 / arc.mu))  # far out, a km/s moves it by years
-        values[0] = _KM_S_A_LEG * DAY_S * days_past_perihelion(arc.r0, arc.v0, arc.seconds / DAY_S) / seconds
+        late, e = (
+            DAY_S * days_past_perihelion(arc.r0, arc.v0, arc.seconds / DAY_S) / seconds,
+            eccentricity(arc.r0, arc.v0),
+        )
+        values[0], values[1] = _KM_S_A_LEG * late * e, _KM_S_A_LEG * (e - _LEAST_ECCENTRICITY)
     values[2], values[3] = perihelion_margin(goal, arc.r0, arc.v0), inclination_margin(goal, arc.r0, arc.v0)
     values[4] = IDLE if goal.distance_km else clearance_margin(goal, arc.r0, arc.v0)
     values[5] = goal_cost(goal, arc.r0, arc.v0)

@@ -19,6 +19,7 @@ from lambert.optimise.nlp.transcription import TRANSCRIBED, Burn, burns_of, leg_
 
 _MISS_KM = 0.3  # by which a leg may miss its body
 _ON_LIMIT_KM_S = 1e-7  # a launch speed this near to its limit is stored as the limit
+_NO_TRIM_KM_S = 1e-12  # moves the end of no leg by a metre
 _ROUNDING = 1e-6
 _OF_A_STAY = 0.0, 0.0, math.inf, True, 1.0  # the figures of a leg that is not flown
 
@@ -79,7 +80,7 @@ def as_tour(problem: Problem, design: Design) -> Tour:
         manoeuvres = [_periapsis_burn(encounters[-1])] if burn is Burn.PERIAPSIS else []
         delay_days = spec.powered.delay_days if spec.powered and burn is Burn.DELAYED else 0.0
         for eta, *delta_v, _ in design.dsms(k):
-            if any(delta_v):
+            if math.hypot(*delta_v) > _NO_TRIM_KM_S:
                 manoeuvres.append(Manoeuvre(DEEP_SPACE, row[DAY] + eta * leg_days + delay_days, np.array(delta_v)))
         body_orbits = round(leg_days / body.period_days) if flown.is_resonant else math.nan
         legs.append(Leg(float(flown.revolutions), float(body_orbits), tuple(manoeuvres)))
