@@ -1,8 +1,8 @@
-"""Surveys: their best tours against an independent grid and against searches by name, and their time and memory.
+"""Surveys: their best tours against an independent grid, JPL and searches by name; their time and memory.
 
 python -m benchmarks.survey CATALOGUE [--by-name 200] [--only reference|by-name|whole]
 
-CATALOGUE is the Minor Planet Center's nea_extended.json.gz. A search by name takes about ten seconds.
+CATALOGUE is the Minor Planet Center's nea_extended.json.gz. A search by name takes about 15 seconds of one core.
 """
 
 import argparse
@@ -19,12 +19,14 @@ import aerotour
 from benchmarks.harness import Results, ivlam_solve_seconds, run_aerotour
 from lambert.astro.epochs import J2000_JD
 from lambert.targets.batch import Batch
+from lambert.targets.names import identity
 from testbed.running import EXAMPLES, REFERENCE
 from workers.inputs.catalogues import Selection
 
 STUDY = EXAMPLES / "asteroid-round-trips.toml"
 CAP_KM_S = 12
 MOST_SOLVES = 750e6  # on two cores
+WELL_KNOWN = 2  # the most of the Minor Planet Center's uncertainty U
 TRIPS = "total_delta_v_km_s"
 
 
@@ -48,6 +50,29 @@ def against_the_grid(results: Results, db: Path) -> None:
         theirs = {row["full_name"]: float(row["dv_total"]) for row in csv.DictReader(file) if row["dv_total"]}
     worst = max(np.nan_to_num(ours[name] - best, nan=np.inf) for name, best in theirs.items())
     results.show(f"Most above the independent grid, of {len(theirs)} round trips, m/s", 1000 * worst, at_most=5)
+
+
+def against_jpl(results: Results, batches: list[Batch], db: Path) -> None:
+    with (REFERENCE / "targets" / "nhats.csv").open() as file:
+        theirs = {identity(row["designation"])[:2]: row for row in csv.DictReader(file)}
+
+    def listed(name: str) -> dict[str, str]:
+        number, provisional, _ = identity(name)
+        return theirs.get((number, "")) or theirs.get(("", provisional)) or {}
+
+    gaps = []
+    for dates in sorted({(row["first_launch"], row["last_launch"]) for row in theirs.values()}):
+        chosen = [one.take([listed(name).get("first_launch") == dates[0] for name in one.names]) for one in batches]
+        keys = keys_for(write_catalogue(db.with_name("nhats.csv"), chosen))
+        keys["launch"] |= dict(zip(("start", "end"), dates, strict=True))
+        for row in aerotour.targets(aerotour.search(keys, db=db), db=db):
+            jpl = listed(row["target"])
+            gaps.append((int(jpl["mpc_u"]), 1000 * (np.fmin(row[TRIPS], np.inf) - float(jpl["jpl_dv"]))))
+            if gaps[-1][1] > 1:
+                print(f"{row['target']}, U = {jpl['mpc_u']}: {gaps[-1][1]:.1f} m/s above JPL", flush=True)
+    known = [gap for uncertainty, gap in gaps if uncertainty <= WELL_KNOWN]
+    results.show(f"Most above JPL's NHATS, of {len(known)} well-known orbits, m/s", max(known), at_most=1)
+    results.show(f"Most above it, of all {len(gaps)}, m/s", max(gap for _, gap in gaps))
 
 
 def against_searches_by_name(results: Results, batches: list[Batch], count: int, db: Path) -> None:
@@ -115,6 +140,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         if given.only in (None, "reference", "whole"):  # which also compiles the kernels
             against_the_grid(results, Path(folder, "reference.db"))
+        if given.only in (None, "reference"):
+            against_jpl(results, batches, Path(folder, "jpl.db"))
         if given.only in (None, "whole"):
             whole(results, given.catalogue.resolve(), batches, Path(folder))
         if given.only in (None, "by-name"):

@@ -5,6 +5,8 @@ worked out once.
 """
 
 import math
+from collections.abc import Iterator
+from itertools import starmap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,6 +34,7 @@ SAVING_KM_S = 0.8
 _STEP_DAYS = 8.0  # as in NHATS
 _FEWEST_STEPS, _MOST_STEPS = 50, 400  # in the longest flight; the second bounds the time and the memory
 _FASTEST_KM_S = 100.0  # V∞, where nothing else limits it
+_CAP_MULTIPLIERS = (0.3, 1.0, 3.0)  # trial weights on the burns, where they are capped but are not the objective
 _BEYOND_LIMIT = 1.0  # the cost of each km/s of V∞ beyond its limit
 
 
@@ -47,6 +50,7 @@ class Trips(NamedTuple):
 
     rows: Array  # of the design of each
     cost: Array
+    is_allowed: NDArray[np.bool_]  # whether it keeps the limits on speeds and burns
 
 
 class Guesses(NamedTuple):
@@ -104,15 +108,29 @@ class Grid:
         legs = self._porkchops(along, bounds)
         if legs is None:
             return None
-        found = []
-        if self._spec.max_total_delta_v_km_s:
-            found.append(self._joined([leg.burn_km_s for leg in legs], 0.0, self._ceiling_km_s))
-        if not found or (len(found[0][0]) and self._spec.objective != "total_delta_v_km_s"):
-            found.append(self._joined([leg.cost for leg in legs], self._cost.days * self.step_days, math.inf))
-        if not len(found[0][0]):
+        ways = self._ways_to_score(legs)
+        if not len((first := self._joined(*next(ways)))[0]):
             return None
-        minima, quickest = (np.concatenate(cells) for cells in zip(*found, strict=True))
+        minima, quickest = map(np.concatenate, zip(first, *starmap(self._joined, ways), strict=True))
         return Guesses(self._trips(minima, legs, along), self._trips(quickest, legs, along))
+
+    def _ways_to_score(self, legs: list[Porkchop]) -> Iterator[tuple[list[Array], float, float]]:
+        """Each is a score for the arcs of both legs, that of a step of time, and a ceiling. The first rules out least.
+
+        A minimum beyond a limit may lead nowhere, and hide the best trip within it. So each is also held to the limits.
+        """
+        cap, a_step = self._spec.max_total_delta_v_km_s, self._cost.days * self.step_days
+
+        def both(scores: list[Array], *others: float) -> Iterator[Any]:
+            yield scores, *others
+            yield [np.where(leg.is_allowed, score, np.inf) for leg, score in zip(legs, scores, strict=True)], *others
+
+        if cap:
+            yield from both([leg.burn_km_s for leg in legs], 0.0, self._ceiling_km_s)
+        if not (cap and self._spec.objective == "total_delta_v_km_s"):
+            yield from both([leg.cost for leg in legs], a_step, math.inf)
+            for weight in _CAP_MULTIPLIERS if cap else ():
+                yield from both([leg.cost + weight * leg.burn_km_s for leg in legs], a_step, math.inf)
 
     def _porkchops(self, along: list[Array], bounds: list[Array]) -> list[Porkchop] | None:
         """Of the way out and the way home, on the dates that the bounds leave."""
@@ -143,10 +161,11 @@ class Grid:
         return best_trips(ready_to_leave(scores[0], self._stay, ceiling), scores[1], a_step, ceiling)
 
     def _trips(self, cells: NDArray[Any], legs: list[Porkchop], along: list[Array]) -> Trips:
-        (i, a, d, b), (out, home) = cells.T, legs
+        (i, a, d, b), (out, home) = np.unique(cells, axis=0).T, legs
         cost = out.cost[i, a] + home.cost[i + d, b] + self._cost.days * self.step_days * (d + b)
-        order = np.argsort(cost, kind="stable")
-        order = order[(out.burn_km_s[i, a] + home.burn_km_s[i + d, b] < self._ceiling_km_s)[order]]
+        burns, order = out.burn_km_s[i, a] + home.burn_km_s[i + d, b], np.argsort(cost, kind="stable")
+        order = order[burns[order] < self._ceiling_km_s]
+        is_allowed = out.is_allowed[i, a] & home.is_allowed[i + d, b] & (burns < self._ceiling_km_s - SAVING_KM_S)
         dates = np.column_stack([i, i + a, i + d, i + d + b])[order, : 2 * len(self._ends)]
         rows = np.zeros((*dates.shape, WIDTH))
         rows[..., DAY] = self.days[dates]
@@ -159,7 +178,7 @@ class Grid:
             )
             rows[:, 2 * leg, VINF_OUT : VINF_OUT + 3] = arc.v1 - origin[:, 3:]
             rows[:, 2 * leg + 1, VINF_IN : VINF_IN + 3] = arc.v2 - target[:, 3:]
-        return Trips(rows, cost[order])
+        return Trips(rows, cost[order], is_allowed[order])
 
 
 def _step_days(spec: SearchSpec) -> float:
@@ -184,7 +203,7 @@ def _ends(spec: SearchSpec, cost: CostFunction) -> list[tuple[End, End]]:
             costs = cost.of_arrival(allowed, np.zeros(1))
             burns += np.maximum(speeds - spec.braked_vinf_km_s, 0)
         count = max(np.count_nonzero(burns < (spec.max_total_delta_v_km_s or math.inf) + SAVING_KM_S), 2)
-        return End((costs + _BEYOND_LIMIT * (speeds - allowed))[:count], burns[:count])
+        return End((costs + _BEYOND_LIMIT * (speeds - allowed))[:count], burns[:count], float(fastest))
 
     launch, curve = end(spec.origin, "launch", spec.launch.speed_range[1]), spec.launch.curve
     steepest_deg = min(spec.launch.max_declination_deg or 90, curve.steepest_deg if curve else 90)

@@ -22,21 +22,23 @@ class End(NamedTuple):
 
     cost: Array  # in the search's cost function
     burn_km_s: Array  # towards max_total_delta_v_km_s
+    fastest_km_s: float = inf  # the limit, which the tables pass a little
     pole: Vec = Vec(0.0, 0.0, 1.0)
     sin_declination: float = 1.0  # the most
 
 
 class Porkchop(NamedTuple):
-    """By the date of leaving, and the steps of flight. Infinite where no arc is allowed."""
+    """By the date of leaving, and the steps of flight. Infinite where no arc comes near the limits."""
 
     cost: Array
     burn_km_s: Array
+    is_allowed: NDArray[np.bool_]  # whether it keeps the limits of its ends, and does not just come near them
     branch: NDArray[np.int8]  # of the cheapest arc: twice its revolutions, less one for the longer period
 
     @classmethod
     def blank(cls, dates: int, steps: int) -> "Porkchop":
         shape = dates, steps + 1
-        return cls(np.full(shape, inf), np.full(shape, inf), np.zeros(shape, np.int8))
+        return cls(np.full(shape, inf), np.full(shape, inf), np.ones(shape, bool), np.zeros(shape, np.int8))
 
 
 @inline
@@ -100,8 +102,9 @@ def _solve_and_price(
             continue
         out = length(vinf_out)
         into = length(Vec(b.v2x[n] - target[k, 3], b.v2y[n] - target[k, 4], b.v2z[n] - target[k, 5]))
-        cost = at_speed(leaving.cost, out) + at_speed(arriving.cost, into)
-        cost += _STEERING * max(abs(vinf_out @ leaving.pole) - out * leaving.sin_declination, 0.0)
+        astray = max(abs(vinf_out @ leaving.pole) - out * leaving.sin_declination, 0.0)
+        cost = at_speed(leaving.cost, out) + at_speed(arriving.cost, into) + _STEERING * astray
         if cost < porkchop.cost[i, k - i]:
             porkchop.cost[i, k - i], porkchop.branch[i, k - i] = cost, branch
+            porkchop.is_allowed[i, k - i] = out <= leaving.fastest_km_s and into <= arriving.fastest_km_s and not astray
             porkchop.burn_km_s[i, k - i] = at_speed(leaving.burn_km_s, out) + at_speed(arriving.burn_km_s, into)

@@ -21,7 +21,7 @@ def remarks(connection: sa.Connection, search_id: int, spec: SurveySpec) -> Iter
         firsts = connection.scalars(sa.select(text).where(*ours).order_by(_body.number).limit(_MOST_NAMED))
         return count, "; ".join(firsts) + "; and more" * (count > _MOST_NAMED)
 
-    total, reached = counted(sa.true())[0], counted(_body.tour_id.is_not(None))[0]
+    total, reached = counted(sa.true())[0], counted(sa.exists().where(schema.tours.c.id == _body.tour_id))[0]
     if reached:
         yield f"{reached:,} of {total:,} bodies have a tour. `aerotour targets {search_id}` lists them all."
     count, named = counted(_body.warning.contains(CUT_SHORT))

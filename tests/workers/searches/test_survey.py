@@ -189,6 +189,24 @@ def test_the_best_is_that_of_a_search_by_name(kind):
     assert aerotour.targets(1)[objective][0] == pytest.approx(aerotour.routes(2)[objective][0], rel=1e-3, abs=1e-3)
 
 
+def test_limits_that_bind_hide_no_tour():
+    """Under so low a C3, many minima of the grid lie just beyond it."""
+    keys = of_lines(ONE_WAY | {"launch": _LAUNCH | {"max_c3_km2_s2": 12, "max_declination_deg": 25}}, *LINES[:20])
+    for row in aerotour.targets(aerotour.search(keys, jobs=1)):
+        named = aerotour.tours(aerotour.search(by_name(keys, row["target"]), jobs=1))["total_delta_v_km_s"]
+        assert np.fmin(row["total_delta_v_km_s"], 99) <= named.min(initial=99) + 0.01, row["target"]
+
+
+@pytest.mark.parametrize("propagation", ["n-body", "conic"])
+@pytest.mark.parametrize("file", ["comets.txt", "ELEMENTS.COMET", "asteroids.dat.gz", "mpcorb_extended.json"])
+def test_each_sources_catalogue_is_surveyed(file, propagation):
+    keys = ONE_WAY | {"max_tof_days": 2000, "survey": {"file": TARGETS / file, "propagation": propagation}}
+    search = aerotour.search(keys | {"launch": _LAUNCH | {"max_c3_km2_s2": 120}}, jobs=1)
+    rows = aerotour.targets(search)
+    assert search.status == "done" and "not searched" not in rows["reason"].tolist()
+    assert aerotour.events(rows["id"][0])[-1].body.startswith(rows["target"][0][:3])
+
+
 def test_any_name_will_do_and_analyses_follow_the_body():
     names = ["=1+1: $a$ <b>", "Earth", "Twin", "Twin"]
     lines = [f"{name},{line.partition(',')[2]}" for name, line in zip(names, [SG344, KAMOOALEWA] * 2, strict=True)]
