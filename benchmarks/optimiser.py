@@ -1,6 +1,10 @@
-"""Whole optimising searches from the command line: their time, their memory, and how good their best tour is."""
+"""Whole optimising searches from the command line: their time, their memory, and how good their best tour is.
+
+`python -m benchmarks.optimiser [NAME ...]`
+"""
 
 import json
+import sys
 import tempfile
 from pathlib import Path
 
@@ -8,15 +12,23 @@ import aerotour
 from benchmarks.harness import Results, ivlam_solve_seconds, run_aerotour
 from testbed.running import REFERENCE
 
-TARGETS = {"cassini": 8, "jupiter": 50, "saturn": 450}  # million ivLam solves
+TARGETS = {
+    "cassini": 8,
+    "jupiter": 50,
+    "saturn": 450,
+    "mars-short-stay": 8,
+    "mars-round-trips": 150,
+}  # million ivLam solves
 
 
 def main() -> None:
     results = Results()
-    files = [*sorted(REFERENCE.glob("burns/*.toml")), *sorted(REFERENCE.glob("routes/*.toml"))]
+    files = [file for files in ("burns/*", "routes/*", "missions/mars*") for file in REFERENCE.glob(f"{files}.toml")]
+    files += [Path(__file__).with_name(f"{name}.toml") for name in ("mars-round-trips", "saturn")]
+    wanted = sys.argv[1:] or [file.stem for file in files]
     with tempfile.TemporaryDirectory() as folder:
-        run_aerotour("search", files[0], "--db", f"{folder}/warm.db")
-        for file in (*files, Path(__file__).with_name("saturn.toml")):
+        run_aerotour("search", REFERENCE / "burns/juno.toml", "--db", f"{folder}/warm.db")
+        for file in sorted(file for file in files if file.stem in wanted):
             db, name, unit = f"{folder}/{file.stem}.db", file.stem, ivlam_solve_seconds()
             seconds, megabytes = run_aerotour("search", file, "--jobs", 2, "--db", db)
             best = aerotour.tours(1, sort="total_delta_v_km_s", limit=1, db=db)[0]
@@ -26,7 +38,8 @@ def main() -> None:
             results.show(f"{name}: seconds", seconds)
             results.show(f"{name}: million ivLam solves", seconds / unit / 1e6, at_most=TARGETS.get(name))
             results.show(f"{name}: MB, largest process", megabytes, at_most=1000)
-        launch_period(results, folder)
+        if "cassini" in wanted:
+            launch_period(results, folder)
     results.finish()
 
 

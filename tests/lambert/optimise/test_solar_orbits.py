@@ -86,6 +86,14 @@ def test_the_fastest_escape_of_1977_is_voyager_1s():
     assert best.path == "Earth-Jupiter-Saturn-Sun" and best.encounters[1].jd == pytest.approx(2443938, abs=5)
 
 
+def test_the_best_route_of_the_manuals_study():
+    keys = tomllib.loads((EXAMPLES / "solar-probe.toml").read_text())
+    keys |= {"path": ["Earth", "Earth", "Jupiter", "Sun"], "via": None, "aga": None}
+    keys["launch"] |= {"start": "2031-03-15", "end": "2031-04-05"}
+    best = best_of(keys, "delivered_mass_kg", -1)
+    assert f"deliver {best.delivered_mass_kg:,.0f} kg" in (EXAMPLES.parent / "docs/tasks/solar-probe.md").read_text()
+
+
 def test_the_orbit_of_ulysses():
     """It passed Jupiter on 1992-02-08, and flew a little wider than the least C3 would."""
     best = best_of(EXAMPLES / "ulysses.toml")

@@ -45,9 +45,14 @@ def test_a_round_trip_to_mars_is_as_good_as_an_independent_programs(name):
 
 
 def test_via_seeks_flybys_on_both_sides_of_a_stay():
-    via = {"bodies": ["Venus"], "max_flybys": 1}
-    best = best_of(in_spring("mars-short-stay", path=["Earth", "Mars:stay", "Earth"], via=via))
-    assert best.path == "Earth-Mars:stay-Venus-Earth" and best.total_delta_v_km_s < 7.83
+    """The manual's study, over the months from which its first two answers launch."""
+    keys = tomllib.loads((EXAMPLES / "crewed-mars.toml").read_text())
+    keys["launch"] |= {"start": "2033-03-01", "end": "2033-06-01"}
+    tours = find_tours(keys | {"max_total_delta_v_km_s": 13})
+    check_optimised(tours, keys)
+    best, page = aerotour.routes(1)[:2], (EXAMPLES.parent / "docs/tasks/crewed-mars.md").read_text()
+    assert best["path"].tolist() == ["Earth-Mars:stay-Venus:aga-Earth", "Earth-Mars:stay-Venus-Earth"]
+    assert all(f"| {km_s:.3f} |" in page for km_s in best["total_delta_v_km_s"])
 
 
 def test_a_brake_sheds_what_the_limit_on_entry_does_not_allow():
