@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from lambert.astro.bodies import PLANETS, Body, hohmann_days
-from lambert.mission.spec import MAX_OPTIMISED_DAYS
+from lambert.mission.consistency import MAX_OPTIMISED_DAYS
 from lambert.targets.table import body_named
 from lambert.targets.target import Target
 from tourdb.errors import InputError

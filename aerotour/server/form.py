@@ -10,9 +10,9 @@ from aerotour.api.sketching import known_body, sketch
 from aerotour.server import usual
 from aerotour.server.field import Choices, Field, Values
 from lambert.astro.bodies import PLANETS, SUN
+from lambert.mission.consistency import MAX_OPTIMISED_DAYS
 from lambert.mission.launchers import named_curves
 from lambert.mission.sections import Spacecraft
-from lambert.mission.spec import MAX_OPTIMISED_DAYS
 from lambert.targets.known import known_names
 from tourdb.errors import InputError
 

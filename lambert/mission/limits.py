@@ -16,7 +16,8 @@ from lambert.astro.bodies import AU_KM, Body
 from lambert.astro.epochs import J2000_JD, day_of, moment_of
 from lambert.astro.vectors import norm
 from lambert.mission import events, geometry
-from lambert.mission.spec import MAX_OPTIMISED_DAYS, SearchSpec
+from lambert.mission.consistency import MAX_OPTIMISED_DAYS
+from lambert.mission.spec import SearchSpec
 from lambert.mission.tour import STAY, Figure, Tour
 from lambert.mission.trajectory import min_centre_distance_km
 

@@ -107,7 +107,7 @@ def fill(candidate: Any, exit: Any, wanted: Vec, dsm: float, goal: Any, leg: Any
     write(candidate.wanted, 0, wanted)
 
 
-@inline
+@formula
 def is_nearly_full(count: int, room: int) -> bool:
     """The rest is kept for one more exit's candidates."""
     return 4 * count > 3 * room

@@ -18,7 +18,7 @@ from lambert.mission.path import Stop
 from lambert.mission.tour import STAY
 from lambert.optimise.beam import cost_to_go, selection
 from lambert.optimise.beam.branching import Branches, branches, stays
-from lambert.optimise.beam.candidates import CANDIDATE, LEG, Candidates
+from lambert.optimise.beam.candidates import CANDIDATE, LEG, Candidates, is_nearly_full
 from lambert.optimise.beam.chains import SearchTree, nodes_of
 from lambert.optimise.beam.cost_to_go import DISCOUNT, CostToGo, Stage, cells_of
 from lambert.optimise.beam.gauss_newton import TRIAL, Trials, flown
@@ -45,6 +45,7 @@ _STAY_SHARE = 0.015  # the same after a stay, where each node leaves at some six
 _REGROWTH_SHARE = 0.1  # of the budget: a few dozen nodes have few good ways to go on
 _ROOM = 3  # times the budget, in which candidates gather before the worst are dropped
 _AT_ONCE = 8000  # candidates, whose trials stay in the cache
+_EXITS_AT_ONCE = 2000  # and the rest of their cell of dates: a cancel must wait for the kernel that screens them
 _FEWEST_CELLS, _SHORTEST_CELL_DAYS = 30, 1.0  # of arrival dates, so that a short leg is resolved too
 _MOST_REFINEMENT = 3.0  # of the cells of a leg that has few candidates
 _TABLE_ERROR_KM_S = 0.1
@@ -172,11 +173,14 @@ class _BeamSearch:
         count = 0
         for one in leaving:
             leg["departure_step"], leg["period_days"] = terms.cell(one.body).days, one.body.period_days
+            cells = np.floor(one.exits["day"] / leg["departure_step"])
             for find in (find_transfers, find_resonances) if one.body == stop.body else (find_transfers,):
                 first = 0
                 while first < len(one.exits):
-                    count, first = find(found, count, one.exits, first, leg, track, to_go)
-                    count = cull(count) if 2 * count > len(found) else count
+                    stop_at = np.searchsorted(cells, cells[min(first + _EXITS_AT_ONCE, len(cells) - 1)], side="right")
+                    count, first = find(found, count, one.exits[:stop_at], first, leg, track, to_go)
+                    is_due = first == len(one.exits) or is_nearly_full(count, len(found))
+                    count = cull(count) if is_due and 2 * count > len(found) else count
             ends.append(count)
         cull(count)
         return np.split(found, ends)[:-1], cutoffs

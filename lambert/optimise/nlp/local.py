@@ -13,19 +13,12 @@ from lambert.astro.vectors import Array, angle, norm
 from lambert.optimise.model.design import BRAKE, DAY, DSM, ESCAPE, ETA, SIZE, SLOT, VINF_IN, VINF_OUT, Design
 from lambert.optimise.model.problem import Problem
 from lambert.optimise.nlp.augmented_lagrangian import Options
+from lambert.optimise.nlp.burns import NO_BURN_KM_S, NO_COARSE_BURN_KM_S, TRIM_KM_S, Burn, burns_of
 from lambert.optimise.nlp.heat import optimum_with_heat
 from lambert.optimise.nlp.merit import EQUALITY
 from lambert.optimise.nlp.placing import HOLDING, MOVING, Placing, adding, folds, with_a_dsm_placed
 from lambert.optimise.nlp.program import Program, cost_of, leg_rows, solve, weighted, without_cost
-from lambert.optimise.nlp.transcription import (
-    NO_BURN_KM_S,
-    NO_COARSE_BURN_KM_S,
-    TRIM_KM_S,
-    Burn,
-    burns_of,
-    cone_rows,
-    transcribe,
-)
+from lambert.optimise.nlp.transcription import cone_rows, transcribe
 from lambert.optimise.nlp.verification import flies, flown_legs
 
 _COARSE = Options(penalty=60.0, violation=2e-4, reduction=3e-5, steps=200)  # to about 1 m/s

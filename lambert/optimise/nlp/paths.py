@@ -97,10 +97,8 @@ def _fill_goal(at: Any, goal: SolarGoal, flown: Array, values: Array) -> None:
         values[1] = (arc.r @ arc.v) / arc.radius * (1 if goal.distance_km > length(read(flown[0])) else -1)
     else:
         seconds = max(at.seconds, math.sqrt(length(read(flown[0])) ** 3 / arc.mu))  # far out, a km/s moves it by years
-        late, e = (
-            DAY_S * days_past_perihelion(arc.r0, arc.v0, arc.seconds / DAY_S) / seconds,
-            eccentricity(arc.r0, arc.v0),
-        )
+        late = DAY_S * days_past_perihelion(arc.r0, arc.v0, arc.seconds / DAY_S) / seconds
+        e = eccentricity(arc.r0, arc.v0)
         values[0], values[1] = _KM_S_A_LEG * late * e, _KM_S_A_LEG * (e - _LEAST_ECCENTRICITY)
     values[2], values[3] = perihelion_margin(goal, arc.r0, arc.v0), inclination_margin(goal, arc.r0, arc.v0)
     values[4] = IDLE if goal.distance_km else clearance_margin(goal, arc.r0, arc.v0)

@@ -17,9 +17,10 @@ from lambert.mission.events import LEAVING
 from lambert.mission.tour import STAY
 from lambert.optimise.model.design import SIZE, SLOT, VINF_IN, VINF_OUT, Design
 from lambert.optimise.model.problem import Problem
+from lambert.optimise.nlp.burns import NO_BURN_KM_S, Burn, least_eta
 from lambert.optimise.nlp.legs import primers
 from lambert.optimise.nlp.program import Program, leg_rows
-from lambert.optimise.nlp.transcription import NO_BURN_KM_S, Burn, cone_rows, least_eta
+from lambert.optimise.nlp.transcription import cone_rows
 
 _SMALL_BURN_KM_S = 0.05  # as which a leg with no DSM counts, when legs are ranked by what a move would save
 _NEAR_SHARE = 0.05  # of a leg: so near to one of its ends or to another DSM, a DSM may be only standing in for that

@@ -13,9 +13,11 @@ from lambert.mission.tour import DEEP_SPACE, FLYBY, STAY, Encounter, Figure, Leg
 from lambert.mission.trajectory import final_state
 from lambert.optimise.model.design import DAY, ESCAPE, VINF_IN, VINF_OUT, Design
 from lambert.optimise.model.problem import Problem
+from lambert.optimise.nlp.burns import Burn, burns_of
 from lambert.optimise.nlp.legs import blank_table
+from lambert.optimise.nlp.parameters import leg_parameters
 from lambert.optimise.nlp.paths import RESONANT_TURNS, fly_legs
-from lambert.optimise.nlp.transcription import TRANSCRIBED, Burn, burns_of, leg_parameters
+from lambert.optimise.nlp.transcription import TRANSCRIBED
 
 _MISS_KM = 0.3  # by which a leg may miss its body
 _ON_LIMIT_KM_S = 1e-7  # a launch speed this near to its limit is stored as the limit

@@ -8,8 +8,9 @@ from lambert.optimise.beam.chains import Chains
 from lambert.optimise.beam.search import search_trees
 from lambert.optimise.model.design import VINF_OUT
 from lambert.optimise.model.problem import Problem
+from lambert.optimise.nlp.burns import burns_of
 from lambert.optimise.nlp.program import leg_rows
-from lambert.optimise.nlp.transcription import burns_of, transcribe
+from lambert.optimise.nlp.transcription import transcribe
 from lambert.optimise.search import first_guesses
 from tests.support.transcribed import SPAN, problem_of, values_and_jacobian
 

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from lambert.optimise.model.design import DAY, ESCAPE, VINF_IN, VINF_OUT, WIDTH, Design
+from lambert.optimise.nlp.burns import burns_of
 from lambert.optimise.nlp.program import hessian_of
-from lambert.optimise.nlp.transcription import burns_of, transcribe
+from lambert.optimise.nlp.transcription import transcribe
 from tests.support.transcribed import problem_of, values_and_jacobian
 
 
