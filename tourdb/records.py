@@ -219,14 +219,14 @@ class Health(_Record):
 def id_of(given: Any, kind: type) -> Any:
     """A record stands for its id, and so does a row of tours."""
     if getattr(given, "ndim", None) == 0 and "id" in (given.dtype.names or ()):
-        found, given = Tour, int(given["id"])
+        found, given = Tour, given["id"].item()
     elif isinstance(given, Search | Tour | Analysis):
         found, given = type(given), given.id  # type: ignore[assignment]
     else:
-        return given
+        found = kind
     if found is not kind:
         raise InputError(f"this needs a {kind.__name__} or its id, not {found.__name__} {given}")
-    return given
+    return int(given) if isinstance(given, float) and given.is_integer() else given  # as an array of targets has it
 
 
 def search_ids(given: Any) -> list[int]:

@@ -85,7 +85,7 @@ def _optima(problem: Problem, trips: Trips, alike_days: float) -> list[_Optimum]
     is_new, is_settled, has_failed = np.ones(len(days), bool), np.zeros(len(days), bool), np.zeros(len(days), bool)
 
     def is_apart(dates: Array) -> Array:
-        return (abs(days - dates) > alike_days).any(axis=1)
+        return np.asarray(abs(days - dates).max(axis=1) > alike_days)
 
     for n, (cost, is_allowed) in enumerate(zip(trips.cost, trips.is_allowed, strict=True)):
         if not is_new[n] or (is_settled[n] and cost > best + SAVING_KM_S):

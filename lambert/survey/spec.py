@@ -21,6 +21,7 @@ STAR = "*"
 _STAND_IN = {"perihelion_au": 1.0, "eccentricity": 0.2, "inclination_deg": 5, "perihelion_time": "2000-01-01"}
 _STAND_IN |= {"ascending_node_deg": 0, "argument_of_perihelion_deg": 0}
 _UNFIT_FOR_A_PATH = re.compile(r"[^\w ./'ʻ‘’`()+-]|^[ ./+-]")
+_MOST_LETTERS = 60  # as in any target's name
 
 Value = TypeVar("Value")
 
@@ -104,8 +105,8 @@ class SurveySpec(SearchSpec):
         return day_of(self.launch.start) + self.leg_bounds(0)[0], last
 
     def label(self, name: str) -> str:
-        """What a path calls a body: its name, unless that has a letter that a path forbids, or is another body's."""
-        label = _UNFIT_FOR_A_PATH.sub("_", name)
+        """What a path calls a body: its name, made fit for a path and unlike any other body's."""
+        label = _UNFIT_FOR_A_PATH.sub("_", name[:_MOST_LETTERS])
         return f"{label} (surveyed)" if label in (*self.bodies, SUN.name, "all") else label
 
     def of_body(self, name: str, target: Target, body: Body | None = None) -> BodySpec:

@@ -39,13 +39,14 @@ def upgrade() -> None:
         if is_sqlite:
             op.execute("DROP VIEW routes")
         connection.exec_driver_sql(routes if is_sqlite else f"CREATE OR REPLACE VIEW routes AS {routes}")
-    if known.has_table("targets"):
-        return
-    connection.exec_driver_sql(_targets(connection))
-    if not is_sqlite:  # whoever could read the front can read this
-        granted = "SELECT grantee::regrole::text, privilege_type FROM pg_class, aclexplode(relacl) WHERE oid = "
-        for role, right in connection.exec_driver_sql(f"{granted}'pareto_front'::regclass").all():
-            op.execute(f"GRANT {right} ON targets TO {'PUBLIC' if role == '-' else role}")
+    alike = {"aerotour_bodies": "tours"}
+    if not known.has_table("targets"):
+        connection.exec_driver_sql(_targets(connection))
+        alike["targets"] = "pareto_front"
+    granted = "SELECT grantee::regrole::text, privilege_type FROM pg_class, aclexplode(relacl) WHERE oid = "
+    for new, old in () if is_sqlite else alike.items():  # whoever could use the old can use the new
+        for role, right in connection.exec_driver_sql(f"{granted}'{old}'::regclass").all():
+            op.execute(f"GRANT {right} ON {new} TO {'PUBLIC' if role == '-' else role}")
 
 
 def _targets(connection: sa.Connection) -> str:

@@ -10,6 +10,7 @@ from lambert.mission.spec import SearchSpec
 from lambert.optimise.budget import estimated_trials
 from lambert.survey.spec import SurveySpec
 from workers.searches import exact, survey
+from workers.searches.survey_warnings import n_bodies
 
 _ARCS_A_SECOND = 8e6  # this and the next two are typical of one core
 _TRIALS_A_SECOND = 5e5  # of an optimising search, with its local optimisation
@@ -69,7 +70,7 @@ def warn_if_long(spec: SearchSpec, cores: int | None) -> None:
     if not spec.optimises and _arcs_by_formula(spec) < 2 * _WORTH_A_NOTICE_S * _ARCS_A_SECOND:
         return
     log, seconds = logging.getLogger("aerotour"), core_seconds(spec, cores or 1) / (cores or 1)
-    what = f"A survey of {spec.catalogue.count:,} bodies" if isinstance(spec, SurveySpec) else "A large search"
+    what = f"A survey of {n_bodies(spec.catalogue.count)}" if isinstance(spec, SurveySpec) else "A large search"
     if seconds > _WORTH_A_NOTICE_S or isinstance(spec, SurveySpec):
         time = f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{float(f'{seconds / 3600:.2g}'):,g} hours"
         time = f"{max(seconds, 2):.0f} seconds" if seconds < _WORTH_A_NOTICE_S else time

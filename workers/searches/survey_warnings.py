@@ -23,22 +23,23 @@ def remarks(connection: sa.Connection, search_id: int, spec: SurveySpec) -> Iter
 
     total, reached = counted(sa.true())[0], counted(sa.exists().where(schema.tours.c.id == _body.tour_id))[0]
     if reached:
-        yield f"{reached:,} of {total:,} bodies have a tour. `aerotour targets {search_id}` lists them all."
+        have = "has" if reached == 1 else "have"
+        yield f"{reached:,} of {n_bodies(total)} {have} a tour. `aerotour targets {search_id}` lists them all."
     count, named = counted(_body.warning.contains(CUT_SHORT))
     if count:
-        yield f"{records.CUT_SHORT}: the search of {_bodies(count)} ({named}). Raise scan_density, or search by name."
+        yield f"{records.CUT_SHORT}: the search of {n_bodies(count)} ({named}). Raise scan_density, or search by name."
     count, named = counted(_body.reason.not_in([OUT_OF_REACH, NO_TOUR]), _body.name + " " + _body.reason)
     if count:
-        yield f"{_bodies(count)} could not be followed over the survey's dates: {named}."
+        yield f"{n_bodies(count)} could not be followed over the survey's dates: {named}."
     count, named = counted(_body.warning.contains("deep pass"))
     if count:
         yield (
-            f"The tours of {_bodies(count)} come after a deep pass of a planet, which magnifies every error in an "
+            f"The tours of {n_bodies(count)} come after a deep pass of a planet, which magnifies every error in an "
             f"orbit: {named}. The column `warning` of the targets gives each pass."
         )
     count, named = counted(_body.warning.contains("comet's jets"))
     if count:
-        yield f"The push of a comet's jets is left out, and may misplace {_bodies(count)}: {named}."
+        yield f"The push of a comet's jets is left out, and may misplace {n_bodies(count)}: {named}."
     if spec.propagation == "conic":
         yield (
             "Every body is kept on the conic of its epoch. The planets' pull can change a trip by some km/s within a "
@@ -46,5 +47,5 @@ def remarks(connection: sa.Connection, search_id: int, spec: SurveySpec) -> Iter
         )
 
 
-def _bodies(count: int) -> str:
+def n_bodies(count: int) -> str:
     return "1 body" if count == 1 else f"{count:,} bodies"

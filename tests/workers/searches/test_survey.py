@@ -13,7 +13,8 @@ from scipy.spatial.transform import Rotation
 import aerotour
 from lambert.survey.search import SEASON_DAYS
 from testbed.independent import AU, SUN_MU, norm, planet_state, propagate
-from testbed.running import EXAMPLES, REFERENCE, cli, contents, sql, whole_tours
+from testbed.running import EXAMPLES, REFERENCE, cli, contents, kill, sql, start, whole_tours
+from testbed.servers import until
 from testbed.serving import run_jobs, served
 from tests.support import gravity
 from workers.searches import survey
@@ -129,7 +130,9 @@ def test_a_tour_is_read_on_the_path_that_it_was_found_on(stored):
     tour = aerotour.tour(row["id"], db=stored)
     assert norm(states[-1, :3] - planet_state("Earth", tour.encounters[-1].jd)[0]) < 1
     assert tour.target in cli("show", tour.id, "--db", stored).stdout
-    assert aerotour.plot("tour", tour.id, "tour.svg", db=stored)
+    assert aerotour.plot("tour", row["id"], "tour.svg", db=stored)
+    with pytest.raises(aerotour.InputError, match="whole number"):
+        aerotour.tour(aerotour.targets(1, db=stored)[-1], db=stored)
 
 
 def test_the_view_the_command_and_the_server_agree(stored, monkeypatch):
@@ -208,7 +211,7 @@ def test_each_sources_catalogue_is_surveyed(file, propagation):
 
 
 def test_any_name_will_do_and_analyses_follow_the_body():
-    names = ["=1+1: $a$ <b>", "Earth", "Twin", "Twin"]
+    names = ["=1+1: $a$ <b>" + "é" * 150, "Earth", "Twin", "Twin"]
     lines = [f"{name},{line.partition(',')[2]}" for name, line in zip(names, [SG344, KAMOOALEWA] * 2, strict=True)]
     keys = of_lines(ONE_WAY, *lines, propagation="conic") | {"objective": "c3_km2_s2"}
     keys["follow_up"] = [{"kind": "refine", "minimize": "total_delta_v_km_s", "select": "all"}]
@@ -221,6 +224,9 @@ def test_any_name_will_do_and_analyses_follow_the_body():
     assert children and all(tour.target == aerotour.tour(tour.parent_id).target for tour in children)
     assert "'=1+1" in cli("targets", 1, "--format", "csv").stdout
     assert aerotour.report(1).exists()
+    for file in map(Path, ("tour.oem", "tour.bsp")):
+        aerotour.export(rows["id"][0], file)
+        assert file.stat().st_size > 1000
 
 
 def test_impacts_and_bad_lines_are_named_and_stop_nothing():
@@ -232,6 +238,22 @@ def test_impacts_and_bad_lines_are_named_and_stop_nothing():
 
 def test_the_example_comes_with_its_catalogue():
     assert aerotour.check(aerotour.init("asteroid-round-trips"))["bodies"] == 40
+
+
+def test_a_body_whose_epoch_is_outside_the_ephemeris_is_named():
+    search = aerotour.search(of_lines(ONE_WAY, BENNU.replace("2461000.5", "2000000.5")), jobs=1)
+    assert search.status == "done" and "Bennu (1999 RQ36) has its epoch outside the years" in search.message
+
+
+def test_a_survey_runs_on_celery(redis):
+    search = aerotour.submit(of_lines(ONE_WAY, BENNU, SG344))
+    Path("bodies.csv").unlink()
+    worker = start("worker", "--concurrency", 1, log="worker.log")
+    try:
+        until(lambda: aerotour.status(search).status != "running", 120)
+    finally:
+        kill(worker)
+    assert aerotour.status(search).status == "done" and aerotour.targets(search)["id"][0] > 0
 
 
 def test_a_survey_without_tours_says_so():
