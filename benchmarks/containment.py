@@ -1,4 +1,4 @@
-"""Is an optimising search ever beaten by a search inside it?  `python -m benchmarks.containment [FIRST..LAST]`
+"""Is an optimising search ever beaten by a search inside it?  `python -m benchmarks.containment [FIRST..LAST ...]`
 
 A tour of one named route is a tour of the search with `via` that allows that route, and a tour under a tight limit is a
 tour under a looser one. So whatever the narrower search gains is a proven miss, and needs no oracle. That holds for a
@@ -21,7 +21,7 @@ import platformdirs
 
 import aerotour
 from benchmarks.harness import Results
-from benchmarks.nested import FIRST_MISSION_SEED, Nested, drawn
+from benchmarks.nested import Nested, drawn
 from lambert.mission.spec import SearchSpec
 from lambert.optimise.budget import span_edges
 from lambert.optimise.model.problem import Problem
@@ -34,8 +34,8 @@ from testbed.running import whole_tours
 from workers.searches import optimising
 from workers.searches.rows import columns_of
 
-SEEDS = sorted({*range(2001, 2061), 2075, 2115} - {2015, 2055})  # those two were tuned on, and have stand-ins
-SEEDS += range(FIRST_MISSION_SEED + 101, FIRST_MISSION_SEED + 121)
+_TUNED_ON, _STAND_INS = {2015, 2055, 3109, 3115}, {2075, 2115, 3121, 3127}
+SEEDS = sorted({*range(2001, 2061), *range(3101, 3121)} - _TUNED_ON | _STAND_INS)
 BEST_M_S, FRONT_M_S = 10, 50
 MORE_TIME = 1.05  # for the wider search, along the front, since it stores round flight times
 CACHE = Path(platformdirs.user_cache_dir("aerotour-benchmarks"), "containment")
@@ -117,12 +117,12 @@ def judged(problem: Nested, fresh: bool) -> Verdict:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.containment", description=__doc__)
-    parser.add_argument("seeds", nargs="?", default="", metavar="FIRST..LAST")
+    parser.add_argument("seeds", nargs="*", metavar="FIRST..LAST")
     parser.add_argument("--fresh", action="store_true", help="search the narrow problems again")
     parser.add_argument("--processes", type=int, default=2)
     given, results, verdicts = parser.parse_args(), Results(), list[Verdict]()
-    first, _, last = given.seeds.partition("..")
-    problems = [drawn(seed) for seed in (range(int(first), int(last or first) + 1) if first else SEEDS)]
+    ranges = [text.split("..") for text in given.seeds]
+    problems = [drawn(seed) for seed in [n for ends in ranges for n in range(int(ends[0]), int(ends[-1]) + 1)] or SEEDS]
     optimising.warm_up(given.processes)
     with ProcessPoolExecutor(given.processes) as pool:
         for problem, it in zip(problems, pool.map(judged, problems, [given.fresh] * len(problems)), strict=True):

@@ -63,13 +63,13 @@ _SOLAR_ORBITS = [  # a key of [arrival] and its range, the bodies on the way, an
     ("distance_au", (20, 80), "Earth Jupiter Saturn", (4000, 9000)),
 ]
 _LOW_ORBIT = {"periapsis_altitude_km": 400, "apoapsis_altitude_km": 400}
-FIRST_MISSION_SEED = 3000  # from here on, each is a round trip or an orbit about the Sun
+_FIRST_MISSION_SEED = 3000  # from here on, each is a round trip or an orbit about the Sun
 
 
 def drawn(seed: int) -> Nested:
     rng = random.Random(seed)
     start = date(2028, 1, 1) + timedelta(rng.randrange(4400))
-    if seed >= FIRST_MISSION_SEED:
+    if seed >= _FIRST_MISSION_SEED:
         return (_solar_orbit if seed // 2 % 3 == 0 else _round_trip)(seed, rng, start)
     return _ladder(seed, rng, start) if seed % _LADDER_EVERY == 0 else _routes(seed, rng, start)
 

@@ -23,7 +23,15 @@ Itinerary = tuple[Step, ...]
 def itineraries(spec: SearchSpec) -> list[Itinerary]:
     """With `via`, one for each number of flybys in each part of the path. The longest comes last."""
     counts = range(spec.via.max_flybys + 1 if spec.via else 1)
-    return [tuple(_steps(spec, flybys)) for flybys in product(counts, repeat=len(spec.path) - 1)]
+    found = [tuple(_steps(spec, flybys)) for flybys in product(counts, repeat=len(spec.path) - 1)]
+    return [part for steps in found for part in _by_last_flyby(steps)] if spec.ends_at_sun else found
+
+
+def _by_last_flyby(steps: Itinerary) -> list[Itinerary]:
+    """It is to an orbit about the Sun what a destination is: the cost-to-go leans much lower by some than by others."""
+    if len(steps) == 1:
+        return [steps]
+    return [(*steps[:-2], steps[-2]._replace(stops=(stop,)), steps[-1]) for stop in steps[-2].stops]
 
 
 def _steps(spec: SearchSpec, flybys: tuple[int, ...]) -> Iterator[Step]:

@@ -48,6 +48,7 @@ _AT_ONCE = 8000  # candidates, whose trials stay in the cache
 _EXITS_AT_ONCE = 2000  # and the rest of their cell of dates: a cancel must wait for the kernel that screens them
 _FEWEST_CELLS, _SHORTEST_CELL_DAYS = 30, 1.0  # of arrival dates, so that a short leg is resolved too
 _MOST_REFINEMENT = 3.0  # of the cells of a leg that has few candidates
+_PUMPING_FLYBYS = 4  # of one planet, on the way to the Sun. With fewer, a slow launch and leveraging may do better
 _TABLE_ERROR_KM_S = 0.1
 _DSM_ERROR_KM_S = 0.6  # by which a leg's DSM may pass what would have lost it its place
 
@@ -141,8 +142,9 @@ class _BeamSearch:
                 parts.append(nodes.compress(selection.winners(self._terms, nodes, cell, apart)))
         if not stop.kinds:
             return join(parts)
-        later = {one.body for stage in self._stages[len(self._layers) :] for one in stage.stops}
-        is_pumping = later == {stop.body, SUN}
+        bodies = [{one.body for one in stage.stops} for stage in self._stages]
+        later = set().union(*bodies[len(self._layers) :])
+        is_pumping = later == {stop.body, SUN} and bodies.count({stop.body}) >= _PUMPING_FLYBYS
         return selection.beam(self._terms, join(parts), cell, _BEAM_SHARE * self._budget, lags if is_pumping else None)
 
     def _in_time(self, leaving: Branches, step: Step, stop: Stop, last_day: float) -> Branches:

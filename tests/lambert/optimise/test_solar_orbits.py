@@ -86,6 +86,16 @@ def test_the_fastest_escape_of_1977_is_voyager_1s():
     assert best.path == "Earth-Jupiter-Saturn-Sun" and best.encounters[1].jd == pytest.approx(2443938, abs=5)
 
 
+def test_easy_estimates_by_the_inner_planets_do_not_hide_a_route_by_jupiter():
+    launch = {"start": "2031-06-13", "end": "2031-07-13", "launcher": "falcon-heavy-expendable"}
+    keys = direct({"max_perihelion_au": 0.21}, launch, max_tof_days=2081, max_revolutions=1)
+    keys |= {"burns": {"max_delta_v_km_s": 1.5}, "via": {"bodies": ["Venus", "Earth", "Jupiter"], "max_flybys": 2}}
+    spec = SearchSpec.model_validate(keys)
+    problem = Problem.around(spec, spec.objective, span := tuple(span_edges(spec)))
+    best = next(Chains(search_trees(problem, span)).of_each_route(1))
+    assert [body.name for body in best.bodies] == ["Earth", "Earth", "Jupiter", "Sun"]
+
+
 def test_the_best_route_of_the_manuals_study():
     keys = tomllib.loads((EXAMPLES / "solar-probe.toml").read_text())
     keys |= {"path": ["Earth", "Earth", "Jupiter", "Sun"], "via": None, "aga": None}
