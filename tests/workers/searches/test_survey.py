@@ -75,7 +75,7 @@ def vinf_by_shooting(start, end, days, vinf_out):
     def miss(v):
         return np.array(propagate(start[:3], v, days * 86400, SUN_MU)[0] - end[:3], float) / AU
 
-    v = fsolve(miss, start[3:] + vinf_out, xtol=1e-11)
+    v = fsolve(miss, start[3:] + vinf_out, xtol=1e-9)
     assert norm(miss(v)) < 1e-8
     return norm(v - start[3:]), float(norm(propagate(start[:3], v, days * 86400, SUN_MU)[1] - end[3:]))
 
@@ -84,10 +84,8 @@ def independent_misses_km_s(db, lines):
     """Of the total Δv of each body's best round trip, under the rules of NHATS."""
     best = {row["target"]: row["id"] for row in aerotour.targets(1, db=db)}
     tours = [aerotour.tour(best[line.split(",")[0]], db=db) for line in lines]
-    epoch, *dates = (
-        (np.array(jds) - 2451545) * 86400
-        for jds in zip(*((2461000.5, t.encounters[1].jd, t.encounters[1].leave_jd) for t in tours), strict=True)
-    )
+    stays = [(tour.encounters[1].jd, tour.encounters[1].leave_jd) for tour in tours]
+    epoch, *dates = (np.column_stack([[float(line.split(",")[1]) for line in lines], stays]).T - 2451545) * 86400
     arriving = gravity.fly(np.array([state_at_epoch(line) for line in lines]), epoch, dates[0])
     for tour, there, leaving in zip(tours, arriving, gravity.fly(arriving, *dates), strict=True):
         launch, stay, end = tour.encounters
