@@ -10,6 +10,7 @@ from lambert.mission.spec import SearchSpec
 from lambert.survey.spec import SurveySpec
 from tourdb import schema
 from tourdb.records import Tour
+from tourdb.results import targets
 from tourdb.results.lookup import spelt_out
 from tourdb.results.queries import Query, Table
 
@@ -38,9 +39,9 @@ def notice(bodies: int, most: int | None = None) -> list[str]:
 
 def opportunities(connection: sa.Connection, tour: Tour, spec: SearchSpec, cost: str) -> tuple[Table, Panel]:
     """Every tour of this one's body, by date. `cost` is the column to draw."""
-    query = Query(connection, tour.search_id).where(schema.tours.c.target == tour.target)
     names = dict.fromkeys(["id", "launch_jd", cost, "tof_days", *["stay_days"] * bool(spec.stays), "c3_km2_s2"])
-    table = query.values(*names, *["path"] * bool(spec.via))
+    table = targets.tours_of(connection, tour.search_id, tour.target or "", [*names, *["path"] * bool(spec.via)])
+    table = table[table["launch_jd"].argsort(kind="stable")]
     marks = [
         Series("dots", table["launch_jd"], table[cost], INK, shades=table["tof_days"]),
         Series("rings", [tour.launch_jd], [getattr(tour, cost)], HIGHLIGHT, f"Tour {tour.id}"),

@@ -66,8 +66,15 @@ def named(connection: sa.Connection, search_id: int, name: str) -> BodyColumns:
     return _columns(connection, _body.search_id == search_id, _body.name == name)
 
 
+def tours_of(connection: sa.Connection, search_id: int, name: str, columns: Iterable[str]) -> Table:
+    """One body's, in no order."""
+    chosen = sa.select(*(tours.c[column] for column in columns))
+    return as_table(connection, chosen.where(tours.c.search_id == search_id, tours.c.target == name))
+
+
 def _columns(connection: sa.Connection, *conditions: sa.ColumnElement[bool]) -> BodyColumns:
-    rows = connection.execute(bodies.select().where(*conditions).order_by(_body.number)).all()
+    """Asked for an order, SQLite would walk the whole survey to find one name."""
+    rows = sorted(connection.execute(bodies.select().where(*conditions)), key=lambda row: row.number)
     return {name: [row[place] for row in rows] for place, name in enumerate(bodies.c.keys())}
 
 

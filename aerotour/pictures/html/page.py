@@ -19,7 +19,7 @@ from aerotour.pictures import surveys
 from aerotour.pictures.html import wording
 from aerotour.pictures.html.assets import asset, constants, import_map
 from aerotour.pictures.html.packing import packed
-from aerotour.pictures.html.sections import analysis_section, column, sections_of
+from aerotour.pictures.html.sections import Section, analysis_section, column, opportunities_section, sections_of
 from aerotour.pictures.html.thinning import kept_ids
 from aerotour.pictures.searches import front_name, shared_objective, specs_of, title, usual_view
 from lambert.mission.spec import SearchSpec
@@ -35,6 +35,7 @@ from workers.searches.stored import spec_of_tour
 
 MAX_BYTES = 19_900_000
 _TOURS_A_BLOCK = 50  # the page unpacks a block only when one of its tours is clicked
+_SURVEYED_ORBITS = 200  # each body must be integrated again, which would take minutes for a whole catalogue
 _COLUMNS = ("id", "launch_jd", "c3_km2_s2", "tof_days", "arrival_vinf_km_s", "path", "launch_vinf_km_s")
 _COLUMNS_IF_USED = (
     *("final_perihelion_au", "final_inclination_deg", "stay_days", "departure_delta_v_km_s"),
@@ -99,7 +100,7 @@ def _page(connection: sa.Connection, described: Sequence[Search], where: Filters
     }
     template = asset("page.html")
     room = MAX_BYTES - sum(len(part.encode()) for part in (template, *parts.values()))
-    rows, blocks = _gather(connection, specs, ids, room)
+    rows, blocks = _gather(connection, specs, ids, room, {*front, *of_routes[:_SURVEYED_ORBITS]})
     whole = analyses.among(connection, ours, _analysis.tour_id.is_(None))
     index = constants() | {
         "columns": list(columns_of(rows, specs)),
@@ -119,9 +120,17 @@ def _page(connection: sa.Connection, described: Sequence[Search], where: Filters
 
 
 def _gather(
-    connection: sa.Connection, specs: dict[int, SearchSpec], ids: Sequence[int], room: int
+    connection: sa.Connection, specs: dict[int, SearchSpec], ids: Sequence[int], room: int, leading: set[int]
 ) -> tuple[list[dict[str, Any]], list[str]]:
     """A row for every tour, and blocks of their details until `room` bytes are spent."""
+
+    def details_of(tour: Tour, its: Sequence[Analysis]) -> list[Section]:
+        spec = specs[tour.search_id]
+        if tour.target and not (tour.id in leading or its):
+            why = f"Only the best bodies' orbits are drawn here. Run aerotour show {tour.id}, or plot tour {tour.id}."
+            return [{"reason": why}, opportunities_section(connection, tour, spec)]
+        return sections_of(connection, tour, spec_of_tour(connection, tour, spec), its)
+
     rows: list[dict[str, Any]] = []
     blocks: list[str] = []
     for start in range(0, len(ids), _TOURS_A_BLOCK):
@@ -132,10 +141,7 @@ def _gather(
         labels = {number: {"search_id": f"Search {number}"} if len(specs) > 1 else {} for number in specs}
         rows += [labels[tour.search_id] | row_of(tour, by_tour[tour.id]) for tour in loaded]
         if room > 0:
-            details = [
-                sections_of(connection, tour, spec_of_tour(connection, tour, specs[tour.search_id]), by_tour[tour.id])
-                for tour in loaded
-            ]
+            details = [details_of(tour, by_tour[tour.id]) for tour in loaded]
             blocks.append(packed(f"block-{len(blocks)}", details))
             room -= len(blocks[-1])
     return rows, blocks

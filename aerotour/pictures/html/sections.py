@@ -38,11 +38,11 @@ def sections_of(connection: sa.Connection, tour: Tour, spec: SearchSpec, its: Se
     if names := [name for name in _IF_USED if any(row[name] for row in rows)]:
         tables.append(_table("Encounters", rows, ["body", "jd", *names]))
     own = {"tables": tables, "panels": tour_picture(tour, spec).panels}
-    of_body = [_opportunities(connection, tour, spec)] if tour.target else []
+    of_body = [opportunities_section(connection, tour, spec)] if tour.target else []
     return [own, *of_body, *(analysis_section(connection, analysis, (tour, spec)) for analysis in its)]
 
 
-def _opportunities(connection: sa.Connection, tour: Tour, spec: SearchSpec) -> Section:
+def opportunities_section(connection: sa.Connection, tour: Tour, spec: SearchSpec) -> Section:
     table, panel = surveys.opportunities(connection, tour, spec, usual_view({tour.search_id: spec})["y"])
     names = table.dtype.names or ()
     rows = [dict(zip(names, row, strict=True)) for row in table.tolist()]

@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 import aerotour
+from aerotour.pictures.html import page as report
 from testbed.running import EXAMPLES
 from tests.support.browsing import dot_of, expect_count, expect_tour, look
 
@@ -39,7 +40,8 @@ def test_a_plot_has_each_bodys_best_or_one_bodys_seasons(bodies):
 
 
 @pytest.mark.parametrize("where", ["report", "page"])
-def test_a_click_gives_the_bodys_launch_opportunities(where, bodies, client, visit):
+def test_a_click_gives_the_bodys_launch_opportunities(where, bodies, client, visit, monkeypatch):
+    monkeypatch.setattr(report, "_SURVEYED_ORBITS", 2)  # of which this body is not one
     page = visit(client, height=1000, at=aerotour.report(1).as_uri() if where == "report" else "/?search=1")
     expect_count(page, len(bodies))
     (body,) = (row for row in bodies if row["target"].startswith("<i>"))
