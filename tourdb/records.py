@@ -218,10 +218,11 @@ class Health(_Record):
 
 def id_of(given: Any, kind: type) -> Any:
     """A record stands for its id, and so does a row of tours."""
+    found: type
     if getattr(given, "ndim", None) == 0 and "id" in (given.dtype.names or ()):
         found, given = Tour, given["id"].item()
     elif isinstance(given, Search | Tour | Analysis):
-        found, given = type(given), given.id  # type: ignore[assignment]
+        found, given = type(given), given.id
     else:
         found = kind
     if found is not kind:
