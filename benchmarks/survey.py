@@ -1,6 +1,6 @@
 """Surveys: their best tours against an independent grid, JPL and searches by name; their time and memory.
 
-python -m benchmarks.survey CATALOGUE [--by-name 200] [--only reference|by-name|whole]
+python -m benchmarks.survey CATALOGUE [--by-name 200] [--years 11] [--only reference|by-name|whole]
 
 CATALOGUE is the Minor Planet Center's nea_extended.json.gz. A search by name takes about 15 seconds of one core.
 """
@@ -27,9 +27,6 @@ STUDY = EXAMPLES / "asteroid-round-trips.toml"
 CAP_KM_S = 12
 MOST_SOLVES = 750e6  # on two cores
 WELL_KNOWN = 2  # the most of the Minor Planet Center's uncertainty U
-# Unseen since 2007, and small enough for sunlight to push. From the same elements an independent program is 6.5 m/s
-# above JPL, so the two orbits differ. It is printed, but not counted as well known.
-UNSURE = "2006 RH120"
 TRIPS = "total_delta_v_km_s"
 
 
@@ -70,7 +67,7 @@ def against_jpl(results: Results, batches: list[Batch], db: Path) -> None:
         keys["launch"] |= dict(zip(("start", "end"), dates, strict=True))
         for row in aerotour.targets(aerotour.search(keys, db=db), db=db):
             jpl = listed(row["target"])
-            is_known = int(jpl["mpc_u"]) <= WELL_KNOWN and jpl["designation"] != UNSURE
+            is_known = int(jpl["mpc_u"]) <= WELL_KNOWN
             gaps.append((is_known, 1000 * (np.fmin(row[TRIPS], np.inf) - float(jpl["jpl_dv"]))))
             if gaps[-1][1] > 1:
                 print(f"{row['target']}, U = {jpl['mpc_u']}: {gaps[-1][1]:.1f} m/s above JPL", flush=True)
@@ -79,13 +76,15 @@ def against_jpl(results: Results, batches: list[Batch], db: Path) -> None:
     results.show(f"Most above it, of all {len(gaps)}, m/s", max(gap for _, gap in gaps))
 
 
-def against_searches_by_name(results: Results, batches: list[Batch], count: int, db: Path) -> None:
-    """Five bodies in six have no trip, so half of those compared are drawn from the others."""
-    rng, share = np.random.default_rng(0), 5 * count / sum(len(batch.names) for batch in batches)
+def against_searches_by_name(results: Results, batches: list[Batch], count: int, years: int, db: Path) -> None:
+    """Most bodies have no trip, so half of those compared are drawn from the others."""
+    rng, share = np.random.default_rng(0), 20 * count / sum(len(batch.names) for batch in batches)
     sample = write_catalogue(
         db.with_name("sample.csv"), [one.take(rng.random(len(one.names)) < share) for one in batches]
     )
-    rows = aerotour.targets(aerotour.search(keys := keys_for(sample), db=db), db=db)
+    keys = keys_for(sample)
+    keys["launch"]["end"] = f"{keys['launch']['start'].year + years - 1}-12-31"
+    rows = aerotour.targets(aerotour.search(keys, db=db), db=db)
     reached, others = (rng.permutation(np.flatnonzero(np.isnan(rows["id"]) == lacks)) for lacks in (False, True))
     del keys["survey"]
     keys |= {"path": ["Earth", "It:stay", "Earth"], "stays": {"It": keys["stays"]["*"]}}
@@ -138,6 +137,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("catalogue", type=Path)
     parser.add_argument("--by-name", type=int, default=200)
+    parser.add_argument("--years", type=int, default=11, help="of launch dates, in the searches by name")
     parser.add_argument("--only", choices=("reference", "by-name", "whole"))
     given, results = parser.parse_args(), Results()
     batches = list(Selection(str(given.catalogue), Path()))
@@ -149,7 +149,7 @@ def main() -> None:
         if given.only in (None, "whole"):
             whole(results, given.catalogue.resolve(), batches, Path(folder))
         if given.only in (None, "by-name"):
-            against_searches_by_name(results, batches, given.by_name, Path(folder, "names.db"))
+            against_searches_by_name(results, batches, given.by_name, given.years, Path(folder, "names.db"))
     results.finish()
 
 

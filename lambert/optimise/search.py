@@ -7,6 +7,7 @@ along it, by searching on from the flybys of the optima so far, and by recombini
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
@@ -53,6 +54,8 @@ def best_designs(problem: Problem, span: tuple[float, float], known: Sequence[Po
     if is_named and room > 1 and _cutoff(problem, trees, optima) < (optima[0].cost if optima else math.inf):
         chains = Chains(trees := [widened(trees[0], room)])  # its budget has left out what might have won
         optima = distinct([*optima, *_optima(problem, first_guesses(problem, chains))])
+    if problem.spec.max_total_delta_v_km_s and problem.cost.brake < 1:
+        optima = distinct([*optima, *_optima(problem, _frugal_guesses(problem, span))])
     optima = _with_plain_flybys(problem, optima)
     front.add(_restarted(problem, trees[-1], optima) if is_named else optima)
     if not problem.cost.days:
@@ -87,6 +90,13 @@ def refined(problem: Problem, start: Design) -> Design | None:
 
 def first_guesses(problem: Problem, chains: Chains) -> Iterator[Design]:
     return _first_of_each_family(chains.near_front(), round(_GUESSES * shard_density(problem.spec)))
+
+
+def _frugal_guesses(problem: Problem, span: tuple[float, float]) -> Iterator[Design]:
+    """Those with the least Δv. Under an objective that ignores it, every other guess may be far beyond its cap."""
+    frugal = Problem(problem.spec, "total_delta_v_km_s", problem.launch_days, problem.heat.air)
+    guesses = first_guesses(frugal, Chains(search_trees(frugal, span)))
+    return (replace(guess, cost=math.inf) for guess in guesses)
 
 
 def _first_of_each_family(designs: Iterable[Design], count: int) -> Iterator[Design]:

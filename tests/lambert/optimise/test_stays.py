@@ -115,6 +115,17 @@ def test_a_cap_on_all_burns_binds():
     assert best.total_delta_v_km_s == pytest.approx(6.23) and best.tof_days == pytest.approx(900, abs=0.5)
 
 
+def test_the_quickest_tour_is_found_where_every_quick_guess_breaks_the_cap():
+    """To 2025 RX6. The figure is also that of a survey, whose guesses come from a grid."""
+    elements = {"epoch": "2025-11-21", "semi_major_axis_au": 2.1084103, "eccentricity": 0.4661828}
+    elements |= {"inclination_deg": 1.45369, "ascending_node_deg": 295.67323, "propagation": "n-body"}
+    elements |= {"argument_of_perihelion_deg": 73.00938, "mean_anomaly_deg": 16.95113}
+    keys = {"path": ["Earth", "It"], "max_tof_days": 500, "targets": {"It": elements}, "arrival": {"rendezvous": True}}
+    keys["launch"] = {"start": "2031-01-01", "end": "2031-06-30", "max_c3_km2_s2": 40}
+    tours = find_tours(keys | {"objective": "tof_days", "max_total_delta_v_km_s": 7})
+    assert min(tour.tof_days for tour in tours) == pytest.approx(240, abs=0.5)
+
+
 @pytest.mark.parametrize(
     ("keys", "advice"),
     [

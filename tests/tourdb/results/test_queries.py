@@ -30,7 +30,9 @@ def test_the_view_is_the_front_after_every_shard_ties_included(db, shards):
         search_id = searches.create(connection, {"name": "ties", "max_tours": 1000}, "none", "0", False)
     for scores in map(np.array, shards):
         ids = tours.reserve_ids(database, len(scores)) + np.arange(len(scores))
-        columns = {column.name: np.zeros(len(ids)) for column in schema.tours.c if column.name != "parent_id"}
+        columns = {
+            column.name: np.zeros(len(ids)) for column in schema.tours.c if column.name not in ("parent_id", "target")
+        }
         columns |= {"id": ids, "search_id": 0 * ids + search_id, "path": ids.astype(str)}
         columns |= {
             **dict.fromkeys(("launch_date", "arrival_date"), ids.astype("M8[D]")),

@@ -40,7 +40,11 @@ def store_random(objective, seed, count=60):
     """Each figure takes few values, so that ties are common."""
     database, rng = open_database(), np.random.default_rng(seed)
     ids = tours.reserve_ids(database, count) + np.arange(count)
-    columns = {column.name: rng.integers(0, 3, count) * 1.0 for column in schema.tours.c if column.name != "parent_id"}
+    columns = {
+        column.name: rng.integers(0, 3, count) * 1.0
+        for column in schema.tours.c
+        if column.name not in ("parent_id", "target")
+    }
     columns |= dict.fromkeys(("launch_date", "arrival_date"), ids.astype("M8[D]"))
     columns["delivered_mass_kg"] *= 1 if objective in MAXIMISED or seed % 2 else np.nan
     with database.write() as connection:
