@@ -9,6 +9,7 @@ from lambert.mission.spec import SearchSpec
 from testbed.independent import PLANETS, planet_state
 from testbed.optimised import check_optimised
 from testbed.running import REFERENCE, find_tours
+from tests.support.launchers import EXPENDABLE_CHORDS
 
 
 def searched(name, **launch):
@@ -33,7 +34,7 @@ def test_more_c3_does_not_lose_lucys_route(c3, at_most):
 
 @pytest.mark.slow
 def test_any_route_to_uranus_delivers_what_its_best_route_does():
-    assert max(tour.delivered_mass_kg for tour in searched("uranus-by-any-route")) >= 5922
+    assert max(tour.delivered_mass_kg for tour in searched("uranus-by-any-route", launcher=EXPENDABLE_CHORDS)) >= 5922
     routes = aerotour.routes(1)
     assert routes["path"][0] == "Earth-Venus-Earth-Earth-Uranus" and aerotour.status(1).cut_short is False
     assert routes["delivered_mass_kg"][-1] < 0.5 * routes["delivered_mass_kg"][0]  # far behind, and still stored
