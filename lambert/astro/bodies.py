@@ -1,4 +1,4 @@
-"""Physical constants of the Sun, the planets and Titan."""
+"""What is known of a body, and the constants of the Sun and the planets. The moons are in `lambert.moons`."""
 
 import math
 from collections.abc import Callable
@@ -13,6 +13,8 @@ OBLIQUITY_RAD = math.radians(84_381.448 / 3600)
 
 Vector = tuple[float, float, float]
 
+_MOONS_AGAINST_POLE = ("Uranus", "Neptune")  # Uranus spins that way, and Triton goes against its planet's spin
+
 
 def to_ecliptic(x: float, y: float, z: float) -> Vector:
     """Turn a vector from the equatorial J2000 frame into the ecliptic one."""
@@ -25,7 +27,7 @@ class Body:
     name: str
     mu_km3_s2: float
     radius_km: float  # equatorial
-    semi_major_axis_au: float  # mean elements: they size steps and bounds, and never place the body
+    semi_major_axis_au: float  # mean elements about its primary: they size steps and bounds, and never place it
     eccentricity: float
     pole_deg: tuple[float, float] = (270.0, 66.560709)  # right ascension and declination, J2000
     rotation_rad_s: float = 0.0  # about the pole; negative is retrograde
@@ -33,13 +35,28 @@ class Body:
     flattening: float = 0.0
     entry_altitude_km: float = 0.0  # where entry speed is quoted; the surface if there is no air
     glide_altitude_km: float | None = None  # set where the search can fly an aerogravity assist
-    orbit: Callable[[Any, Any], Any] | None = None  # places a body that is not in DE440
+    orbit: Callable[[Any, Any], Any] | None = None  # places a body that is not in DE440, about its primary
+    centre: "Body | None" = None  # a moon's planet
+    sidereal_days: float | None = None  # a moon's true period, which its planet's bulge takes off Kepler's third law
+
+    @property
+    def primary(self) -> "Body":
+        """What it goes round, and what its states are measured from."""
+        return self.centre or SUN
 
     @property
     def pole(self) -> Vector:
         """The north pole as a unit vector in the ecliptic frame."""
         ra, dec = map(math.radians, self.pole_deg)
         return to_ecliptic(math.cos(dec) * math.cos(ra), math.cos(dec) * math.sin(ra), math.sin(dec))
+
+    @property
+    def prograde_pole(self) -> Vector:
+        """Of a centre: its large moons, or the Sun's planets, go anticlockwise about this unit vector."""
+        if self == SUN:
+            return 0.0, 0.0, 1.0
+        x, y, z = self.pole
+        return (-x, -y, -z) if self.name in _MOONS_AGAINST_POLE else (x, y, z)
 
     def circular_km2_s2(self, altitude_km: Any) -> Any:
         """μ/r: the square of the speed of a circular orbit at an altitude, or at an array of them."""
@@ -48,27 +65,38 @@ class Body:
     @property
     def sphere_of_influence_km(self) -> float:
         """Laplace's."""
-        return self.usual_distance_au * AU_KM * (self.mu_km3_s2 / SUN_MU_KM3_S2) ** 0.4
+        return self.usual_distance_km * (self.mu_km3_s2 / self.primary.mu_km3_s2) ** 0.4
+
+    @property
+    def semi_major_axis_km(self) -> float:
+        return self.semi_major_axis_au * AU_KM
 
     @property
     def period_days(self) -> float:
-        return math.tau * math.sqrt((self.semi_major_axis_au * AU_KM) ** 3 / SUN_MU_KM3_S2) / DAY_S
+        return self.sidereal_days or math.tau * math.sqrt(self.semi_major_axis_km**3 / self.primary.mu_km3_s2) / DAY_S
 
     @property
     def usual_distance_au(self) -> float:
-        """Where a spacecraft is likely to meet it. For a comet that is near perihelion."""
+        """From its primary, where a spacecraft is likely to meet it. For a comet that is near perihelion."""
         return self.semi_major_axis_au * min(1, 2 * (1 - self.eccentricity))
 
     @property
-    def solar_distance_km(self) -> tuple[float, float]:
-        """Bounds on the distance from the Sun, with room for perturbations."""
-        a_km, e = self.semi_major_axis_au * AU_KM, self.eccentricity
+    def usual_distance_km(self) -> float:
+        return self.usual_distance_au * AU_KM
+
+    @property
+    def distance_km(self) -> tuple[float, float]:
+        """Bounds on the distance from its primary, with room for perturbations."""
+        a_km, e = self.semi_major_axis_km, self.eccentricity
         return 0.985 * a_km * (1 - e), 1.015 * a_km * (1 + e)
+
+    solar_distance_km = distance_km
 
 
 def hohmann_days(origin: Body, target: Body) -> float:
-    """Half the period of the ellipse that touches both mean orbits."""
-    return 365.25 / 2 * ((origin.usual_distance_au + target.usual_distance_au) / 2) ** 1.5
+    """Half the period of the ellipse that touches both mean orbits, which are about one primary."""
+    days_at_one_au = 365.25 * math.sqrt(SUN_MU_KM3_S2 / origin.primary.mu_km3_s2)
+    return days_at_one_au / 2 * ((origin.usual_distance_au + target.usual_distance_au) / 2) ** 1.5
 
 
 SUN = Body("Sun", SUN_MU_KM3_S2, SUN_RADIUS_KM, 0.0, 0.0)
@@ -88,5 +116,4 @@ PLANETS = {body.name: body for body in (
     Body("Neptune", 6_835_100,    24_764.0, 30.0699, 0.0086, (299.334, 42.950),   1.083383e-4,  3539.2e-6,  0.01708,    1000),
     Body("Pluto",   869.6,        1188.3,   39.4821, 0.2488, (132.993, -6.163),   1.138559e-5),
 )}
-TITAN = Body("Titan", 8978.14,    2575.0,   9.53668, 0.0539, (39.483, 83.428),    4.560678e-6,  31.8e-6,    0.0,        1000)
 # fmt: on

@@ -1,8 +1,11 @@
-"""Where the bodies are: DE440, refitted as four-day polynomials that a kernel can evaluate."""
+"""Where the bodies are: DE440, refitted as four-day polynomials that a kernel can evaluate.
+
+A body's states are relative to its primary, in ecliptic J2000 axes: a moon's are from its planet's centre.
+"""
 
 import functools
 from collections.abc import Sequence
-from math import floor, isnan
+from math import floor, inf, isnan
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +22,9 @@ _SEGMENT_DAYS = 4.0  # on DE440's own boundaries, so that no polynomial straddle
 _ORIGIN_DAY = FIRST_JD - J2000_JD
 _SEGMENTS = round((LAST_JD - FIRST_JD) / _SEGMENT_DAYS)
 _CHUNK_SEGMENTS = 256  # fitted together and always alike, so a position never depends on the span asked for
+_MOON_CHUNK_SEGMENTS = 32  # fewer, since each is cut into as many as 64 pieces
+_MOON_PIECES = 8  # to an orbit, at least, which leaves its velocity good to about 0.1 mm/s
+_STENCIL_STEPS = 1000  # to an orbit. Truncation and rounding then each spoil a velocity by about 0.001 mm/s
 
 
 class Track(NamedTuple):
@@ -34,11 +40,20 @@ class Track(NamedTuple):
 
 
 def track(body: Body, first_day: float, last_day: float) -> Track:
+    return _track(body, first_day, last_day, _chunk_segments(body))
+
+
+def _chunk_segments(body: Body) -> int:
+    return _MOON_CHUNK_SEGMENTS if body.centre else _CHUNK_SEGMENTS
+
+
+def _track(body: Body, first_day: float, last_day: float, size: int) -> Track:
+    """In chunks of `size` segments."""
     first, last = (
-        min(max(floor((day - _ORIGIN_DAY) / _SEGMENT_DAYS), 0), _SEGMENTS - 1) // _CHUNK_SEGMENTS
-        for day in (first_day, last_day)
+        min(max(floor((day - _ORIGIN_DAY) / _SEGMENT_DAYS), 0), _SEGMENTS - 1) // size for day in (first_day, last_day)
     )
-    return _chunks_joined(body.orbit or body.name, first, last)
+    longest_days = body.period_days / _MOON_PIECES if body.centre else inf
+    return _chunks_joined(body.orbit or body.name, first, last, size, longest_days)
 
 
 class Tracks(NamedTuple):
@@ -50,7 +65,8 @@ class Tracks(NamedTuple):
 
 
 def tracks_of(bodies: Sequence[Body], first_day: float, last_day: float) -> Tracks:
-    tracks = [track(body, first_day, last_day) for body in bodies]
+    size = max(map(_chunk_segments, bodies))
+    tracks = [_track(body, first_day, last_day, size) for body in bodies]
     shape = max(one.coefficients.shape for one in tracks)  # rows beyond a track's own are never read
     return Tracks(*tracks[0][:2], np.stack([np.resize(one.coefficients, shape) for one in tracks]))
 
@@ -61,21 +77,21 @@ def track_in(tracks: Tracks, body: int) -> Track:
 
 
 @functools.lru_cache(maxsize=16)
-def _chunks_joined(path: Positions | str, first: int, last: int) -> Track:
-    chunks = [_fit_chunk(path, n) for n in range(first, last + 1)]
+def _chunks_joined(path: Positions | str, first: int, last: int, size: int, longest_days: float) -> Track:
+    chunks = [_fit_chunk(path, n, size, longest_days) for n in range(first, last + 1)]
     wholes, halves = zip(*chunks, strict=True)
     rows, segments = np.concatenate([*wholes, *halves]), sum(map(len, wholes))
     if len(rows) > segments:  # each chunk numbers its own halves from 0
         starts = segments + np.cumsum([0, *map(len, halves[:-1])])
         shifts = np.repeat(np.tile(starts, 2), list(map(len, (*wholes, *halves))))
         rows[:, 0, 1] += np.where(np.isnan(rows[:, 0, 0]), shifts, 0)
-    return Track(first * _CHUNK_SEGMENTS, segments, rows)
+    return Track(first * size, segments, rows)
 
 
-@functools.lru_cache(maxsize=128)
-def _fit_chunk(path: Positions | str, chunk: int) -> tuple[Array, Array]:
+@functools.lru_cache(maxsize=256)
+def _fit_chunk(path: Positions | str, chunk: int, size: int, longest_days: float) -> tuple[Array, Array]:
     """The rows of its segments, and those of their halves. The path is an orbit, or a planet's name."""
-    segments = np.arange(chunk * _CHUNK_SEGMENTS, min((chunk + 1) * _CHUNK_SEGMENTS, _SEGMENTS))
+    segments = np.arange(chunk * size, min((chunk + 1) * size, _SEGMENTS))
     if path == "Mercury":  # whole segments would miss its velocity by enough to move a long leg's end by kilometres
         parts = np.arange(2 * segments[0], 2 * segments[-1] + 2)
         fitted = pieces.through(_de440_samples("Mercury", parts, _SEGMENT_DAYS / 2))
@@ -88,8 +104,12 @@ def _fit_chunk(path: Positions | str, chunk: int) -> tuple[Array, Array]:
     centres, half_days = _ORIGIN_DAY + (segments + 0.5) * _SEGMENT_DAYS, _SEGMENT_DAYS / 2
     levels, halves = [], 0
     while len(centres):
-        levels.append(rows := pieces.through(pieces.sample(path, centres, half_days)))
-        coarse = np.flatnonzero(pieces.too_coarse(path, centres, half_days, rows))
+        if 2 * half_days > longest_days:
+            rows, coarse = np.zeros((len(centres), TERMS, 3)), np.arange(len(centres))
+        else:
+            rows = pieces.through(pieces.sample(path, centres, half_days))
+            coarse = np.flatnonzero(pieces.too_coarse(path, centres, half_days, rows))
+        levels.append(rows)
         rows[coarse, 0, 0], rows[coarse, 0, 1] = np.nan, halves + 2 * np.arange(len(coarse))
         centres, half_days, halves = pieces.halves(centres[coarse], half_days), half_days / 2, halves + 2 * len(coarse)
     return levels[0], np.concatenate([levels[0][:0], *levels[1:]])
@@ -182,5 +202,9 @@ def states(body: Track, days: Array) -> tuple[Array, Array]:
 
 
 def states_of(body: Body, days: Array) -> tuple[Array, Array]:
-    """The same, for a caller that has no track."""
+    """The same, for a caller that has no track. A moon is given none, so its dates may be decades apart."""
+    if body.centre and body.orbit:
+        step_days = body.period_days * (1 - body.eccentricity) ** 1.5 / _STENCIL_STEPS  # as at periapsis
+        r = pieces.sample(body.orbit, np.asarray(days, dtype=float), step_days, np.arange(-2.0, 3.0))
+        return r[:, 2].copy(), (8 * (r[:, 3] - r[:, 1]) - (r[:, 4] - r[:, 0])) / (12 * step_days * DAY_S)
     return states(track(body, np.min(days), np.max(days)), days)

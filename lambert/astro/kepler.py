@@ -84,35 +84,43 @@ def perihelion_passed_km(r: Array, v: Array, days: Array, mu: float = MU) -> Arr
 
 @dataclass(frozen=True)
 class Orbit:
-    """A fixed conic, held as its state at perihelion. Calling it gives positions, as DE440 does."""
+    """A fixed conic, held as its state at periapsis. Calling it gives positions, as DE440 does."""
 
     perihelion_day: float
     r: tuple[float, ...]
     v: tuple[float, ...]
+    mu: float = MU
 
     @classmethod
-    def through(cls, day: float, r: Array, v: Array) -> "Orbit":
-        since = float(days_from_perihelion(r, v))
-        r, v = propagate(r, v, -since)
-        return cls(day - since, tuple(r), tuple(v))
+    def through(cls, day: float, r: Array, v: Array, mu: float = MU) -> "Orbit":
+        since = float(days_from_perihelion(r, v, mu))
+        r, v = propagate(r, v, -since, mu)
+        return cls(day - since, tuple(r), tuple(v), mu)
 
     @classmethod
     def from_elements(
-        cls, perihelion_day: float, q_km: float, e: float, inclination: float, node: float, argument: float
+        cls,
+        perihelion_day: float,
+        q_km: float,
+        e: float,
+        inclination: float,
+        node: float,
+        argument: float,
+        mu: float = MU,
     ) -> "Orbit":
         """Any conic, from its perihelion and angles in radians."""
         towards_node = np.array([math.cos(node), math.sin(node), 0.0])
         ahead = np.array([-math.sin(node), math.cos(node), 0.0]) * math.cos(inclination)
         ahead[2] = math.sin(inclination)
         r = q_km * (math.cos(argument) * towards_node + math.sin(argument) * ahead)
-        speed = math.sqrt(MU / q_km * (1 + e))
+        speed = math.sqrt(mu / q_km * (1 + e))
         v = speed * (math.cos(argument) * ahead - math.sin(argument) * towards_node)
-        return cls(perihelion_day, tuple(r), tuple(v))
+        return cls(perihelion_day, tuple(r), tuple(v), mu)
 
     def states(self, days_from_perihelion: Array) -> tuple[Array, Array]:
-        return propagate(np.array(self.r), np.array(self.v), days_from_perihelion)
+        return propagate(np.array(self.r), np.array(self.v), days_from_perihelion, self.mu)
 
     def __call__(self, day: Array, fraction: Array) -> Array:
         # Whole orbits are taken off, since their rounding would roughen the path.
-        since = np.fmod(day - self.perihelion_day, period_days(np.array(self.r), np.array(self.v)))
+        since = np.fmod(day - self.perihelion_day, period_days(np.array(self.r), np.array(self.v), self.mu))
         return self.states(since + fraction)[0].T

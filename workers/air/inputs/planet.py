@@ -5,18 +5,16 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
-from lambert.astro.bodies import PLANETS, TITAN, Body
+from lambert.astro.bodies import PLANETS, Body
 from lambert.inputs.model import Model, Number, choose
+from lambert.moons.known import MOONS
 
-BODIES = {body.name: body for body in (*PLANETS.values(), TITAN) if body.entry_altitude_km}
+BODIES = {body.name: body for body in (*PLANETS.values(), *MOONS.values()) if body.entry_altitude_km}
 BodyName = Annotated[str, BeforeValidator(lambda name: choose(name, BODIES, "body with an atmosphere"))]
-_TITAN_ORBIT_KM = 1_221_870.0
 
 
 def sphere_of_influence_km(body: str) -> float:
     """Laplace's."""
-    if body == TITAN.name:
-        return _TITAN_ORBIT_KM * (TITAN.mu_km3_s2 / PLANETS["Saturn"].mu_km3_s2) ** 0.4
     return BODIES[body].sphere_of_influence_km
 
 
