@@ -47,15 +47,15 @@ class Elements(NamedTuple):
         return np.concatenate(kepler.propagate(r, v, days - self.perihelion_day[:, None]), axis=-1)
 
 
-def days_a_degree(q_au: Any, e: Any) -> Any:
+def days_a_degree(q_au: Any, e: Any, mu: float = SUN_MU_KM3_S2) -> Any:
     """Of mean anomaly."""
-    return kepler.period_for_inverse_axis(abs(1 - e) / (q_au * AU_KM), SUN_MU_KM3_S2) / 360
+    return kepler.period_for_inverse_axis(abs(1 - e) / (q_au * AU_KM), mu) / 360
 
 
-def perihelion_day(epoch_day: Any, mean_anomaly_deg: Any, q_au: Any, e: Any) -> Any:
+def perihelion_day(epoch_day: Any, mean_anomaly_deg: Any, q_au: Any, e: Any, mu: float = SUN_MU_KM3_S2) -> Any:
     """On an ellipse, the passage nearest to the epoch."""
     turns = np.where(e > 1, 0.0, np.round(mean_anomaly_deg / 360))
-    return epoch_day - (mean_anomaly_deg - 360 * turns) * days_a_degree(q_au, e)
+    return epoch_day - (mean_anomaly_deg - 360 * turns) * days_a_degree(q_au, e, mu)
 
 
 def spanning_shape(r: Array, v: Array) -> tuple[float, float]:

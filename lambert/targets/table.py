@@ -6,11 +6,13 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 
-from lambert.astro.bodies import PLANETS
+from lambert.astro.bodies import PLANETS, SUN, Body
 from lambert.astro.epochs import day_of
 from lambert.inputs.model import Refused, choose
+from lambert.moons.known import MOONS, moons_of
 from lambert.targets.known import known_names, known_target
 from lambert.targets.names import check_name, settle_name
+from lambert.targets.satellites import built_in_moon
 from lambert.targets.target import Target
 
 MAX_TARGETS = 100
@@ -45,8 +47,15 @@ Targets = Annotated[
 ]
 
 
-def body_named(spelling: str, targets: dict[str, Target], launch: datetime | None = None) -> str:
-    """A planet, one of `targets`, or a well-known body, which then joins them and is stored with the search."""
+def body_named(
+    spelling: str, targets: dict[str, Target], launch: datetime | None = None, centre: Body | None = None
+) -> str:
+    """A planet, one of `targets`, or a well-known body, which then joins them and is stored with the search.
+
+    About a planet, it is one of its moons or of `targets`.
+    """
+    if centre and centre != SUN:
+        return _moon_named(spelling, targets, centre)
     with suppress(ValueError):
         return settle_name(spelling, [*PLANETS, *targets])
     if known := known_target(spelling, launch):
@@ -55,4 +64,25 @@ def body_named(spelling: str, targets: dict[str, Target], launch: datetime | Non
             return settle_name(name, targets)
         targets[name] = Target.model_validate(keys)
         return name
+    if moon := MOONS.get(spelling.strip().title()):
+        planet = moon.primary.name
+        raise ValueError(
+            f'{moon.name} is a moon of {planet}; for a tour among its moons set centre = "{planet}", or to pass it on '
+            f"arriving end the path at {planet} and name it in arrival.moons. An asteroid of that name needs a table "
+            f"[targets.{moon.name}]"
+        )
     return choose(spelling, [*PLANETS, *targets, *known_names()], "body")
+
+
+def _moon_named(spelling: str, targets: dict[str, Target], centre: Body) -> str:
+    moons = list(dict.fromkeys([*moons_of(centre), *targets]))
+    with suppress(ValueError):
+        return settle_name(spelling, moons)
+    advice = f"choose from {', '.join(moons)}" if moons else f"{centre.name} has no built-in moon"
+    try:
+        built_in_moon(spelling, centre)
+    except ValueError as error:
+        raise ValueError(f"{error}; {advice}") from None
+    if spelling.strip().title() in (SUN.name, *PLANETS) or known_target(spelling) or not moons:
+        raise ValueError(f"{spelling.strip():.100} is not a moon of {centre.name}; {advice}")
+    return choose(spelling, moons, f"moon of {centre.name}")
