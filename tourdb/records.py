@@ -51,14 +51,20 @@ class Encounter(_Record):
 
 @dataclass(frozen=True)
 class Manoeuvre(_Record):
-    """A row of `manoeuvres`: one impulsive burn, with its vector in the ecliptic J2000 frame."""
+    """A row of `manoeuvres`: an impulsive burn or a segment of thrust, with its vector in the ecliptic J2000 frame."""
 
     position: int  # of its encounter, or of the one that starts its leg
     number: int  # among those of that position, from 0
-    kind: str  # departure, deep-space, flyby, capture, leaving or brake. Only the second changes the path of a leg
+    kind: str  # departure, deep-space, flyby, capture, leaving, brake or thrust. The second and last change a path
     jd: float
     delta_v_km_s: float
-    vector_km_s: Vector
+    vector_km_s: Vector  # for thrust, it points as the thrust does in the middle of the segment
+    days: float | None = None  # the rest are of thrust alone, which starts at `jd`
+    mass_kg: float | None = None  # at its start
+    propellant_kg: float | None = None
+    thrust_radial_n: float | None = None
+    thrust_transverse_n: float | None = None
+    thrust_normal_n: float | None = None
 
 
 @dataclass(frozen=True)
@@ -130,6 +136,8 @@ class Tour(_Record):
     final_inclination_deg: float | None = None
     capture_clears_rings: int | None = None
     target: str | None = None
+    thrust_delta_v_km_s: float | None = None
+    thrust_propellant_kg: float | None = None
 
     def _repr_html_(self) -> str:
         tables = (self,), self.encounters, self.manoeuvres

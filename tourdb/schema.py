@@ -5,7 +5,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-REVISION = "0010"
+REVISION = "0011"
 UNFILLED = "aerotour_unfilled"  # a table that exists only from an upgrade until old tours are filled in
 
 metadata = sa.MetaData()
@@ -69,6 +69,7 @@ tours = sa.Table(
     *_numbers("final_perihelion_au final_inclination_deg"),
     sa.Column("capture_clears_rings", sa.Integer),
     sa.Column("target", sa.Text),  # in a survey, the name of its body
+    *_numbers("thrust_delta_v_km_s thrust_propellant_kg"),
     # A page of a million tours, in the usual orders, must not sort them all.
     sa.Index("ix_tours_launch", "search_id", "launch_jd"),
     sa.Index("ix_tours_tof", "search_id", "tof_days"),
@@ -101,6 +102,7 @@ manoeuvres = sa.Table(
     sa.Column("number", sa.Integer, primary_key=True),  # within the leg, from 0
     sa.Column("kind", sa.Text, nullable=False),
     *_numbers("jd delta_v_km_s x_km_s y_km_s z_km_s", nullable=False),
+    *_numbers("days mass_kg propellant_kg thrust_radial_n thrust_transverse_n thrust_normal_n"),  # of thrust
     sqlite_with_rowid=False,
 )
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 from inspect import unwrap
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from lambert.mission.events import BRAKE, CAPTURE, DEPARTURE, DROP, HEAT_SHIELD,
 from lambert.mission.geometry import EARTH, declination_deg
 from lambert.mission.spec import SearchSpec
 from lambert.mission.tour import DEEP_SPACE, FLYBY, Tour
-from lambert.mission.trajectory import coasts, final_state
+from lambert.mission.trajectory import deep_space_positions, final_state
 from tourdb import records
 from tourdb.database import Location
 from tourdb.notebook import Records
@@ -127,7 +126,7 @@ def _body_position_km(body: Body, day: float) -> Array:
 
 
 def _positions_km(tour: Tour, found: Sequence[Event]) -> Iterator[Array]:
-    in_deep_space = (after.r for before, after in pairwise(coasts(tour)) if after.leg == before.leg)
+    in_deep_space = (r for r, _ in deep_space_positions(tour))
     for event in found:
         if event.kind == DEEP_SPACE:
             yield next(in_deep_space)

@@ -13,7 +13,9 @@ from lambert.mission.geometry import declination_deg, periapsis_heading
 from lambert.mission.mass import Ledger, Loss
 from lambert.mission.parking import Capture
 from lambert.mission.spec import SearchSpec
-from lambert.mission.tour import STAY, Figure, Tour
+from lambert.mission.thrust_arc import ThrustArc
+from lambert.mission.tour import STAY, THRUST, Figure, Tour
+from lambert.mission.trajectory import in_order
 
 DEPARTURE, CAPTURE, LEAVING, BRAKE = "departure", "capture", "leaving", "brake"  # beside those of a leg
 DROP, HEAT_SHIELD = "drop", "heat-shield"
@@ -25,6 +27,7 @@ class Event(NamedTuple):
     day: Figure
     loss: Loss = Loss()
     delta_v: Array | None = None  # of a burn
+    arc: ThrustArc | None = None
 
 
 class ThroughAir(NamedTuple):
@@ -52,6 +55,7 @@ def ledger_of(tour: Tour, spec: SearchSpec, events: Sequence[Event]) -> Ledger:
     """Only for a search that knows its mass at the start."""
     model, launch = spec.mass_model, tour.launch
     start_kg = model.launch_mass_kg(tour.launch_vinf_km_s**2, declination_deg(launch.body, launch.vinf_out))
+    start_kg = start_kg if tour.launch_mass_kg is None else tour.launch_mass_kg
     return model.ledger(start_kg, [event.loss for event in events])
 
 
@@ -63,6 +67,7 @@ def _at(tour: Tour, spec: SearchSpec, air: ThroughAir, k: int) -> Iterator[Event
     """Those of one encounter, and of the leg that leaves it."""
     body, kind, day, leave_day, vinf_in, vinf_out, *_ = tour.encounters[k]
     capture, drop_kg = spec.capture_at(body, kind), spec.drop_kg(body, kind)
+    is_thrusted, no_burn = spec.thrust and capture and capture.orbit.rendezvous, Loss(delta_v_km_s=0 * day)
     drops = [Event(DROP, k, day, Loss(drop_kg))] if drop_kg else []
     if kind != STAY:
         yield from drops
@@ -70,17 +75,24 @@ def _at(tour: Tour, spec: SearchSpec, air: ThroughAir, k: int) -> Iterator[Event
         yield _burn(BRAKE, k, day, np.maximum(excess, 0), -unit(vinf_in))
     if capture is None:
         yield Event(kind, k, day, Loss(delta_v_km_s=spec.mass_model.navigation_km_s * (0 < k < len(tour.legs))))
+    elif is_thrusted and kind != "launch":
+        yield Event(CAPTURE, k, day, no_burn)
     elif kind != "launch":
         yield _capture(k, day, capture, vinf_in, air.capture_km_s.get(k, np.nan))
     if k in air.heat_shield_fraction:
         yield Event(HEAT_SHIELD, k, day, Loss(heat_shield_fraction=np.nan_to_num(air.heat_shield_fraction[k])))
     if kind == STAY:
         yield from drops
-    if capture and kind != "arrival":
+    if is_thrusted and kind != "arrival":
+        yield Event(LEAVING if k else DEPARTURE, k, leave_day, no_burn)
+    elif capture and kind != "arrival":
         heading = _heading(capture, vinf_out, is_arriving=False)
         yield _burn(LEAVING if k else DEPARTURE, k, leave_day, capture.delta_v_km_s(norm(vinf_out)), heading)
-    for burn in tour.legs[k].manoeuvres if k < len(tour.legs) else ():
-        yield Event(burn.kind, k, burn.day, Loss(delta_v_km_s=norm(burn.delta_v)), burn.delta_v)
+    for change in in_order(tour.legs[k]) if k < len(tour.legs) else ():
+        if isinstance(change, ThrustArc):
+            yield Event(THRUST, k, change.day, Loss(thrust_propellant_kg=change.propellant_kg), arc=change)
+        else:
+            yield Event(change.kind, k, change.day, Loss(delta_v_km_s=norm(change.delta_v)), change.delta_v)
 
 
 def _capture(k: int, day: Figure, capture: Capture, vinf: Array, after_air_km_s: Figure) -> Event:

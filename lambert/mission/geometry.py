@@ -1,7 +1,7 @@
 """Where a tour's asymptotes point, how it is seen from Earth, and the orbit about the Sun in which it ends."""
 
 import math
-from itertools import pairwise, starmap
+from itertools import starmap
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from lambert.astro import flyby, kepler
 from lambert.astro.bodies import AU_KM, PLANETS, Body, to_ecliptic
 from lambert.astro.vectors import Array, angle, cross, dot, norm, unit
 from lambert.mission.tour import Figure, Tour
-from lambert.mission.trajectory import body_state, coasts, final_state
+from lambert.mission.trajectory import body_state, deep_space_positions, final_state
 
 EARTH = PLANETS["Earth"]
 _NEVER_HIDDEN_DEG = 180.0
@@ -17,8 +17,8 @@ _OFF_THE_POLE = 1e-12  # any plane serves a V∞ along the pole
 
 
 def declination_deg(body: Body, vinf: Array) -> Array:
-    """From the body's equator."""
-    return 90 - np.degrees(angle(vinf, np.array(body.pole)))
+    """From the body's equator. A rendezvous by thrust has no V∞, and is given 0."""
+    return (90 - np.degrees(angle(vinf, np.array(body.pole)))) * (norm(vinf) != 0)
 
 
 def right_ascension_deg(body: Body, vinf: Array) -> Array:
@@ -48,7 +48,7 @@ def min_sun_angle_deg(tour: Tour) -> Figure:
     dates = [(one.body, one.day) for one in away] + [(one.body, one.leave_day) for one in away if one.kind == "stay"]
     places = [(body_state(body, day)[0], day) for body, day in dates]
     if any(leg.manoeuvres for leg in tour.legs):
-        places += [(after.r, after.day) for before, after in pairwise(coasts(tour)) if after.leg == before.leg]
+        places += deep_space_positions(tour)
     least = np.full(np.shape(tour.launch.day), _NEVER_HIDDEN_DEG)
     for degrees, is_beyond in starmap(sun_angle_deg, places):
         least = np.where(is_beyond, np.minimum(least, degrees), least)

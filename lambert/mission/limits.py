@@ -60,6 +60,7 @@ POWERED_DELTA_V = Quantity(lambda tour, _: _delta_v(tour, powered=True))
 SOLAR_DISTANCE = Quantity(lambda tour, _: min_centre_distance_km(tour) / AU_KM, 5)
 STAY_DAYS = Quantity(lambda tour, k: tour.encounters[k].leave_day - tour.encounters[k].day, 1)
 SUN_ANGLE = Quantity(lambda tour, _: geometry.min_sun_angle_deg(tour), 1)
+THRUST_PROPELLANT = Quantity(lambda tour, _: sum(arc.propellant_kg for arc in tour.thrust_arcs), 1)
 FINAL_PERIHELION = Quantity(lambda tour, _: geometry.final_perihelion_au(tour), 4)
 FINAL_INCLINATION = Quantity(lambda tour, _: geometry.final_inclination_deg(tour), 1)
 
@@ -172,6 +173,8 @@ def _on_whole_tour(spec: SearchSpec, k: int) -> Iterator[Limit]:
     yield Limit(
         "sun_angle", "operations.min_sun_angle_deg", SUN_ANGLE, k, spec.operations.min_sun_angle_deg or -math.inf
     )
+    if spec.thrust and (most_kg := spec.thrust.max_propellant_kg):
+        yield Limit("propellant", "thrust.max_propellant_kg", THRUST_PROPELLANT, k, high=most_kg)
     total = Quantity(lambda tour, _: events.burn_km_s(_events_at_best(tour, spec)))
     yield Limit("total", "max_total_delta_v_km_s", total, k, high=spec.max_total_delta_v_km_s or math.inf)
 

@@ -26,6 +26,7 @@ class Loss(NamedTuple):
     drop_kg: float = 0.0
     delta_v_km_s: Value = 0.0
     heat_shield_fraction: Value = 0.0
+    thrust_propellant_kg: float = 0.0
 
 
 class Ledger(NamedTuple):
@@ -67,9 +68,9 @@ class MassModel(NamedTuple):
     def ledger(self, start_kg: Value, losses: Sequence[Loss]) -> Ledger:
         """A mass is negative once the vehicle has dropped more than it had."""
         masses, propellant = [start_kg], 0.0
-        for drop_kg, delta_v_km_s, heat_shield_fraction in losses:
+        for drop_kg, delta_v_km_s, heat_shield_fraction, thrust_propellant_kg in losses:
             before = masses[-1] - drop_kg
-            after = before * self.delivered_fraction(delta_v_km_s)
+            after = before * self.delivered_fraction(delta_v_km_s) - thrust_propellant_kg
             masses.append(after * (1 - heat_shield_fraction))
             propellant = propellant + before - after
         return Ledger(masses, propellant)

@@ -16,6 +16,7 @@ from lambert.mission.parking import Capture
 from lambert.mission.path import MAX_BODIES, Stop, is_stay, kinds_at, name_of
 from lambert.mission.sections import Aga, Burns, Flyby, Operations, Powered, Spacecraft, Via
 from lambert.mission.stays import Stay
+from lambert.mission.thrust import Thrust
 from lambert.mission.tour import STAY
 from lambert.targets.table import Targets
 
@@ -41,6 +42,7 @@ class SearchFile(Model):
     aga: Aga | None = None
     powered: Powered | None = None
     burns: Burns | None = None
+    thrust: Thrust | None = None
     via: Via | None = None
     targets: Targets = Field(default={})
     stays: dict[str, Stay] = Field(default={}, max_length=MAX_BODIES)
@@ -105,7 +107,7 @@ class SearchFile(Model):
     @property
     def optimises(self) -> bool:
         """Whether dates, launch speed and burns are continuous. Otherwise the search is exact, on a grid."""
-        return self.burns is not None or self.launch.orbit is not None or not self.launch.speeds
+        return bool(self.burns or self.thrust or self.launch.orbit or not self.launch.speeds)
 
     @property
     def min_coast_days(self) -> float:

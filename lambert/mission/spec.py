@@ -11,6 +11,7 @@ from lambert.mission.path import is_stay, kinds_at, settled, settled_path
 from lambert.mission.search_file import SearchFile
 from lambert.mission.sections import Flyby, Via, settle_names
 from lambert.mission.stays import check_names
+from lambert.mission.thrust_consistency import resolve_thrust
 
 
 class SearchSpec(SearchFile):
@@ -23,6 +24,8 @@ class SearchSpec(SearchFile):
             setattr(self.flyby, key, settle_names(getattr(self.flyby, key), self.bodies, f"flyby.{key}"))
         self.name = self.name or "-".join(self.path)
         consistency.check_ends(self)
+        if self.thrust:
+            resolve_thrust(self, self.thrust)
         consistency.check_masses(self)
         self._resolve_objective()
         if self.optimises:
@@ -45,7 +48,7 @@ class SearchSpec(SearchFile):
                 raise ValueError(f"objective: {error}") from None
         else:
             burns = self.burns or self.arrival.brake or any(self.captures)
-            is_mass = self.launch.launcher or (self.spacecraft.mass_kg and burns)
+            is_mass = self.launch.launcher or self.thrust or (self.spacecraft.mass_kg and burns)
             self.objective = "delivered_mass_kg" if is_mass else "total_delta_v_km_s" if burns else "c3_km2_s2"
 
     def _resolve_path(self) -> None:

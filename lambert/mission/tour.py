@@ -13,11 +13,13 @@ import numpy as np
 
 from lambert.astro.bodies import SUN, Body
 from lambert.astro.vectors import Array, angle, norm
+from lambert.mission.thrust_arc import ThrustArc
 
 Figure = Any  # a float, or in a batch an array of them; NaN where it does not apply
 
 DEEP_SPACE = "deep-space"  # a deep-space manoeuvre (DSM): an impulse on the way
 FLYBY = "flyby"  # an impulse at periapsis, which the V∞ that leaves the flyby includes already
+THRUST = "thrust"  # a thrust arc, or as a stored row one of its segments
 STAY = "stay"  # the kind of an encounter at which the vehicle stops for a time
 
 
@@ -46,6 +48,7 @@ class Leg(NamedTuple):
     revolutions: Figure  # whole ones, about the centre
     body_orbits: Figure  # the m of an m:k resonant return
     manoeuvres: tuple[Manoeuvre, ...] = ()  # in order of date
+    thrust: tuple[ThrustArc, ...] = ()  # the same. They have no axis for a batch, so such a tour is alone in its own
 
     @property
     def delta_v_km_s(self) -> Figure:
@@ -59,6 +62,7 @@ class Tour:
     launch_vinf_km_s: Figure  # free of rounding, where the search file lists it or caps it
     e_star: Figure  # of the vehicle, if it glides
     centre: Body = SUN  # about which the legs are flown
+    launch_mass_kg: Figure = None  # if it leaves some of the launcher's lift unused, to thrust the harder
 
     @classmethod
     def joined(cls, batches: Sequence["Tour"]) -> "Tour":
@@ -103,6 +107,10 @@ class Tour:
         return sum(leg.delta_v_km_s for leg in self.legs)
 
     @property
+    def thrust_arcs(self) -> list[ThrustArc]:
+        return [arc for leg in self.legs for arc in leg.thrust]
+
+    @property
     def ends_about_centre(self) -> bool:
         """Whether it ends in an orbit, and at no body. Its last V∞ is then its velocity about the centre."""
         return self.arrival.body == self.centre
@@ -114,7 +122,7 @@ class Tour:
 def _mapped(combine: Callable[[Sequence[Any]], Any], parts: Sequence[Any]) -> Any:
     """Combines the figures that stand at the same place in each part. What a batch shares is taken from the first."""
     first = parts[0]
-    if isinstance(first, Body | str | None):
+    if isinstance(first, Body | ThrustArc | str | None):
         return first
     if isinstance(first, Tour):
         return Tour(*_mapped(combine, [tuple(vars(part).values()) for part in parts]))

@@ -1,6 +1,6 @@
-"""A tour's path in space: the conics between its encounters and its deep-space manoeuvres."""
+"""A tour's path in space: the conics and thrust arcs between its encounters and its deep-space manoeuvres."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +8,10 @@ import numpy as np
 from lambert.astro import ephemeris, kepler
 from lambert.astro.bodies import Body
 from lambert.astro.vectors import Array, norm
-from lambert.mission.tour import DEEP_SPACE, Figure, Tour
+from lambert.mission.thrust_arc import ThrustArc, Thrusting
+from lambert.mission.tour import DEEP_SPACE, Figure, Leg, Manoeuvre, Tour
+
+SAME_DATE_DAYS = 1e-8  # a stored Julian date is rounded by a fortieth of this
 
 
 class Coast(NamedTuple):
@@ -31,18 +34,49 @@ def body_state(body: Body, day: Figure) -> tuple[Array, Array]:
     return r.reshape(*np.shape(day), 3), v.reshape(*np.shape(day), 3)
 
 
-def coasts(tour: Tour) -> Iterator[Coast]:
-    """From launch to arrival. Each leg starts afresh from its body."""
+def arcs(tour: Tour) -> Iterator[Coast | Thrusting]:
+    """From launch to arrival. Each leg starts afresh from its body, and ends with a coast, if only of no length."""
     mu = tour.centre.mu_km3_s2
     for k, (start, leg) in enumerate(zip(tour.encounters, tour.legs, strict=False)):
         r, v = body_state(start.body, start.leave_day)
         day, v = start.leave_day, v + start.vinf_out
-        for burn in leg.manoeuvres:
-            if burn.kind == DEEP_SPACE:
-                yield (coast := Coast(k, day, burn.day - day, r, v, mu))
+        for change in in_order(leg):
+            if isinstance(change, ThrustArc) or change.kind == DEEP_SPACE:
+                coast = Coast(k, day, change.day - day, r, v, mu)
+                if not leg.thrust or coast.days > SAME_DATE_DAYS:
+                    yield coast
                 r, v = coast.states(coast.days)
-                day, v = burn.day, v + burn.delta_v
+                if isinstance(change, ThrustArc):
+                    yield (flown := Thrusting.flown(k, change, r, v, mu))
+                    day = np.full_like(day, change.days[-1])
+                    r, v = flown.nodes[-1].reshape(2, *r.shape)
+                else:
+                    day, v = change.day, v + change.delta_v
         yield Coast(k, day, tour.encounters[k + 1].day - day, r, v, mu)
+
+
+def in_order(leg: Leg) -> Sequence[Manoeuvre | ThrustArc]:
+    """A burn comes before the thrust arc that starts with it."""
+    if not leg.thrust:
+        return leg.manoeuvres
+    changes: list[Manoeuvre | ThrustArc] = [*leg.manoeuvres, *leg.thrust]
+    return sorted(changes, key=lambda one: np.max(one.day) + SAME_DATE_DAYS * isinstance(one, ThrustArc))
+
+
+def coasts(tour: Tour) -> Iterator[Coast]:
+    """Without thrust, these are the whole path."""
+    return (arc for arc in arcs(tour) if isinstance(arc, Coast))
+
+
+def deep_space_positions(tour: Tour) -> Iterator[tuple[Array, Figure]]:
+    """Where and when it makes each deep-space manoeuvre."""
+    flown = list(arcs(tour))
+    for k, leg in enumerate(tour.legs):
+        own = [arc for arc in flown if arc.leg == k]
+        burns = [burn for burn in leg.manoeuvres if burn.kind == DEEP_SPACE]
+        for number, burn in enumerate(burns, 1):
+            after = min(own, key=lambda arc: np.max(abs(arc.day - burn.day))) if leg.thrust else own[number]
+            yield after.r.reshape(np.shape(burn.delta_v)), burn.day
 
 
 def final_state(tour: Tour) -> tuple[Array, Array]:
@@ -55,7 +89,10 @@ def min_centre_distance_km(tour: Tour) -> Figure:
     """A periapsis counts only if it is flown through."""
     end = final_state(tour) if tour.ends_about_centre else body_state(tour.arrival.body, tour.arrival.day)
     least_km = norm(end[0])
-    for coast in coasts(tour):
-        passed_km = kepler.perihelion_passed_km(coast.r, coast.v, coast.days, coast.mu)
-        least_km = np.minimum(least_km, np.minimum(norm(coast.r), passed_km))
+    for arc in arcs(tour):
+        if isinstance(arc, Thrusting):
+            passed_km: Figure = arc.nearest_km()
+        else:
+            passed_km = kepler.perihelion_passed_km(arc.r, arc.v, arc.days, arc.mu)
+        least_km = np.minimum(least_km, np.minimum(norm(arc.r), passed_km))
     return least_km

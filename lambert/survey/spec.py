@@ -60,6 +60,8 @@ class SurveySpec(SearchSpec):
                 f"survey: needs an optimising search, but the list in launch.{key} asks for an exact one; "
                 f"give launch.max_{key} in its place"
             )
+        if self.thrust:
+            raise ValueError("thrust: a survey rules bodies out by their burns; search each by name to use [thrust]")
         return self
 
     def _resolve_path(self) -> None:

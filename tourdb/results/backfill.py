@@ -60,7 +60,9 @@ def _copy_burns(connection: sa.Connection) -> None:
         *(_encounter.tour_id, _encounter.position, sa.literal(0), sa.case((at_periapsis, "flyby"), else_="deep-space")),
         *(_encounter.burn_jd, _encounter.delta_v_km_s, *(_encounter[f"burn_{axis}_km_s"] for axis in "xyz")),
     ).where(_encounter.burn_jd.is_not(None), ~sa.exists().where(manoeuvres.c.tour_id == _encounter.tour_id))
-    connection.execute(manoeuvres.insert().from_select(list(manoeuvres.c), burns))
+    connection.execute(
+        manoeuvres.insert().from_select([column for column in manoeuvres.c if not column.nullable], burns)
+    )
 
 
 def _page(database: Database, last_id: int) -> list[tuple[dict[str, Any], list[Tour]]]:

@@ -1,7 +1,7 @@
 """Turns batches of tours into columns for `tours`, `encounters` and `manoeuvres`."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from lambert.mission import geometry, rings
 from lambert.mission.events import BRAKE, CAPTURE, DEPARTURE, LEAVING, NO_AIR, Event, events_of, ledger_of
 from lambert.mission.launch import Launch
 from lambert.mission.spec import SearchSpec
+from lambert.mission.thrust_arc import ThrustArc
 from lambert.mission.tour import STAY, Encounter, Leg, Tour
 from lambert.mission.trajectory import min_centre_distance_km
 from lambert.survey.spec import BodySpec
@@ -21,6 +22,7 @@ from tourdb.database import Database
 from tourdb.results.bulk import Columns
 from tourdb.results.tours import TourRows, reserve_ids
 from workers.air import air_of
+from workers.searches import thrust_rows
 
 
 class Figures(NamedTuple):
@@ -29,6 +31,7 @@ class Figures(NamedTuple):
     tours: Columns
     encounters: Columns
     events: list[Event]
+    thrust: Mapping[ThrustArc, Columns]  # the segments of each arc
 
 
 def as_rows(
@@ -44,12 +47,12 @@ def numbered(
     alike: dict[tuple[Any, ...], list[Figures]] = defaultdict(list)
     for figures in batches:
         encounter_count = len(figures.encounters["position"]) // len(figures.tours["path"])
-        alike[encounter_count, *figures.tours, *figures.encounters].append(figures)
+        alike[encounter_count, bool(figures.thrust), *figures.tours, *figures.encounters].append(figures)
     next_id, rows = reserve_ids(database, sum(len(figures.tours["path"]) for figures in batches)), []
     for (encounter_count, *_), parts in alike.items():
         first_id, manoeuvres = next_id, list[Columns]()
         for part in parts:
-            manoeuvres.append(manoeuvres_of(part.events, next_id + np.arange(len(part.tours["path"]))))
+            manoeuvres.append(manoeuvres_of(part.events, next_id + np.arange(len(part.tours["path"])), part.thrust))
             next_id += len(part.tours["path"])
         ids = np.arange(first_id, next_id)
         keys = {"id": ids, "search_id": np.full(len(ids), search_id)}
@@ -76,7 +79,10 @@ def columns_of(tours: Tour, spec: SearchSpec, by_air: Collection[int] | None = N
     heat, heat_at_encounters, through_air = air.columns(tours) if (air := air_of(spec, by_air)) else ({}, {}, NO_AIR)
     events, columns = events_of(tours, spec, through_air), _figures(tours, spec) | surroundings_of(tours, spec)
     columns |= heat | _delta_v(tours, events) | _masses(tours, spec, events)
-    return Figures(columns, _encounters(tours) | heat_at_encounters, events)
+    if spec.thrust:
+        columns |= thrust_rows.totals_of(tours)
+        columns["total_delta_v_km_s"] = columns["total_delta_v_km_s"] + columns["thrust_delta_v_km_s"]
+    return Figures(columns, _encounters(tours) | heat_at_encounters, events, thrust_rows.segments_of(tours))
 
 
 def _figures(tours: Tour, spec: SearchSpec) -> Columns:
@@ -127,7 +133,7 @@ def surroundings_of(tours: Tour, spec: SearchSpec) -> Columns:
 def _delta_v(tours: Tour, events: list[Event]) -> Columns:
     """The burns at a stay count among those on the way."""
     on_the_way, columns = tours.delta_v_km_s, {}
-    for kind, position, _, loss, _ in events:
+    for kind, position, _, loss, *_ in events:
         if kind in (CAPTURE, LEAVING) and position < len(tours.legs):
             on_the_way = on_the_way + loss.delta_v_km_s
         elif kind in (DEPARTURE, CAPTURE):
@@ -207,19 +213,23 @@ def _burns(leg: Leg) -> Columns:
     }
 
 
-def manoeuvres_of(events: list[Event], ids: Array) -> Columns:
-    """The rows of a batch's burns. {} if it has none."""
+def manoeuvres_of(events: list[Event], ids: Array, thrust: Mapping[ThrustArc, Columns] | None = None) -> Columns:
+    """The rows of a batch's burns and segments of thrust. {} if it has none."""
     parts, counts = [], Counter[int]()
-    for kind, position, day, loss, delta_v in events:
-        if delta_v is not None:
-            keys = {
-                "tour_id": ids,
-                "position": np.full(len(ids), position),
-                "number": np.full(len(ids), counts[position]),
-            }
-            burn = {"kind": np.full(len(ids), kind, dtype=object), "jd": J2000_JD + day}
-            parts.append(keys | burn | {"delta_v_km_s": loss.delta_v_km_s} | _components("", delta_v))
-            counts[position] += 1
+    for kind, position, day, loss, delta_v, arc in events:
+        if thrust and arc:
+            columns, numbers = thrust[arc], np.arange(len(arc.thrust_n))
+        elif delta_v is not None:
+            columns = {"jd": J2000_JD + day, "delta_v_km_s": loss.delta_v_km_s} | _components("", delta_v)
+            columns |= {name: np.full(len(ids), np.nan) for name in (thrust_rows.COLUMNS if thrust else ())}
+            numbers = np.zeros(len(ids), int)
+        else:
+            continue
+        keys = {"tour_id": np.resize(ids, len(numbers)), "position": np.full(len(numbers), position)}
+        parts.append(
+            keys | {"number": counts[position] + numbers, "kind": np.full(len(numbers), kind, object)} | columns
+        )
+        counts[position] += 1 + numbers[-1]
     return _joined(parts)
 
 

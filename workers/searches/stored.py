@@ -1,6 +1,7 @@
 """Turns stored rows back into the searches and tours of `lambert.mission`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from lambert.survey.spec import SurveySpec, model_for
 from lambert.targets.batch import Batch
 from tourdb import records
 from tourdb.results import searches, targets
+from workers.searches import thrust_rows
 
 _NO_VECTOR = (np.nan,) * 3
 _ANY_SEARCH = {"path": ["Earth", "Mars"], "max_tof_days": 100, "aga": {"e_star": [1]}}
@@ -48,11 +50,15 @@ def lenient_spec(search_input: dict[str, Any]) -> SearchSpec:
 
 
 def as_tour(record: records.Tour, spec: SearchSpec) -> Tour:
-    return as_batch([record], spec)[0]
+    tour = as_batch([record], spec)[0]
+    if record.thrust_propellant_kg is None:
+        return tour
+    legs = (leg._replace(thrust=(*thrust_rows.arcs_in(record.manoeuvres, k),)) for k, leg in enumerate(tour.legs))
+    return replace(tour, legs=tuple(legs), launch_mass_kg=record.launch_mass_kg)
 
 
 def as_batch(alike: Sequence[records.Tour], spec: SearchSpec) -> Tour:
-    """The records must share their path, and the places and kinds of their manoeuvres."""
+    """The records must share their path, and the places and kinds of their manoeuvres. Thrust is left out."""
     by_position = list(zip(*(tour.encounters for tour in alike), strict=True))
     on_legs = ([burn for burn in tour.manoeuvres if burn.kind in (DEEP_SPACE, FLYBY)] for tour in alike)
     burns = list(zip(*on_legs, strict=True))

@@ -53,7 +53,7 @@ class MassCost:
         plain = max(masses[0], 1e-9) * model.delivered_fraction(burns.sum(), shield)
         surcharge = equivalent_delta_v(least / plain, model.exhaust_km_s) + model.exhaust_km_s * (1 - counted / least)
         # Of each kilogram at the start and after each row, so much is delivered.
-        left = np.cumprod([1.0, *(model.delivered_fraction(*loss[1:]) for loss in losses[::-1])])[::-1]
+        left = np.cumprod([1.0, *(model.delivered_fraction(*loss[1:3]) for loss in losses[::-1])])[::-1]
         left[0] -= self._tank_share
         return Linearised(float(surcharge), np.maximum(masses * left / least, _LEAST_WEIGHT))
 

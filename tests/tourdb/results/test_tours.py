@@ -36,7 +36,10 @@ def test_manoeuvres_go_with_their_tours(db):
 def test_several_on_a_leg_are_read_in_order(db):
     tour_id = aerotour.tours(aerotour.search(POWERED, jobs=1))["id"][0]
     for number in (2, 1):
-        sql(f"INSERT INTO manoeuvres VALUES ({tour_id}, 1, {number}, 'deep-space', {number}, 0.5, 0, 0.3, -0.4)")
+        sql(
+            "INSERT INTO manoeuvres (tour_id, position, number, kind, jd, delta_v_km_s, x_km_s, y_km_s, z_km_s)"
+            f" VALUES ({tour_id}, 1, {number}, 'deep-space', {number}, 0.5, 0, 0.3, -0.4)"
+        )
     at_periapsis, *later = aerotour.tour(tour_id).manoeuvres
     assert (at_periapsis.position, at_periapsis.number, at_periapsis.kind) == (1, 0, "flyby")
     assert at_periapsis.delta_v_km_s == pytest.approx(np.linalg.norm(at_periapsis.vector_km_s))
