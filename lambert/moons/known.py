@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from lambert.astro.bodies import AU_KM, DAY_S, PLANETS, Body
-from lambert.astro.kepler import Orbit
+from lambert.moons.series import BuiltInPath
 
 # Radii are mean ones. An eccentricity is about the greatest that the moon reaches.
 # fmt: off
@@ -13,29 +13,27 @@ _MOONS = (
     ("Io",        "Jupiter", 501, 5959.92,  1821.5, 421_800,   0.0043, 1.769138),
     ("Europa",    "Jupiter", 502, 3202.71,  1560.8, 671_100,   0.0098, 3.551181),
     ("Ganymede",  "Jupiter", 503, 9887.83,  2631.2, 1_070_400, 0.0030, 7.154553),
-    ("Callisto",  "Jupiter", 504, 7179.28,  2410.3, 1_882_700, 0.0077, 16.689018),
+    ("Callisto",  "Jupiter", 504, 7179.28,  2410.3, 1_882_700, 0.0077, 16.689017),
     ("Mimas",     "Saturn",  601, 2.5035,   198.2,  185_540,   0.0200, 0.942422),
     ("Enceladus", "Saturn",  602, 7.2104,   252.1,  238_040,   0.0049, 1.370218),
     ("Tethys",    "Saturn",  603, 41.2135,  531.1,  294_670,   0.0002, 1.887803),
     ("Dione",     "Saturn",  604, 73.1161,  561.4,  377_420,   0.0024, 2.736916),
     ("Rhea",      "Saturn",  605, 153.9418, 763.5,  527_070,   0.0013, 4.517503),
     ("Titan",     "Saturn",  606, 8978.14,  2575.0, 1_221_870, 0.0290, 15.945448),
-    ("Iapetus",   "Saturn",  608, 120.5151, 734.3,  3_560_840, 0.0300, 79.331),
+    ("Iapetus",   "Saturn",  608, 120.5151, 734.3,  3_560_840, 0.0300, 79.331013),
     ("Miranda",   "Uranus",  705, 4.3,      235.8,  129_850,   0.0015, 1.413479),
     ("Ariel",     "Uranus",  701, 83.5,     578.9,  190_930,   0.0020, 2.520379),
     ("Umbriel",   "Uranus",  702, 85.1,     584.7,  265_980,   0.0045, 4.144177),
     ("Titania",   "Uranus",  703, 226.9,    788.9,  436_280,   0.0035, 8.705868),
     ("Oberon",    "Uranus",  704, 205.3,    761.4,  583_450,   0.0035, 13.463237),
-    ("Triton",    "Neptune", 801, 1428.495, 1352.6, 354_760,   0.0001, 5.876844),
+    ("Triton",    "Neptune", 801, 1428.495, 1352.6, 354_760,   0.0001, 5.876854),
 )
 # fmt: on
 
 
-def _moon(name: str, planet: str, naif_id: int, mu: float, radius: float, a: float, e: float, days: float) -> Body:
+def _moon(name: str, planet: str, _: int, mu: float, radius: float, a: float, e: float, days: float) -> Body:
     """It keeps one face to its planet."""
-    centre, motion = PLANETS[planet], math.tau / (days * DAY_S)
-    x, y, z = centre.prograde_pole
-    orbit = Orbit.from_elements(0.0, a * (1 - e), e, math.acos(z), math.atan2(x, -y), naif_id, motion**2 * a**3)
+    centre, motion, orbit = PLANETS[planet], math.tau / (days * DAY_S), BuiltInPath(name)
     spin = motion if centre.prograde_pole == centre.pole else -motion
     return Body(name, mu, radius, a / AU_KM, e, centre.pole_deg, spin, orbit=orbit, centre=centre, sidereal_days=days)
 

@@ -1,0 +1,1 @@
+"""Makes the built-in model of the moons, and measures its error."""
