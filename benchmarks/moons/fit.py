@@ -14,11 +14,11 @@ import numpy as np
 from benchmarks.moons import jpl
 from benchmarks.moons.sinusoids import sinusoids
 from lambert.astro.vectors import Array, cross, norm, unit
+from lambert.moons.accuracy import FITTED_YEARS, day_of_year
 from lambert.moons.known import MOONS
 from lambert.moons.series import TABLE, Series, Sinusoids, plane_axes
 from testbed.running import ROOT
 
-_YEARS, _LAST_YEAR = 150, 2100  # a moon whose file ends sooner starts sooner too
 _DATES = 6000
 _LEAST_KM = 1.5  # of a term. The source's own compression leaves a few km
 _MOST_TERMS = 45  # in each coordinate
@@ -33,14 +33,9 @@ moon,part,rad_a_day,amplitude,phase
 """
 
 
-def fitted_years(moon: str) -> tuple[int, int]:
-    last = min(_LAST_YEAR, jpl.YEARS[moon][1])
-    return max(last - _YEARS, jpl.YEARS[moon][0]), last
-
-
-def mean_plane(moon: str) -> tuple[float, float]:
+def mean_plane(moon: str, years: tuple[int, int]) -> tuple[float, float]:
     """Its node and inclination. A pole that sweeps a wide cone is replaced by the cone's axis."""
-    first, last = map(jpl.day_of_year, fitted_years(moon))
+    first, last = map(day_of_year, years)
     now, later = (jpl.evenly(moon, first + n * MOONS[moon].period_days / 4, (last - first) / 500, 500) for n in (0, 1))
     poles = unit(cross(now, later))
     pole = unit(poles.mean(axis=0))
@@ -50,9 +45,9 @@ def mean_plane(moon: str) -> tuple[float, float]:
     return round(math.atan2(pole[0], -pole[1]), 9), round(math.acos(pole[2]), 9)
 
 
-def fitted(moon: str) -> Series:
-    days, r = jpl.scattered(moon, fitted_years(moon), _DATES, seed=1)
-    plane, period = mean_plane(moon), MOONS[moon].period_days
+def fitted(moon: str, years: tuple[int, int]) -> Series:
+    days, r = jpl.scattered(moon, years, _DATES, seed=1)
+    plane, period = mean_plane(moon, years), MOONS[moon].period_days
     x, y, z = plane_axes(*plane) @ r.T
     least_rad, grid, motion = _LEAST_KM / norm(r).mean(), period / _GRID, math.tau / period
     ahead = np.unwrap(np.arctan2(y, x) - motion * days)
@@ -87,6 +82,8 @@ if __name__ == "__main__":
     old = table.read_text("utf-8").splitlines(keepends=True) if sys.argv[1:] else []
     lines = [_HEADING]
     for name in MOONS:
-        is_kept = old and name not in sys.argv[1:]
-        lines += [line for line in old if line.startswith(f"{name},")] if is_kept else lines_of(name, fitted(name))
+        if old and name not in sys.argv[1:]:
+            lines += [line for line in old if line.startswith(f"{name},")]
+        else:
+            lines += lines_of(name, fitted(name, FITTED_YEARS[name]))
     table.write_text("".join(lines), "utf-8")

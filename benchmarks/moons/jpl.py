@@ -12,15 +12,12 @@ import numpy as np
 from lambert.astro.bodies import AU_KM, to_ecliptic
 from lambert.astro.epochs import J2000_JD
 from lambert.astro.vectors import Array
+from lambert.moons.accuracy import day_of_year
 from lambert.moons.known import NAIF_IDS
 
 YEARS = dict.fromkeys(NAIF_IDS, (1800, 2200)) | {"Mimas": (1900, 2048), "Triton": (1851, 2050)}  # that the files cover
 _RUNS = 40  # of evenly spaced dates, which is all that swetest gives. Each has its own step, so that none aliases
 _GEOMETRIC = "-bary", "-true", "-j2000", "-icrs", "-fx", "-ep", "-head"  # no light time; the ICRS's axes; 17 decimals
-
-
-def day_of_year(year: float) -> float:
-    return (year - 2000) * 365.25
 
 
 def scattered(moon: str, years: tuple[float, float], count: int, seed: int) -> tuple[Array, Array]:
