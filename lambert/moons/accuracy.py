@@ -14,10 +14,10 @@ FITTED_YEARS = dict.fromkeys(MOONS, (1950, 2100)) | {"Mimas": (1900, 2048), "Tri
 # The greatest distance from an independent theory in the checked years, rounded up, by benchmarks.moons.errors. Most of
 # it lies between that theory and JPL's, so it shows how well the moon's place is known at all.
 ERROR_KM = {
-    **{"Io": 300, "Europa": 300, "Ganymede": 300, "Callisto": 450},
-    **{"Mimas": 3600, "Enceladus": 1700, "Tethys": 600, "Dione": 550, "Rhea": 500, "Titan": 500, "Iapetus": 1400},
-    **{"Miranda": 900, "Ariel": 850, "Umbriel": 1800, "Titania": 1500, "Oberon": 1900, "Triton": 200},
-}
+    "Io": 300, "Europa": 300, "Ganymede": 300, "Callisto": 450,
+    "Mimas": 3600, "Enceladus": 1700, "Tethys": 600, "Dione": 550, "Rhea": 500, "Titan": 500, "Iapetus": 1400,
+    "Miranda": 900, "Ariel": 850, "Umbriel": 1800, "Titania": 1500, "Oberon": 1900, "Triton": 200,
+}  # fmt: skip
 
 
 def day_of_year(year: float) -> float:

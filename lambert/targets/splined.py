@@ -17,7 +17,7 @@ from lambert.astro.bodies import DAY_S
 from lambert.astro.pieces import Positions
 from lambert.astro.vectors import Array, norm
 
-MAX_MOON_SAMPLES = 100_000  # 3.2 MB of text, which is about 30 years of Io
+MAX_MOON_SAMPLES = 100_000  # 3.2 MB of text, which is about 40 years of Io
 _DEGREE = 11
 _FIRST_TRY = 12  # samples to an orbit
 _FEWEST = 4 * _DEGREE

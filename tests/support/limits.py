@@ -24,6 +24,7 @@ SIZES = {
     "lambert.targets.catalogue:MAX_CATALOGUE_BYTES": "Bytes in a file of targets' elements",
     "lambert.targets.spk:MAX_KERNEL_BYTES": "Bytes in a target's SPK kernel",
     "lambert.targets.sampled:MAX_PIECES": "Polynomials that a target's path takes over a search's dates",
+    "lambert.targets.splined:MAX_MOON_SAMPLES": "Samples that a moon from a kernel takes over a search's dates",
     "workers.inputs.atmosphere_file:MAX_TABLE_BYTES": "Bytes in a file of an atmosphere's density",
     "workers.air.inputs.atmosphere:_MAX_TABLE_ROWS": "Rows in a table of density",
     "workers.analyses.guidance.inputs:_WIDEST_AERODYNAMIC_PERCENT": "A dispersion of lift or drag times `scale`, in %",

@@ -10,6 +10,7 @@ from lambert.mission.launchers import FROM_NASA
 from lambert.mission.path import name_of
 from lambert.mission.spec import SearchSpec
 from lambert.mission.tour import DEEP_SPACE
+from lambert.moons.accuracy import model_warnings
 from lambert.survey.spec import SurveySpec
 from tourdb import schema
 from workers.air import meets_air
@@ -42,6 +43,7 @@ def remarks(connection: sa.Connection, search: sa.Row[Any]) -> list[str]:
         *_of_the_air(connection, search_id, spec),
         *_of_the_rings(connection, search_id, spec),
         *_of_targets(connection, search_id, spec),
+        *_of_moons(connection, search_id, spec),
         *_of_trims(connection, search_id, spec),
         *_of_short_coasts(connection, search_id, spec),
     ]
@@ -162,6 +164,18 @@ def _of_the_rings(connection: sa.Connection, search_id: int, spec: SearchSpec) -
     crossing = sa.select(sa.func.count(_tour.ring_crossing_km)).where(_tour.search_id == search_id)
     if "Saturn" in _flybys(spec) and (count := connection.scalar(crossing)):
         yield f'{count:,} tours fly through the rings of Saturn. --where "ring_crossing_km is null" leaves them out.'
+
+
+def _of_moons(connection: sa.Connection, search_id: int, spec: SearchSpec) -> Iterator[str]:
+    moons = {name: body for name, body in spec.bodies.items() if body.centre}
+    if not moons:
+        return
+    dates = sa.select(_stop.body, sa.func.min(_stop.jd), sa.func.max(sa.func.coalesce(_stop.leave_jd, _stop.jd)))
+    at_moons = _tour.search_id == search_id, _stop.tour_id == _tour.id, _stop.body.in_(moons)
+    if rows := connection.execute(dates.where(*at_moons).group_by(_stop.body)).all():
+        names, firsts, lasts = zip(*rows, strict=True)
+        met = (body for name, body in moons.items() if name in names)
+        yield from model_warnings(met, min(firsts) - J2000_JD, max(lasts) - J2000_JD)
 
 
 def _of_targets(connection: sa.Connection, search_id: int, spec: SearchSpec) -> Iterator[str]:
