@@ -1,1 +1,1 @@
-"""The large moons of the giant planets. No file of kernels imports this, so a new fit compiles nothing."""
+"""The large moons of the giant planets. Their series are data, so a new fit compiles no kernel afresh."""

@@ -45,6 +45,15 @@ def satellite(name: str, centre: Body, path: Positions, shape: tuple[float, floa
     )
 
 
+def check_samples(centre: Body, path: SplinedPath) -> None:
+    _, r, v = path.states_at_samples()
+    with np.errstate(all="ignore"):
+        if not (kepler.inverse_axis(r, v, path.mu) > 0).all():
+            raise ValueError(f"its path is not bound to {centre.name} on all the dates of the search, as a moon's is")
+    a, e = mean_shape(path)
+    check_bound(centre, a * (1 - e), a * (1 + e))
+
+
 def mean_shape(path: SplinedPath) -> tuple[float, float]:
     """Of an ellipse that spans all of its osculating ones."""
     _, r, v = path.states_at_samples()

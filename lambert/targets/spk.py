@@ -103,7 +103,8 @@ def read_spk(
 
             days, remarks = (start / DAY_S, end / DAY_S), []
             if centre:
-                samples, error_km = splined(positions, *days, _period_days(positions, sum(days) / 2, body, centre))
+                period_days = _period_days(positions, sum(days) / 2, body, centre)
+                samples, error_km = splined(positions, days, (first_day, last_day), period_days)
                 remarks += [f"The stored path of {name} strays up to {error_km:.1f} km from its kernel."] * (
                     error_km > _SAID_KM
                 )

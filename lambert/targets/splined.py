@@ -16,6 +16,7 @@ from lambert.astro import kepler
 from lambert.astro.bodies import DAY_S
 from lambert.astro.pieces import Positions
 from lambert.astro.vectors import Array, norm
+from lambert.targets.paths import Span
 
 MAX_MOON_SAMPLES = 100_000  # 3.2 MB of text, which is about 40 years of Io
 _DEGREE = 11
@@ -26,15 +27,22 @@ _CLOSE_KM = 0.01
 _ROUGH_KM = 1.0  # below this, an error that more samples do not halve is the kernel's own roughness
 
 
-def splined(positions: Positions, first_day: float, last_day: float, period_days: float) -> tuple[str, float]:
-    """The text, and the most by which its path was seen to stray, in km."""
+def splined(positions: Positions, span: Span, needed: Span, period_days: float) -> tuple[str, float]:
+    """The text for a span, and the most by which its path was seen to stray on the days `needed`, in km.
+
+    A spline is much worse near its ends, so a margin about those days saves samples.
+    """
+    first_day, last_day = span
     count, best = max(math.ceil(_FIRST_TRY * (last_day - first_day) / period_days), _FEWEST), ("", math.inf)
     while count <= MAX_MOON_SAMPLES:
         since, step = np.linspace(0, last_day - first_day, count, retstep=True)
         km = positions(np.full(count, first_day), since).T
         text = base64.b64encode(np.append([first_day, last_day], km).astype("<f8").tobytes()).decode()
-        between = np.random.default_rng(0).choice(since[:-1], _CHECKS) + step / 2  # even steps could alias an orbit
-        days = np.full(_CHECKS, first_day), between
+        low, high = np.clip((np.array(needed) - first_day) // step, 0, count - 2)
+        gaps = np.append(
+            [low, high], np.random.default_rng(0).integers(int(low), int(high) + 1, _CHECKS)
+        )  # so none aliases
+        days = np.full(len(gaps), first_day), (gaps + 0.5) * step
         error_km = float(norm((SplinedPath(text, 1.0)(*days) - positions(*days)).T).max())
         if error_km < _CLOSE_KM:
             return text, error_km

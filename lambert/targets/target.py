@@ -239,6 +239,8 @@ class Target(Model):
                 f"{why}, but the search may meet it from {_date(first_day)} to {_date(last_day)}; change the launch "
                 "dates, max_tof_days or arrival.end so that every tour meets it in space"
             )
+        if self._centre and self.spk_samples:
+            satellites.check_samples(self._centre, SplinedPath(self.spk_samples, self._centre.mu_km3_s2))
 
     def _settle_as_moon(self, name: str, centre: Body) -> None:
         if moon := satellites.built_in_moon(name, centre):

@@ -157,7 +157,8 @@ def test_a_kernel_that_cannot_serve_is_refused(monkeypatch):
     kernel = {"spk": "moons.bsp"}
     stored = settled("Io", kernel).model_dump(mode="json")
     cut = base64.b64encode(base64.b64decode(stored["spk_samples"])[:-8]).decode()
-    monkeypatch.setattr(splined, "MAX_MOON_SAMPLES", 400)
+    numbers = np.frombuffer(base64.b64decode(stored["spk_samples"]))
+    escaping = base64.b64encode(np.append(numbers[:2], 2 * numbers[2:])).decode()
     for arguments, message in [
         (("Io", kernel, JUPITER, (EPOCH, EPOCH + 40)), "covers body 501 from 2032-01-01 to 2032-01-21, but the search"),
         (("Europa", kernel), r"has no body 502; .* Io \(501\), Ganymede \(503\)"),
@@ -167,6 +168,7 @@ def test_a_kernel_that_cannot_serve_is_refused(monkeypatch):
         (("Io", stored, None), "taken about another centre"),
         (("Io", stored, JUPITER, (EPOCH, EPOCH + 40)), "taken for other dates"),
         (("Io", stored | {"spk_samples": cut}), "damaged"),
+        (("Io", stored | {"spk_samples": escaping}), "is not bound to Jupiter"),
     ]:
         with pytest.raises(ValueError, match=message):
             settled(*arguments)
@@ -181,5 +183,5 @@ def test_a_rough_kernel_is_followed_as_closely_as_it_allows():
         angle = 2 * np.pi * (day + fraction)
         return 1e5 * np.array([np.cos(angle), np.sin(angle), 2e-6 * np.sign(np.sin(7.3 * angle))])
 
-    text, error_km = splined.splined(rough, 0, 30, 1)
+    text, error_km = splined.splined(rough, (0, 30), (2, 28), 1)
     assert 0.1 < error_km < 1 and len(text) < 50_000
