@@ -59,7 +59,7 @@ def burns_at_bodies(events: Sequence[Event]) -> list[dict[str, Any]]:
     """From the events of the flown tour, as a batch of one. They follow from its V∞, and are not part of the path."""
     return [
         {"position": position, "kind": kind, **_dated(day[0]), "delta_v_m_s": 1e3 * loss.delta_v_km_s[0]}
-        for kind, position, day, loss, _ in events
+        for kind, position, day, loss, *_ in events
         if kind in (DEPARTURE, CAPTURE, LEAVING, BRAKE)
     ]
 

@@ -17,7 +17,7 @@ def recompute(search_input: dict[str, Any], stored: list[Tour]) -> TourRows:
     spec = lenient_spec(search_input)
     ids, tours, first = np.array([tour.id for tour in stored]), as_batch(stored, spec), stored[0]
     if first.arrival_date is None or (first.e_star is not None and first.required_e_star is None):  # it has no heat yet
-        columns, encounters, _ = columns_of(tours, spec)
+        columns, encounters, *_ = columns_of(tours, spec)
         encounters = {"tour_id": ids.repeat(len(first.encounters))} | encounters
     else:
         columns, encounters = surroundings_of(tours, spec), {}

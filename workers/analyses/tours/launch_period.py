@@ -81,7 +81,7 @@ def _optimising(spec: SearchSpec, day: float) -> SearchSpec:
 
 def _row(tour: Tour, spec: SearchSpec, objective: str) -> Row:
     """Some of the columns that the day's tour would have if it were stored, and all that it takes to fly it."""
-    columns, _, events = columns_of(tour[None], spec)
+    columns, _, events, _ = columns_of(tour[None], spec)
     row = {"launch_date": str(columns["launch_date"][0]), "launch_jd": columns["launch_jd"][0]}
     row |= {"arrival_date": str(columns["arrival_date"][0]), "arrival_jd": J2000_JD + tour.arrival.day}
     row |= {name: columns[name][0] for name in (*_COLUMNS, objective) if name in columns}
@@ -92,7 +92,7 @@ def _row(tour: Tour, spec: SearchSpec, objective: str) -> Row:
     ]
     row["burns"] = [
         {"position": position, "kind": kind, "jd": J2000_JD + day[0], "vector_km_s": delta_v[0]}
-        for kind, position, day, _, delta_v in events
+        for kind, position, day, _, delta_v, _ in events
         if delta_v is not None
     ]
     return row

@@ -107,7 +107,7 @@ class NBody(Kind[Inputs]):
         for position, report in assists.reports.items():
             encounters[position] |= {"altitude_km": report["min_altitude_km"], "aga": report}
         as_flown = _as_flown(tour, encounters, burns)
-        columns, _, events = columns_of(as_flown[None], spec, by_air)
+        columns, _, events, _ = columns_of(as_flown[None], spec, by_air)
         figures = {name: columns[name][0] for name in (*_COLUMNS, *_COLUMNS_OF_MISSIONS) if name in columns}
         figures |= details.path_figures(flown, as_flown)
         counted = "total_delta_v_km_s" if problem.counts_every_burn else "delta_v_km_s"
