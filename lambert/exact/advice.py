@@ -33,6 +33,7 @@ _FAILURES = {
     "e_star": "all {count:,} candidates need more than aga.vehicle.e_star at {origin}",
     "aerocapture": "none of {count:,} candidates can be captured by the air within the limits of arrival.aerocapture",
     "sun": "all {count:,} candidates pass nearer to the Sun than {key}",
+    "centre": "all {count:,} candidates pass nearer to the planet than {key}",
 }
 _ALSO = {"e_star_match": "more values of aga.e_star", "burn": "a higher powered.max_delta_v_km_s"}
 
@@ -120,6 +121,10 @@ def _nearest(limit: Limit, excess: float, spec: SearchSpec, origin: str) -> str:
             is_outside = au > round(SUN_RADIUS_KM / AU_KM, 5)
             mend = "lower the limit to that" if is_outside else "that is inside it, so take other dates or speeds"
             return f"The farthest keeps {au:.5f} au from its centre; {mend}."
+        case "centre":
+            is_outside = low > spec.origin.primary.radius_km
+            mend = "lower the limit to that" if is_outside else "that is inside it, so take other dates or speeds"
+            return f"The farthest keeps {math.floor(low):,} km from its centre; {mend}."
     if limit.quantity in (VINF_IN, ENTRY_SPEED):
         return f"The slowest has {up:g} km/s; raise the limit to that."
     return f"The nearest is {excess:.3g} beyond it; ease the limit by more than that."
@@ -134,8 +139,9 @@ def _coolest(stage: str, excess: float, spec: SearchSpec) -> str:
 
 
 def _widen(spec: SearchSpec, stages: set[str]) -> str:
+    once = "many orbits" if spec.planet else "years"
     ways = [
-        f"more launch dates (these span {spec.launch.span_days:,.0f} days, and a route may open only once in years)",
+        f"more launch dates (these span {spec.launch.span_days:,.0f} days, and a route may open only once in {once})",
         f"a launch V∞ above {spec.launch.speed_range[1]:.4g} km/s",
         f"a max_tof_days above {spec.max_tof_days:g}",
         *["wider leg_days"] * bool(spec.leg_days),

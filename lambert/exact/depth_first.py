@@ -76,6 +76,7 @@ class DepthFirstSearch:
         self.spec, self.funnel, self.unfinished = spec, Funnel(), list[Checkpoint]()
         self.start = PartialTours.waiting_at(spec.bodies[spec.path[0]], launch_days)
         self._air, self._tables, self._first_stops = air, tables, spec.stops_after(0)[first_stops]
+        self._system = spec.system
         days = launch_days.min(), launch_days.max() + spec.max_tof_days * _TRACK_SHARE
         self._track = functools.cache(lambda body: ephemeris.track(body, *days))
         self._checks = functools.cache(functools.partial(screening.checks_at, spec))
@@ -116,8 +117,8 @@ class DepthFirstSearch:
         longer = PartialTours.joined(parts)
         if longer and self._air:
             longer = screening.surviving_the_air(longer, self._air, stop, sieve)
-        for limit in checks.sun:
-            longer = screening.clear_of_the_sun(longer, limit, self._track, sieve) if longer else longer
+        for limit in checks.centre:
+            longer = screening.clear_of_the_centre(longer, limit, self._track, sieve) if longer else longer
         return longer, first
 
     def _descend(
@@ -154,7 +155,7 @@ class DepthFirstSearch:
 
     def _fly(self, tours: PartialTours, move: Move, sieve: Sieve) -> Iterator[PartialTours]:
         (kind, stop), origin, spec = move, self._track(tours.body), self.spec
-        ends = Endpoints(departures_from(origin, tours.here["day"]), self._track(stop.body))
+        ends = Endpoints(departures_from(origin, tours.here["day"]), self._track(stop.body), self._system)
         leg = LegProblem(ends, stop.body, spec.max_revolutions, spec.scan_density)
         expansion = Expansion(tours, leg, self._window(tours, stop), spec, sieve, stop, self._tables, origin)
         if stop.body == tours.body and kind in ("launch", "gravity"):

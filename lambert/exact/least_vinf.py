@@ -26,7 +26,7 @@ def least_launch_vinf(spec: SearchSpec, targets: list[str]) -> Funnel:
         longest, least = min(longest, spec.max_tof_days - stop.days_still_needed), np.inf
         track = ephemeris.track(stop.body, days[0], days[-1] + longest)
         for part in np.split(departures, range(_DATES_AT_ONCE, len(days), _DATES_AT_ONCE)):
-            leg = LegProblem(Endpoints(part, track), stop.body, spec.max_revolutions, _DENSITY)
+            leg = LegProblem(Endpoints(part, track, spec.system), stop.body, spec.max_revolutions, _DENSITY)
             window = part["day"] + shortest, part["day"] + longest
             spans, samples = scan(leg.ends, reach(leg, window, _ANY_SPEED_KM_S), leg.resolution)
             least = np.fmin.reduce(norm(leg.arcs_at(spans, *samples)["vinf_out"]), initial=least)

@@ -2,22 +2,32 @@
 
 from lambert.astro.epochs import J2000_JD, check_in_ephemeris, day_of, moment_of
 from lambert.mission.path import is_stay, name_of
+from lambert.mission.scales import scaled_default, time_scale
 from lambert.mission.search_file import SearchFile
 
 MAX_LAUNCH_DATES = 2_000_000
 MAX_GRID_POINTS = 100_000_000  # launch dates × launch speeds × values of E*
 MAX_SEQUENCES = 10_000
 MAX_OPTIMISED_DAYS = 36_525  # of launch dates, and of flight
+MAX_OPTIMISED_ORBITS = 1000  # the same among moons, of the quickest
+_SHORTEST_LEG_DAYS = 20.0  # by default, about the Sun
 MAX_FLYBY_COUNTS = 100  # with stays and `via`: the ways to give each part of the path a number of flybys
 
 
 def check_spans(spec: SearchFile) -> None:
     if spec.keep == "front":
         raise ValueError("keep: an optimising search stores only its best tours already; leave keep out")
-    limit = f"an optimising search may span {MAX_OPTIMISED_DAYS:,} days (100 years) at most"
-    if spec.launch.span_days > MAX_OPTIMISED_DAYS:
+    most_days, what = float(MAX_OPTIMISED_DAYS), "100 years"
+    if spec.planet:
+        quickest = min((spec.bodies[name_of(entry)] for entry in (*spec.path, *spec.flybys)), key=time_scale)
+        most_days, what = (
+            MAX_OPTIMISED_ORBITS * quickest.period_days,
+            f"{MAX_OPTIMISED_ORBITS:,} orbits of {quickest.name}",
+        )
+    limit = f"an optimising search may span {int(most_days):,} days ({what}) at most"
+    if spec.launch.span_days > most_days:
         raise ValueError(f"launch: {limit} from start to end; split the search")
-    if spec.max_tof_days > MAX_OPTIMISED_DAYS:
+    if spec.max_tof_days > most_days:
         raise ValueError(f"max_tof_days: {limit}, not {spec.max_tof_days:g}")
     if spec.via and (counts := (spec.via.max_flybys + 1) ** (len(spec.path) - 1)) > MAX_FLYBY_COUNTS:
         raise ValueError(
@@ -89,7 +99,8 @@ def resolve_times(spec: SearchFile) -> None:
     if spec.leg_days is not None and len(spec.leg_days) != legs:
         raise ValueError(f"leg_days: needs one [lo, hi] for each of {legs} legs, not {len(spec.leg_days)}")
     if spec.min_leg_days is None:
-        spec.min_leg_days = min([20.0, *(lo for lo, _ in spec.leg_days or [])])
+        usual = scaled_default(_SHORTEST_LEG_DAYS, spec.time_scale if spec.planet else 1.0)
+        spec.min_leg_days = min([usual, *(lo for lo, _ in spec.leg_days or [])])
     bounds = [spec.leg_bounds(leg) for leg in range(legs)]
     shortest = sum(lo for lo, _ in bounds)
     if shortest >= spec.max_tof_days:

@@ -6,10 +6,10 @@ from itertools import starmap
 import numpy as np
 
 from lambert.astro import flyby, kepler
-from lambert.astro.bodies import AU_KM, PLANETS, Body, to_ecliptic
+from lambert.astro.bodies import AU_KM, PLANETS, SUN, Body, to_ecliptic
 from lambert.astro.vectors import Array, angle, cross, dot, norm, unit
 from lambert.mission.tour import Figure, Tour
-from lambert.mission.trajectory import body_state, deep_space_positions, final_state
+from lambert.mission.trajectory import body_state, deep_space_positions, final_state, min_centre_distance_km
 
 EARTH = PLANETS["Earth"]
 _NEVER_HIDDEN_DEG = 180.0
@@ -42,13 +42,26 @@ def sun_angle_deg(r: Array, day: Figure) -> tuple[Figure, Figure]:
     return np.degrees(angle(-earth, r - earth)), norm(r - earth) > norm(earth)
 
 
+def from_the_sun(r: Array, centre: Body, day: Figure) -> Array:
+    """For a position that is measured from a centre."""
+    return r if centre == SUN else r + body_state(centre, day)[0]
+
+
+def min_solar_distance_au(tour: Tour) -> Figure:
+    """Among moons it is taken at the encounters, and so is good to the size of the tour's orbits."""
+    if tour.centre == SUN:
+        return min_centre_distance_km(tour) / AU_KM
+    places = (from_the_sun(body_state(one.body, one.day)[0], tour.centre, one.day) for one in tour.encounters)
+    return np.min([norm(r) for r in places], axis=0) / AU_KM
+
+
 def min_sun_angle_deg(tour: Tour) -> Figure:
     """Of the encounters and burns that lie beyond the Sun, which may cut the link with Earth. 180 if there are none."""
     away = [one for one in tour.encounters if one.body not in (EARTH, tour.centre)]
     dates = [(one.body, one.day) for one in away] + [(one.body, one.leave_day) for one in away if one.kind == "stay"]
-    places = [(body_state(body, day)[0], day) for body, day in dates]
+    places = [(from_the_sun(body_state(body, day)[0], body.primary, day), day) for body, day in dates]
     if any(leg.manoeuvres for leg in tour.legs):
-        places += deep_space_positions(tour)
+        places += [(from_the_sun(r, tour.centre, day), day) for r, day in deep_space_positions(tour)]
     least = np.full(np.shape(tour.launch.day), _NEVER_HIDDEN_DEG)
     for degrees, is_beyond in starmap(sun_angle_deg, places):
         least = np.where(is_beyond, np.minimum(least, degrees), least)

@@ -42,7 +42,7 @@ class OwnCurve(Model):
 class Launch(Model):
     start: Moment
     end: Moment
-    step_days: Positive = 1.0
+    step_days: Positive = 1.0  # among moons, as much of the first one's orbit as that is of Earth's
     vinf_km_s: Values[_Speed] | None = None
     c3_km2_s2: Values[_C3] | None = None
     max_vinf_km_s: _Speed | None = None
@@ -121,6 +121,11 @@ class Launch(Model):
             return 0.0, self.max_vinf_km_s
         curve = self.curve
         return 0.0, math.sqrt(self.max_c3_km2_s2 or (curve.c3_km2_s2[-1] if curve else _UNCAPPED_KM_S**2))
+
+    @property
+    def stated_km_s(self) -> float:
+        """The fastest V∞ that it lists or caps. 0 if it does neither."""
+        return self.speed_range[1] if self._speed_keys else 0.0
 
     @property
     def curve(self) -> Curve | None:

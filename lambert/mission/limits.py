@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lambert.astro import flyby
-from lambert.astro.bodies import AU_KM, Body
+from lambert.astro.bodies import AU_KM, SUN, Body
 from lambert.astro.epochs import J2000_JD, day_of, moment_of
 from lambert.astro.vectors import norm
 from lambert.mission import events, geometry
@@ -57,12 +57,14 @@ COAST_DAYS = Quantity(_coast_days, 2)
 FLIGHT_DAYS = Quantity(lambda tour, _: tour.tof_days, 0)
 DEEP_SPACE_DELTA_V = Quantity(lambda tour, _: _delta_v(tour, powered=False))
 POWERED_DELTA_V = Quantity(lambda tour, _: _delta_v(tour, powered=True))
+CENTRE_DISTANCE = Quantity(lambda tour, _: min_centre_distance_km(tour), 0)
 SOLAR_DISTANCE = Quantity(lambda tour, _: min_centre_distance_km(tour) / AU_KM, 5)
 STAY_DAYS = Quantity(lambda tour, k: tour.encounters[k].leave_day - tour.encounters[k].day, 1)
 SUN_ANGLE = Quantity(lambda tour, _: geometry.min_sun_angle_deg(tour), 1)
 THRUST_PROPELLANT = Quantity(lambda tour, _: sum(arc.propellant_kg for arc in tour.thrust_arcs), 1)
 FINAL_PERIHELION = Quantity(lambda tour, _: geometry.final_perihelion_au(tour), 4)
 FINAL_INCLINATION = Quantity(lambda tour, _: geometry.final_inclination_deg(tour), 1)
+_IN_DAYS, _MOON_DAY_DECIMALS = (LEG_DAYS, COAST_DAYS, FLIGHT_DAYS, STAY_DAYS), 2  # further ones, among moons
 
 
 class Limit(NamedTuple):
@@ -82,6 +84,7 @@ class Limit(NamedTuple):
     def remedy(self, tour: Tour) -> str:
         """What the search file must say to allow one tour that breaks it. Figures are rounded outwards."""
         value, decimals = float(self.quantity.of(tour, self.position)), self.quantity.decimals
+        decimals += _MOON_DAY_DECIMALS * (tour.centre != SUN and self.quantity in _IN_DAYS)
         if self.quantity is LAUNCH_VINF:
             return f"a launch C3 of {_rounded(value**2, 2)} km²/s² (V∞ {_rounded(value, 3)} km/s) in {self.key}"
         if self.key == "launch.launcher":
@@ -90,9 +93,9 @@ class Limit(NamedTuple):
             table = self.key.partition(".")[0]
             return f"{moment_of(J2000_JD + value):%Y-%m-%d} between {table}.start and {table}.end"
         if self.quantity is LEG_DAYS:
-            return f"leg_days that allow {value:.1f} for leg {self.position}"
+            return f"leg_days that allow {value:.{decimals}f} for leg {self.position}"
         if self.quantity is STAY_DAYS:
-            return f"{self.key} that allow {value:.1f}"
+            return f"{self.key} that allow {value:.{decimals}f}"
         where = f" at {tour.bodies[self.position].name}" * self.key.startswith("flyby.")
         return f"{self.key} = {_rounded(value, decimals, math.floor if value < self.low else math.ceil)}{where}"
 
@@ -169,7 +172,10 @@ def _on_whole_tour(spec: SearchSpec, k: int) -> Iterator[Limit]:
     deep_space, powered = (table.max_delta_v_km_s if table else 0.0 for table in (spec.burns, spec.powered))
     yield Limit("burns", "burns.max_delta_v_km_s", DEEP_SPACE_DELTA_V, k, high=deep_space)
     yield Limit("burn", "powered.max_delta_v_km_s", POWERED_DELTA_V, k, high=powered)
-    yield Limit("sun", "min_solar_distance_au", SOLAR_DISTANCE, k, low=spec.min_solar_distance_au)
+    if spec.planet:
+        yield Limit("centre", "min_centre_distance_km", CENTRE_DISTANCE, k, low=spec.closest_km)
+    else:
+        yield Limit("sun", "min_solar_distance_au", SOLAR_DISTANCE, k, low=spec.min_solar_distance_au)
     yield Limit(
         "sun_angle", "operations.min_sun_angle_deg", SUN_ANGLE, k, spec.operations.min_sun_angle_deg or -math.inf
     )

@@ -7,7 +7,10 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import Field, field_validator
 
 from lambert.astro.bodies import AU_KM, PLANETS, SUN, SUN_RADIUS_KM, Body
+from lambert.astro.epochs import day_of
+from lambert.astro.system import System
 from lambert.inputs.model import Model, Number, Positive, Whole, choose
+from lambert.mission import scales
 from lambert.mission.arrival import Arrival
 from lambert.mission.launch import Launch
 from lambert.mission.mass import MassModel
@@ -18,20 +21,26 @@ from lambert.mission.sections import Aga, Burns, Flyby, Operations, Powered, Spa
 from lambert.mission.stays import Stay
 from lambert.mission.thrust import Thrust
 from lambert.mission.tour import STAY
+from lambert.moons.known import CENTRES, moons_of
 from lambert.targets.table import Targets
 
 MAX_REVOLUTIONS = 20
 MAX_TOURS = 100_000_000
+USUAL_SOLAR_DISTANCE_AU = 0.01
+
+_LegDays = Annotated[Number, Field(ge=0.001)]  # about the Sun, a hundred times that
 
 
 class SearchFile(Model):
     name: str = Field(default="", max_length=500)
+    centre: str = SUN.name
     path: list[str]
     max_tof_days: Positive
-    min_leg_days: Annotated[Number, Field(ge=0.1)] | None = None
-    leg_days: list[tuple[Annotated[Number, Field(ge=0.1)], Positive]] | None = None
+    min_leg_days: _LegDays | None = None
+    leg_days: list[tuple[_LegDays, Positive]] | None = None
     max_revolutions: Whole = Field(default=0, ge=0, le=MAX_REVOLUTIONS)
-    min_solar_distance_au: Number = Field(default=0.01, ge=round(SUN_RADIUS_KM / AU_KM, 5), le=100)
+    min_solar_distance_au: Number = Field(default=USUAL_SOLAR_DISTANCE_AU, ge=round(SUN_RADIUS_KM / AU_KM, 5), le=100)
+    min_centre_distance_km: Annotated[Positive, Field(le=1e9)] | None = None  # settled about a planet
     max_tours: Whole = Field(default=10_000_000, ge=1, le=MAX_TOURS)
     scan_density: Number = Field(default=1.0, ge=1, le=64)
     keep: Literal["all", "front"] = "all"
@@ -58,6 +67,13 @@ class SearchFile(Model):
             raise ValueError("must be one line, without control characters")
         return name
 
+    @field_validator("centre", mode="before")
+    @classmethod
+    def _settle_centre(cls, given: Any) -> str:
+        if (name := str(given).strip().title()) in PLANETS.keys() - CENTRES:
+            raise ValueError(f"{name} has no large moons to tour; choose from {', '.join([SUN.name, *CENTRES])}")
+        return choose(given, [SUN.name, *CENTRES], "centre")
+
     @field_validator("objective", mode="before")
     @classmethod
     def _settle_objective(cls, given: Any) -> str | None:
@@ -73,14 +89,23 @@ class SearchFile(Model):
             raise ValueError(f"{name} needs a dry mass, and the search has none; set spacecraft.dry_mass_kg")
         if name == "capture_delta_v_km_s" and not self.capture:
             raise ValueError(f"{name} needs a capture, and the search has none; set arrival.orbit or rendezvous")
+        if name.startswith("final_") and self.planet:
+            raise ValueError(f"{name} is of an orbit about the Sun, and this tour is about {self.centre}")
         if name.startswith("final_") and not self.ends_at_sun:
             raise ValueError(f'{name} is of an orbit about the Sun; end the path in "Sun"')
         if name in ("arrival_vinf_km_s", "entry_speed_km_s") and self.ends_at_sun:
             raise ValueError(f"{name} is of an arrival at a body, and this path ends in an orbit about the Sun")
 
+    @property
+    def planet(self) -> Body | None:
+        """The centre of a tour among moons. None about the Sun."""
+        return CENTRES.get(self.centre)
+
     @cached_property
     def bodies(self) -> dict[str, Body]:
         targets = {name: target.as_body(name) for name, target in self.targets.items()}
+        if self.planet:
+            return moons_of(self.planet) | targets
         return PLANETS | ({SUN.name: SUN} if self.path[-1] == SUN.name else {}) | targets
 
     @property
@@ -90,6 +115,23 @@ class SearchFile(Model):
     @property
     def destination(self) -> Body:
         return self.bodies[self.path[-1]]
+
+    @property
+    def time_scale(self) -> float:
+        return scales.time_scale(self.origin, self.destination)
+
+    @property
+    def speed_scale(self) -> float:
+        return scales.speed_scale(self.origin, self.destination, self.launch.stated_km_s)
+
+    @property
+    def system(self) -> System:
+        return scales.system_of(self.origin, self.destination, self.launch.stated_km_s, day_of(self.launch.start))
+
+    @property
+    def closest_km(self) -> float:
+        """To the centre, that a leg may come."""
+        return self.min_centre_distance_km or self.min_solar_distance_au * AU_KM
 
     @property
     def ends_at_sun(self) -> bool:

@@ -6,7 +6,7 @@ from typing import Self
 from pydantic import ValidationInfo, model_validator
 
 from lambert.astro.epochs import day_of
-from lambert.mission import consistency
+from lambert.mission import centre, consistency
 from lambert.mission.path import is_stay, kinds_at, settled, settled_path
 from lambert.mission.search_file import SearchFile
 from lambert.mission.sections import Flyby, Via, settle_names
@@ -18,8 +18,15 @@ class SearchSpec(SearchFile):
     @model_validator(mode="after")
     def _resolve(self, info: ValidationInfo) -> Self:
         self._resolve_path()
-        consistency.resolve_times(self)
-        self._read_kernels((info.context or {}).get("folder"))
+        centre.check_keys(self)
+        folder = (info.context or {}).get("folder")
+        if self.planet:  # its defaults in days follow the moons' periods
+            self._read_kernels(folder)
+            centre.resolve_defaults(self, self.planet)
+            consistency.resolve_times(self)
+        else:
+            consistency.resolve_times(self)
+            self._read_kernels(folder)
         for key in Flyby.model_fields:
             setattr(self.flyby, key, settle_names(getattr(self.flyby, key), self.bodies, f"flyby.{key}"))
         self.name = self.name or "-".join(self.path)
@@ -52,7 +59,7 @@ class SearchSpec(SearchFile):
             self.objective = "delivered_mass_kg" if is_mass else "total_delta_v_km_s" if burns else "c3_km2_s2"
 
     def _resolve_path(self) -> None:
-        self.path = settled_path(self.path, self.targets, self.launch.start)
+        self.path = settled_path(self.path, self.targets, self.launch.start, self.planet)
         self.stays = {self._settled(name, "stays"): stay for name, stay in self.stays.items()}
         check_names(self.stays, self.stayed_at)
         if self.via:
@@ -74,13 +81,14 @@ class SearchSpec(SearchFile):
             raise ValueError("via.bodies: these are for flybys; name a stay in path")
 
     def _settled(self, entry: str, key: str) -> str:
-        return settled(entry, key, self.targets, self.launch.start)
+        return settled(entry, key, self.targets, self.launch.start, self.planet)
 
     def _read_kernels(self, folder: Path | None) -> None:
         first = day_of(self.launch.start)
         last = min(day_of(self.launch.end) + self.max_tof_days, self.arrival.window[1])
         for name, target in self.targets.items():
             try:
-                target.settle(name, folder, first + self.leg_bounds(0)[0] * (name != self.path[0]), last)
+                soonest = first if self.planet or name == self.path[0] else first + self.leg_bounds(0)[0]
+                target.settle(name, folder, soonest, last, self.planet)
             except ValueError as error:
                 raise ValueError(f"targets.{name}: {error}") from None

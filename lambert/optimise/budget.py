@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from lambert.astro.epochs import day_of
+from lambert.mission.scales import time_scale
 from lambert.mission.spec import SearchSpec
 
 _SPAN_DAYS = 184  # of launch dates that are searched together. Fixed, since it bears on which tours are found
@@ -29,7 +30,8 @@ def candidates_a_leg(spec: SearchSpec) -> int:
 
 
 def span_count(spec: SearchSpec) -> int:
-    return max(math.ceil(spec.launch.span_days / _SPAN_DAYS * spec.scan_density / shard_density(spec)), 1)
+    span_days = _SPAN_DAYS * time_scale(spec.origin)
+    return max(math.ceil(spec.launch.span_days / span_days * spec.scan_density / shard_density(spec)), 1)
 
 
 def span_edges(spec: SearchSpec) -> list[float]:

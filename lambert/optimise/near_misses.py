@@ -30,6 +30,7 @@ _OBJECTIVES = {  # with which each limit is relaxed, so that it gives no further
     "declination": "launch_vinf_km_s",
     "flybys": "launch_vinf_km_s",
     "stays": "launch_vinf_km_s",
+    "centre": "launch_vinf_km_s",
     "sun angle": "launch_vinf_km_s",
     "all burns": "total_delta_v_km_s",
     "drops": "total_delta_v_km_s",
@@ -75,7 +76,10 @@ def _violation_km_s(spec: SearchSpec, guess: Design) -> float:
     burns = guess.rows[:, SIZE].sum() - (spec.burns.max_delta_v_km_s if spec.burns else 0)
     arrival = guess.speeds(VINF_IN)[-1] - spec.fastest_arrival_km_s
     late = max(guess.tof_days - spec.max_tof_days, guess.days[-1] - spec.arrival.window[1])
-    return sum(max(excess, 0) for excess in (launch, burns, arrival, late / 100)) + 0.01 * guess.cost
+    return (
+        sum(max(excess, 0) for excess in (launch, burns, arrival, late / 100 * spec.system.rate_scale))
+        + 0.01 * guess.cost
+    )
 
 
 def _relaxed(spec: SearchSpec, limit: str) -> SearchSpec:
@@ -83,18 +87,21 @@ def _relaxed(spec: SearchSpec, limit: str) -> SearchSpec:
     top: dict[str, Any] = {}
     launch: dict[str, Any] = {}
     arrival: dict[str, Any] = {}
+    speed_scale, time_scale = spec.speed_scale, spec.time_scale
     if limit in ("launch", ALL):
         launch = dict.fromkeys(("vinf_km_s", "c3_km2_s2", "max_c3_km2_s2", "launcher"))
-        launch["max_vinf_km_s"] = max(spec.launch.speed_range[1] + 4, 13.0)
+        launch["max_vinf_km_s"] = max(spec.launch.speed_range[1] + 4 * speed_scale, 13.0 * speed_scale)
     if limit in ("declination", ALL):
         launch["max_declination_deg"] = None
     if limit in ("burns", ALL):
         burns = spec.burns or Burns(max_delta_v_km_s=0)
-        top["burns"] = burns.model_copy(update={"max_delta_v_km_s": burns.max_delta_v_km_s + 2})
+        top["burns"] = burns.model_copy(update={"max_delta_v_km_s": burns.max_delta_v_km_s + 2 * speed_scale})
     if limit in ("coast", ALL) and spec.burns:
         top["burns"] = top.get("burns", spec.burns).model_copy(update={"min_coast_days": 0.0})
     if limit in ("time", ALL):
-        top["max_tof_days"] = min(1.3 * spec.max_tof_days + 200, LAST_JD - J2000_JD - day_of(spec.launch.end))
+        top["max_tof_days"] = min(
+            1.3 * spec.max_tof_days + 200 * time_scale, LAST_JD - J2000_JD - day_of(spec.launch.end)
+        )
     if limit in ("flybys", ALL):
         top |= {"leg_days": None, "flyby": spec.flyby.model_copy(update={"max_vinf_km_s": {}})}
     if limit in ("arrival speed", ALL):
@@ -105,6 +112,8 @@ def _relaxed(spec: SearchSpec, limit: str) -> SearchSpec:
         top["stays"] = {
             name: one.model_copy(update={"days": (0, spec.max_tof_days)}) for name, one in spec.stays.items()
         }
+    if limit in ("centre", ALL) and spec.planet:
+        top["min_centre_distance_km"] = spec.planet.radius_km
     if limit in ("sun angle", ALL):
         top["operations"] = Operations()
     if limit in ("all burns", ALL):

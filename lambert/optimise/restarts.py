@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from lambert.astro import ephemeris, kepler
-from lambert.astro.bodies import SUN_MU_KM3_S2
+from lambert.astro.system import System
 from lambert.astro.vectors import Array, dot, norm, unit
 from lambert.mission.events import LEAVING
 from lambert.mission.spec import SearchSpec
@@ -24,8 +24,9 @@ _BEHIND_KM_S = 0.4  # the front, by its estimate, for a recombination to be wort
 _SHORT_GLIDE_KM_S = 0.3  # of V∞ that is shed
 
 
-def perturbed(design: Design) -> Iterator[Design]:
-    for rows in (*_cranked(design), *_hopped(design), *_with_dsms_shared(design), *_with_dsms_lapped(design)):
+def perturbed(design: Design, system: System) -> Iterator[Design]:
+    with_other_dsms = *_with_dsms_shared(design, system.speed_scale), *_with_dsms_lapped(design, system)
+    for rows in (*_cranked(design), *_hopped(design), *with_other_dsms):
         yield replace(design, rows=rows, multipliers=None)
 
 
@@ -61,23 +62,24 @@ def _hopped(design: Design) -> Iterator[Array]:
                 yield rows
 
 
-def _with_dsms_shared(design: Design) -> Iterator[Array]:
+def _with_dsms_shared(design: Design, scale: float) -> Iterator[Array]:
     """Without its largest DSM, which the other legs may then share."""
-    if design.rows[k := int(design.rows[:, SIZE].argmax()), SIZE] > _LARGE_KM_S:
+    if design.rows[k := int(design.rows[:, SIZE].argmax()), SIZE] > _LARGE_KM_S * scale:
         for eta in _IDLE_ETAS:
             rows = design.rows.copy()
             rows[k, DSM : DSM + 3], rows[k, SIZE] = 0.0, 0.0
-            rows[rows[:, SIZE] < _IDLE_KM_S, ETA] = eta
+            rows[rows[:, SIZE] < _IDLE_KM_S * scale, ETA] = eta
             yield rows
 
 
-def _with_dsms_lapped(design: Design) -> Iterator[Array]:
+def _with_dsms_lapped(design: Design, system: System) -> Iterator[Array]:
     """A DSM does much the same a revolution sooner or later, but cannot slide there."""
-    for k in np.flatnonzero(design.rows[:-1, SIZE] > _IDLE_KM_S):
+    mu = system.mu
+    for k in np.flatnonzero(design.rows[:-1, SIZE] > _IDLE_KM_S * system.speed_scale):
         r, v = (each[0] for each in ephemeris.states_of(design.bodies[k], design.days[k : k + 1]))
-        inverse_axis = 2 / norm(r) - norm(v + design.vectors(VINF_OUT)[k]) ** 2 / SUN_MU_KM3_S2
+        inverse_axis = 2 / norm(r) - norm(v + design.vectors(VINF_OUT)[k]) ** 2 / mu
         if inverse_axis > 0:
-            lap = kepler.period_for_inverse_axis(inverse_axis, SUN_MU_KM3_S2) / (design.days[k + 1] - design.days[k])
+            lap = kepler.period_for_inverse_axis(inverse_axis, mu) / (design.days[k + 1] - design.days[k])
             for eta in np.arange(design.rows[k, ETA] % lap, 1, lap):
                 if abs(eta - design.rows[k, ETA]) > lap / 2:
                     rows = design.rows.copy()
@@ -89,7 +91,7 @@ def out_of_the_air(spec: SearchSpec, design: Design) -> Iterator[Design]:
     """Each short glide as a gravity assist, where the search allows one. That may do as well, with no shield."""
     shed = design.speeds(VINF_IN) - design.speeds(VINF_OUT)
     for position, k in enumerate(design.encounters[:-1]):
-        is_short = design.kinds[k] == "aga" and shed[k] < _SHORT_GLIDE_KM_S
+        is_short = design.kinds[k] == "aga" and shed[k] < _SHORT_GLIDE_KM_S * spec.speed_scale
         stops = spec.stops_after(0 if spec.via else position - 1) if is_short else ()
         if any(stop.body == design.bodies[k] and "gravity" in stop.kinds for stop in stops):
             kinds = (*design.kinds[:k], "gravity", *design.kinds[k + 1 :])
@@ -116,7 +118,7 @@ def recombined(problem: Problem, optima: Sequence[Design], front: Sequence[Desig
 
     An end that stays with one body can be flown again after each of that body's orbits.
     """
-    bodies, cost, found = optima[0].bodies, problem.cost, []
+    bodies, cost, scale, found = optima[0].bodies, problem.cost, problem.system.speed_scale, []
     days, speeds = np.array([one.days for one in optima]), np.array([one.speeds(VINF_IN) for one in optima])
     burns = np.array([one.rows[:, SIZE::SLOT].sum(axis=1) for one in optima]).cumsum(axis=1)
     so_far = cost.burns * burns[:, :-1] + np.cumsum([at_bodies(problem.spec, cost, one) for one in optima], axis=1)
@@ -127,11 +129,11 @@ def recombined(problem: Problem, optima: Sequence[Design], front: Sequence[Desig
         gap *= optima[0].kinds[k] != LEAVING
         shift = np.round(late / body.period_days) * body.period_days * all(body == later for later in bodies[k:])
         cells = np.abs(late - shift) / cell_days(body)
-        estimate = so_far[:, k - 1, None] + to_go[:, k - 1] + joint_cost(gap, cells)
+        estimate = so_far[:, k - 1, None] + to_go[:, k - 1] + joint_cost(gap, cells, scale)
         tof_days = days[:, -1] + shift - days[:, :1]
         to_beat = front_costs[np.searchsorted(front_days, tof_days, side="right")]
         for start, end in np.argwhere(
-            (estimate < to_beat + _BEHIND_KM_S) & (tof_days < OVERTIME * problem.max_tof_days)
+            (estimate < to_beat + _BEHIND_KM_S * scale) & (tof_days < OVERTIME * problem.max_tof_days)
         ):
             pair = start, end
             found.append((estimate[pair] - to_beat[pair], estimate[pair], k, *pair, shift[pair]))

@@ -53,12 +53,15 @@ def most_named(spec: SearchSpec) -> int:
     return round(_MOST_NAMED * spec.scan_density) + _MOST_NAMED_A_SPAN * span_count(spec)
 
 
-def worth_naming(leads: Sequence[Lead], done: Collection[Named]) -> list[Named]:
+def worth_naming(leads: Sequence[Lead], done: Collection[Named], speed_scale: float = 1.0) -> list[Named]:
     """The next to search, the likeliest first."""
     front, gaps = front_of(lead.point for lead in leads if lead.is_optimum), dict[Named, float]()
     for search, (tof_days, cost), _ in leads if front else ():
         gap = behind_front(Point((1 - _TIME_SHARE) * tof_days, cost), front)
-        if gap < min(_COST_SHARE * cost, _MOST_SAVED_KM_S, gaps.get(search, math.inf)) and search not in done:
+        if (
+            gap < min(_COST_SHARE * cost, _MOST_SAVED_KM_S * speed_scale, gaps.get(search, math.inf))
+            and search not in done
+        ):
             gaps[search] = gap
     near = sorted(gaps, key=gaps.__getitem__)
     best: dict[Path, Named] = {}

@@ -66,13 +66,13 @@ def best_designs(problem: Problem, span: tuple[float, float], known: Sequence[Po
         _recombine(problem, front)
 
     found, seen, kept = sorted(front.found, key=lambda held: held.design.cost), Seen.optima(), list[Design]()
-    optima = [design for design, _ in found]
+    optima, scale = [design for design, _ in found], problem.system.speed_scale
     leaders: list[Design | Point] = [*front.leaders, *known]
     for design, held in found:
-        if (behind_front(design, leaders) < MARGIN_KM_S or not kept) and seen.is_new(design):
+        if (behind_front(design, leaders) < MARGIN_KM_S * scale or not kept) and seen.is_new(design):
             kept += filter(None, [fine_optimum(held, design)])
     spares = [] if is_named else _spares(optima, kept, chains)
-    cutoff = _cutoff(problem, trees, optima) + (0.0 if is_named else _BROAD_LEEWAY_KM_S)
+    cutoff = _cutoff(problem, trees, optima) + (0.0 if is_named else _BROAD_LEEWAY_KM_S * scale)
     return Outcome(distinct(kept), optima, spares, cutoff)
 
 
@@ -114,7 +114,7 @@ def _optima(problem: Problem, guesses: Iterable[Design]) -> Iterator[Design]:
     above = math.inf
     for guess in guesses:
         if optimum := coarse_optimum(problem, guess, guess.cost + above):
-            above = _ABOVE_GUESS_KM_S
+            above = _ABOVE_GUESS_KM_S * problem.system.speed_scale
             yield optimum
 
 
@@ -130,14 +130,15 @@ def _with_plain_flybys(problem: Problem, optima: list[Design]) -> list[Design]:
 def _restarted(problem: Problem, tree: SearchTree, optima: list[Design]) -> list[Design]:
     """Looks around the best few optima in turn, those that it finds on the way included."""
     visited, tried = Seen.optima(), Seen.guesses()
+    margin, above = (km_s * problem.system.speed_scale for km_s in (MARGIN_KM_S, ABOVE_BEST_KM_S))
     for count in range(round(_RESTARTED * math.sqrt(shard_density(problem.spec)))):
         optima = distinct(optima)
-        design = next(filter(visited.is_new, (one for one in optima if one.cost < optima[0].cost + MARGIN_KM_S)), None)
+        design = next(filter(visited.is_new, (one for one in optima if one.cost < optima[0].cost + margin)), None)
         if design is None:
             break
-        guesses = list(restarts.perturbed(design)) if count < _PERTURBED or design is optima[0] else []
+        guesses = list(restarts.perturbed(design, problem.system)) if count < _PERTURBED or design is optima[0] else []
         guesses += _with_other_prefixes(tree, design, tried)
-        optima += filter(None, (coarse_optimum(problem, guess, optima[0].cost + ABOVE_BEST_KM_S) for guess in guesses))
+        optima += filter(None, (coarse_optimum(problem, guess, optima[0].cost + above) for guess in guesses))
         optima.append(_in_best_month(problem, design))
     return distinct(optima)
 
@@ -150,7 +151,7 @@ def _with_other_prefixes(tree: SearchTree, design: Design, tried: Seen) -> Itera
 
 def _in_best_month(problem: Problem, design: Design) -> Design:
     """The Moon swings Earth by 12 m/s, which leaves a shallow optimum in each month. Tries those on either side."""
-    for way in (-1, 1):
+    for way in () if problem.spec.planet else (-1, 1):
         while held := problem.launching_between(*sorted(design.days[0] + way * days for days in _NEXT_MONTH_DAYS)):
             moved = coarse_optimum(held, design, design.cost)
             rival = moved and coarse_optimum(problem, moved, design.cost)
@@ -172,7 +173,7 @@ def _restart_along(problem: Problem, tree: SearchTree, front: Front) -> None:
     costs = [math.inf, *(design.cost for design in leaders)]
     by_step = (leaders[k] for k in sorted(range(len(leaders) - 1), key=lambda k: costs[k + 1] - costs[k]))
     for design in _first_of_each_family(by_step, round(_RESTARTED_ON_FRONT * math.sqrt(shard_density(problem.spec)))):
-        for guess in (*restarts.perturbed(design), *_with_other_prefixes(tree, design, tried)):
+        for guess in (*restarts.perturbed(design, problem.system), *_with_other_prefixes(tree, design, tried)):
             front.offer(guess)
 
 

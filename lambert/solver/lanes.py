@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from lambert.astro.vectors import Array
 from lambert.jit import inline, kernel
 from lambert.jit.fused import fma
-from lambert.jit.vec import Vec, length
+from lambert.jit.vec import Vec, length, read, write
 from lambert.solver import flight_time as eq
 from lambert.solver.bracketed import bracketed_x
 from lambert.solver.flight_time import COS_PSI_RANGE, DOUBLE, SINGLE
@@ -27,6 +27,7 @@ _ANSWER = "v1x v1y v1z v2x v2y v2z"
 BLOCK = np.dtype(
     [(name, float, LANES) for name in f"{_PROBLEM} {_WORKING} {_ANSWER}".split()]
     + [(f"single_{name}", np.float32, LANES) for name in _IN_SINGLE.split()]
+    + [("pole", float, 3)]  # about which a sense of 1 is anticlockwise
 )
 Block = Any  # one record of BLOCK
 
@@ -42,7 +43,16 @@ _COLLINEAR = 1e-14  # the sine of a transfer angle that no longer defines a plan
 
 
 @inline
+def set_centre(b: Block, mu: float, pole: Vec) -> None:
+    """For prograde arcs in every lane."""
+    write(b.pole, 0, pole)
+    for i in range(LANES):
+        b.mu[i], b.sense[i] = mu, 1.0
+
+
+@inline
 def _measure_triangles(b: Block) -> None:
+    pole = read(b.pole)
     for i in range(LANES):
         r1, r2 = length(Vec(b.r1x[i], b.r1y[i], b.r1z[i])), length(Vec(b.r2x[i], b.r2y[i], b.r2z[i]))
         dx, dy, dz = b.r2x[i] - b.r1x[i], b.r2y[i] - b.r1y[i], b.r2z[i] - b.r1z[i]
@@ -54,7 +64,7 @@ def _measure_triangles(b: Block) -> None:
         # √(r1·r2) times the cosine and sine of half the angle: the larger directly, the smaller from h.
         larger = sqrt(0.5 * (r1 * r2 + abs(dot)))
         smaller = 0.5 * h / larger
-        way = b.sense[i] if hz >= -_COLLINEAR * h else -b.sense[i]
+        way = b.sense[i] if Vec(hx, hy, hz) @ pole >= -_COLLINEAR * h else -b.sense[i]
         s = 0.5 * (r1 + r2 + chord)
         over_s, over_chord, over_h, over_product = 1 / s, 1 / chord, way / h, 1 / (r1 * r2)
         b.over_r1[i], b.over_r2[i] = r2 * over_product, r1 * over_product
@@ -269,10 +279,11 @@ def _load(column: Array, values: Array, start: int, count: int) -> None:
 
 
 @kernel
-def solve_arrays(problem: tuple[Array, ...], v1: Array, v2: Array, ok: NDArray[np.bool_]) -> None:
+def solve_arrays(problem: tuple[Array, ...], pole: Vec, v1: Array, v2: Array, ok: NDArray[np.bool_]) -> None:
     """Vectors come and go flattened, three numbers to a problem."""
     r1, r2, tof, mu, revolutions, side, sense = problem
     blocks = np.zeros(1, BLOCK)  # idle lanes hold an impossible problem, or an earlier one
+    write(blocks[0].pole, 0, pole)
     for start in range(0, len(ok), LANES):
         b, count = blocks[0], min(LANES, len(ok) - start)
         for i in range(count):

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from lambert.astro.system import SOLAR
 from lambert.inputs.units import consistent, has_unit
+from lambert.jit.vec import Vec
 from lambert.solver.lanes import solve_arrays
 
 
@@ -44,7 +46,20 @@ def solve(
         problem_in_units, speed_unit = consistent(r1, r2, tof, mu)
         arc = solve(*problem_in_units, revolutions=revolutions, long_period=long_period, prograde=prograde)
         return Solution(arc.v1 * speed_unit, arc.v2 * speed_unit, arc.ok)
+    return solve_about(SOLAR.pole, r1, r2, tof, mu, revolutions, long_period, prograde)
 
+
+def solve_about(
+    pole: Vec,
+    r1: ArrayLike,
+    r2: ArrayLike,
+    tof: ArrayLike,
+    mu: ArrayLike,
+    revolutions: ArrayLike = 0,
+    long_period: ArrayLike = False,
+    prograde: ArrayLike = True,
+) -> Solution:
+    """The same in plain numbers, where prograde means anticlockwise about any pole."""
     positions = [np.asarray(r, dtype=float) for r in (r1, r2)]
     scalars = [np.asarray(value, dtype=float) for value in (tof, mu, revolutions, long_period, prograde)]
     if any(r.shape[-1:] != (3,) for r in positions):
@@ -63,7 +78,7 @@ def solve(
     side, sense = np.where((scalars[2] > 0) & (scalars[3] != 0), 1.0, -1.0), np.where(scalars[4] != 0, 1.0, -1.0)
     problem = [_flat(r, (*shape, 3)) for r in positions]
     problem += [_flat(value, shape if value.size != 1 else value.shape) for value in (*scalars[:3], side, sense)]
-    solve_arrays(tuple(problem), v1.reshape(-1), v2.reshape(-1), ok.reshape(-1))
+    solve_arrays(tuple(problem), pole, v1.reshape(-1), v2.reshape(-1), ok.reshape(-1))
     return Solution(v1, v2, ok if shape else bool(ok))
 
 

@@ -10,8 +10,8 @@ from lambert.astro.bodies import SUN_MU_KM3_S2
 from lambert.astro.vectors import Array
 from lambert.jit import inline, kernel
 from lambert.jit.borrowing import borrowed
-from lambert.jit.vec import Vec, length
-from lambert.solver.lanes import BLOCK, LANES, Block, solve_block
+from lambert.jit.vec import Vec, axis, length
+from lambert.solver.lanes import BLOCK, LANES, Block, set_centre, solve_block
 
 SPEED_STEP_KM_S = 0.05  # of the tables of an end
 _STEERING = 1.0  # km/s of cost for each by which V∞ points beyond the limit on declination
@@ -64,7 +64,7 @@ def fill(
     porkchop, states, ends = borrowed((porkchop, states, ends))
     blocks, cells = np.zeros(1, BLOCK), np.zeros((LANES, 2), np.intp)
     b, (origin, target), (fewest, most) = blocks[0], states, steps
-    b.mu[:], b.sense[:] = SUN_MU_KM3_S2, 1.0
+    set_centre(b, SUN_MU_KM3_S2, axis(2))
     for branch in range(2 * revolutions + 1):
         b.revolutions[:], b.side[:], count = (branch + 1) // 2, 1.0 if branch % 2 else -1.0, 0
         for i in range(len(most)):

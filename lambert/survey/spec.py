@@ -65,6 +65,8 @@ class SurveySpec(SearchSpec):
         return self
 
     def _resolve_path(self) -> None:
+        if self.planet:
+            raise ValueError(f"centre: a survey's bodies go round the Sun, not {self.centre}; leave one of the two out")
         stars = [k for k, entry in enumerate(self.path) if _is_star(entry)]
         if len(stars) > 1:
             raise ValueError(f'path: has {len(stars)} stars, and a survey takes one body at a time; keep one "*"')

@@ -70,7 +70,7 @@ def all_tours(spec: SearchSpec) -> tuple[list[Tour], bool]:
 def _next_round(spec: SearchSpec, done: list[Work], found: list[Tally]) -> list[Work]:
     if {work["round"] for work in done}.isdisjoint({"strays", "nearest"}):
         leads, named, edges = tallies.leads(found), _named(done), span_edges(spec)
-        if more := routes.worth_naming(leads, named)[: routes.most_named(spec) - len(named)]:
+        if more := routes.worth_naming(leads, named, spec.speed_scale)[: routes.most_named(spec) - len(named)]:
             front = front_of(lead.point for lead in leads if lead.is_optimum)
             more.sort(key=lambda one: -len(one.path))  # the slowest first, so that the cores finish together
             shared = {"round": "route", "front": front}
@@ -144,7 +144,7 @@ def _left_undone(spec: SearchSpec, found: list[Tally], named: set[Named]) -> lis
     causes = []
     if any((tally.get("cutoff") or math.inf) < best for tally in found):
         causes.append("the beam search left out legs that might lead to a " + "better " * (best < math.inf) + "tour")
-    if len(named) >= routes.most_named(spec) and routes.worth_naming(tallies.leads(found), named):
+    if len(named) >= routes.most_named(spec) and routes.worth_naming(tallies.leads(found), named, spec.speed_scale):
         causes.append("some routes that came near the front were not searched by name")
     return causes
 
@@ -169,7 +169,8 @@ def why_empty(connection: sa.Connection, search_id: int, spec: SearchSpec) -> st
         best.pop(near_misses.ALL, None)
     if not best:
         return (
-            "No tours were found, nor any with a far faster launch, 2 km/s more of burns and a third more time. "
+            f"No tours were found, nor any with a far faster launch, {2 * spec.speed_scale:.2g} km/s more of burns and "
+            "a third more time. "
             "Widen the launch dates, raise max_tof_days, max_revolutions or scan_density, or take another path."
         )
     heading = "No tours. The nearest needs:" if len(best) == 1 else "No tours. Any one of these would let one through:"

@@ -8,6 +8,7 @@ import numpy as np
 import sqlalchemy as sa
 from pydantic import ValidationError
 
+from lambert.astro.bodies import SUN
 from lambert.astro.epochs import J2000_JD
 from lambert.mission.spec import SearchSpec
 from lambert.mission.tour import DEEP_SPACE, FLYBY, Encounter, Leg, Manoeuvre, Tour
@@ -67,7 +68,7 @@ def as_batch(alike: Sequence[records.Tour], spec: SearchSpec) -> Tour:
         for position, ends in enumerate(by_position[1:])
     )
     speeds, e_stars = np.array([(tour.launch_vinf_km_s, tour.e_star) for tour in alike], float).T
-    return Tour(tuple(_encounter(rows, spec) for rows in by_position), tuple(legs), speeds, e_stars)
+    return Tour(tuple(_encounter(rows, spec) for rows in by_position), tuple(legs), speeds, e_stars, spec.planet or SUN)
 
 
 def _encounter(rows: Sequence[records.Encounter], spec: SearchSpec) -> Encounter:

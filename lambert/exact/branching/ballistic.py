@@ -13,7 +13,7 @@ from lambert.mission.limits import LEAST_ESCAPE_KM_S
 from lambert.mission.spec import SearchSpec
 
 # As an arc nears the planet's own orbit, its V∞ swings round within hours. So the root finder is given an edge there.
-_EDGE_KM_S = 0.8 * LEAST_ESCAPE_KM_S
+_EDGE_SHARE = 0.8  # of the least V∞
 
 
 def launch(expansion: Expansion) -> PartialTours:
@@ -32,7 +32,7 @@ def gravity_assist(expansion: Expansion) -> PartialTours:
     tours, leg, _, spec, sieve, *_ = expansion
     body, speed, margin = tours.body, norm(tours.here["vinf_in"]), tours.totals["margin_km_s"]
     lowest_km = spec.flyby.lowest_km(body)
-    chains = Chains.of(tours, expansion.origin, body.circular_km2_s2(lowest_km))
+    chains = Chains.of(tours, expansion.origin, leg.ends.system.mu, body.circular_km2_s2(lowest_km))
     arcs = leg.match(expansion.spans(Exits(speed - margin, speed + margin, chains.circular)), Condition(chains=chains))
     sieve.count("vinf_match", len(tours), len(arcs))
 
@@ -65,11 +65,12 @@ def aerogravity_assist(expansion: Expansion) -> PartialTours:
     assert spec.aga is not None
     vinf_in, altitude = tours.here["vinf_in"], spec.aga.glide_altitude_km[tours.body.name]
     speed, circular = norm(vinf_in), tours.body.circular_km2_s2(altitude)
-    spans = expansion.spans(Exits(np.full(len(tours), LEAST_ESCAPE_KM_S), speed, circular, glides=True))
-    arcs = leg.match(spans, Condition(glides=Glides.of(vinf_in, circular, tours.totals["e_star"], _EDGE_KM_S)))
+    least = LEAST_ESCAPE_KM_S * leg.ends.system.speed_scale
+    spans = expansion.spans(Exits(np.full(len(tours), least), speed, circular, glides=True))
+    arcs = leg.match(spans, Condition(glides=Glides.of(vinf_in, circular, tours.totals["e_star"], _EDGE_SHARE * least)))
     which, speed_out = arcs["departure"], norm(arcs["vinf_out"])
     on_lift = hyperbola.aerodynamic_turn(speed[which], speed_out, angle(vinf_in[which], arcs["vinf_out"]), circular) > 0
-    arcs = arcs.compress(on_lift & (speed_out >= LEAST_ESCAPE_KM_S))
+    arcs = arcs.compress(on_lift & (speed_out >= least))
     sieve.count("e_star_match", len(tours), len(arcs))
     longer = tours.extended("aga", arcs, leg.target)
     longer.encounters["altitude_km"][:, -2] = altitude

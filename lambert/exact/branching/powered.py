@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lambert.astro import ephemeris, flyby, kepler
-from lambert.astro.bodies import DAY_S, SUN_MU_KM3_S2, Body
+from lambert.astro.bodies import DAY_S, Body
 from lambert.astro.vectors import Array, angle, norm
 from lambert.exact.branching.expansion import Expansion
 from lambert.exact.candidates.partial_tours import PartialTours
@@ -20,7 +20,7 @@ from lambert.exact.legs.spans import Endpoints
 from lambert.exact.numerics.minima import find_minima
 from lambert.exact.numerics.roots import Indices
 from lambert.mission.limits import LEAST_ESCAPE_KM_S
-from lambert.solver.problems import solve
+from lambert.solver.problems import solve_about
 
 _NO_BURN_KM_S = 1e-4  # a smaller minimum is a gravity assist
 _LAST_COAST_DAYS = 0.1  # at the least, from a burn to the end of its leg
@@ -41,7 +41,8 @@ def powered_flyby(expansion: Expansion) -> PartialTours:
     assert spec.powered is not None
     vinf_in, lowest_km, delay = tours.here["vinf_in"].copy(), spec.flyby.lowest_km(tours.body), spec.powered.delay_days
     model = _Dsm(tours.body, lowest_km, leg.ends, delay) if delay else _PeriapsisBurn(tours.body, lowest_km)
-    window = np.maximum(window[0], tours.here["day"] + delay + _LAST_COAST_DAYS), window[1]
+    *_, time_scale, speed_scale = leg.ends.system
+    window = np.maximum(window[0], tours.here["day"] + delay + _LAST_COAST_DAYS * time_scale), window[1]
     cap = spec.powered.max_delta_v_km_s - tours.as_tour().delta_v_km_s
 
     # Closer samples at the end of a branch would only move the minima about.
@@ -61,7 +62,8 @@ def powered_flyby(expansion: Expansion) -> PartialTours:
     left = longer.encounters[:, -2]
     left["altitude_km"], left["burn"], left["burn_day"] = altitude_km, burn, left["day"] + delay
     worthwhile = (norm(burn) > _NO_BURN_KM_S) & (norm(burn) <= cap[arcs["departure"]])
-    longer = longer[worthwhile & (altitude_km >= lowest_km) & (norm(arcs["vinf_out"]) >= LEAST_ESCAPE_KM_S)]
+    escapes = norm(arcs["vinf_out"]) >= LEAST_ESCAPE_KM_S * speed_scale
+    longer = longer[worthwhile & (altitude_km >= lowest_km) & escapes]
     sieve.count("burn", len(tours), len(longer))
     return longer
 
@@ -112,11 +114,11 @@ class _Dsm(NamedTuple):
 
     def fly(self, vinf_in: Array, arcs: Arcs, branch: Indices) -> _Solution:
         vinf_out, turn = self._unpowered_exit(vinf_in, arcs["vinf_out"])
-        start = self.ends.departures[arcs["departure"]]
-        r, v = kepler.propagate(start["r"], start["v"] + vinf_out, self.delay_days)
+        start, (mu, pole, *_) = self.ends.departures[arcs["departure"]], self.ends.system
+        r, v = kepler.propagate(start["r"], start["v"] + vinf_out, self.delay_days, mu)
         target_r, target_v = ephemeris.states(self.ends.target, arcs["day"])
         seconds = (arcs["day"] - start["day"] - self.delay_days) * DAY_S
-        arc = solve(r, target_r, seconds, SUN_MU_KM3_S2, revolutions=arcs["revolutions"], long_period=branch % 2 == 0)
+        arc = solve_about(pole, r, target_r, seconds, mu, revolutions=arcs["revolutions"], long_period=branch % 2 == 0)
         arcs["vinf_out"], arcs["vinf_in"] = vinf_out, arc.v2 - target_v
         altitude = flyby.periapsis_altitude_km(self.body, norm(vinf_out), turn)
         return _Solution(norm(arc.v1 - v), arc.v1 - v, altitude, arcs)

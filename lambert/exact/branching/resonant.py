@@ -25,7 +25,7 @@ from lambert.jit import inline, kernel
 from lambert.jit.vec import Vec, read
 
 _EARLY_ORBITS = 0.02  # how much sooner than its mean period a body may be back
-_SAME_PLACE = 3e-4  # of the distance from the Sun: as near as a planet comes back to where it was
+_SAME_PLACE = 3e-4  # of the distance from the centre: as near as a planet comes back to where it was
 _DRIFTS = 4.0  # a change of crank moves V∞ by twice the drift in the body's velocity at most, and its pump by as much
 _LEAST_MARGIN_KM_S = 1e-4  # so that a chain is aimed even on a fixed conic, which has no drift
 _NEWTON_STEPS = 4  # to the closest return, from a guess that is within days of it
@@ -70,7 +70,8 @@ def _find_returns(
                 for level in range(speeds.shape[1] if gcd(body_orbits, revolutions + 1) == 1 else 0):
                     arc = arcs[count]
                     arc.departure, arc.level, arc.day, arc.revolutions = which, level, day, revolutions
-                    count += aim_return(arc, ends.target, departure.day, speeds[which, level], read(vinf_in[which]))
+                    speed, arriving = speeds[which, level], read(vinf_in[which])
+                    count += aim_return(arc, ends.target, ends.system, departure.day, speed, arriving)
     return count
 
 
@@ -98,6 +99,6 @@ def without_twins(tours: PartialTours, track: Track) -> PartialTours:
     if not is_twin.any():
         return tours
     days, leaving = (end - start)[is_twin], (v + tours.encounters["vinf_out"][:, -2])[is_twin]
-    own_orbits = np.rint(days / kepler.period_days(r[is_twin], leaving)).astype(int)
+    own_orbits = np.rint(days / kepler.period_days(r[is_twin], leaving, tours.body.primary.mu_km3_s2)).astype(int)
     is_twin[is_twin] = (own_orbits > 0) & (np.gcd(own_orbits, np.rint(days / tours.body.period_days).astype(int)) == 1)
     return tours[~is_twin]

@@ -104,7 +104,8 @@ class PartialTours:
                 is_late = (start["burn_day"] > start["day"]).any()
                 burns = [Manoeuvre(DEEP_SPACE if is_late else FLYBY, start["burn_day"], start["burn"])]
             legs.append(Leg(end["revolutions"], end["body_orbits"], tuple(burns)))
-        return Tour(tuple(encounters), tuple(legs), self.totals["launch_vinf_km_s"], self.totals["e_star"])
+        speed, e_star = self.totals["launch_vinf_km_s"], self.totals["e_star"]
+        return Tour(tuple(encounters), tuple(legs), speed, e_star, self.body.primary)
 
     def extended(self, kind: str, arcs: NDArray[Any], target: Body) -> "PartialTours":
         """One longer tour for each arc, which leaves here by an encounter of this kind."""

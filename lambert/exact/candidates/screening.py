@@ -13,7 +13,7 @@ from lambert.astro.vectors import Array
 from lambert.exact.candidates.funnel import Sieve
 from lambert.exact.candidates.partial_tours import PartialTours
 from lambert.mission.air import Air
-from lambert.mission.limits import DATE, SOLAR_DISTANCE, Limit, limits_on
+from lambert.mission.limits import CENTRE_DISTANCE, DATE, SOLAR_DISTANCE, Limit, limits_on
 from lambert.mission.path import Stop
 from lambert.mission.spec import SearchSpec
 
@@ -28,7 +28,7 @@ class Checks(NamedTuple):
 
     before: list[Limit]  # on its date, and on earlier encounters, since a chain of returns may have ended
     here: list[Limit]
-    sun: list[Limit]  # these are costly
+    centre: list[Limit]  # on the distance from it, which is costly
 
 
 def checks_at(spec: SearchSpec, bodies: Sequence[Body], kinds: Sequence[str], stop: Stop) -> Checks:
@@ -38,8 +38,8 @@ def checks_at(spec: SearchSpec, bodies: Sequence[Body], kinds: Sequence[str], st
         is_past = limit.position < position
         if limit.name in _KEPT_BY_THE_LEGS or (is_past and limit.name in _CHECKED_AT_ONCE):
             continue
-        if limit.quantity is SOLAR_DISTANCE:
-            checks.sun.append(limit)
+        if limit.quantity in (SOLAR_DISTANCE, CENTRE_DISTANCE):
+            checks.centre.append(limit)
         elif is_past or limit.quantity is DATE:
             checks.before.append(limit)
         elif not (limit.quantity.on_leaving and stop.kinds):
@@ -61,13 +61,16 @@ def within_limits(tours: PartialTours, limits: Sequence[Limit], stop: Stop, siev
     return tours
 
 
-def clear_of_the_sun(tours: PartialTours, limit: Limit, track: Callable[[Body], Track], sieve: Sieve) -> PartialTours:
-    """Only a tour with a DSM, or with a leg whose perihelion is too low, needs a closer look."""
-    days = tours.encounters["day"]
+def clear_of_the_centre(
+    tours: PartialTours, limit: Limit, track: Callable[[Body], Track], sieve: Sieve
+) -> PartialTours:
+    """Only a tour with a DSM, or with a leg whose periapsis is too low, needs a closer look."""
+    days, mu = tours.encounters["day"], tours.body.primary.mu_km3_s2
+    closest_km = limit.low * AU_KM if limit.quantity is SOLAR_DISTANCE else limit.low
     suspect: Array = np.sum(tours.encounters["burn_day"] > days, axis=1) > 0
     for leg, body in enumerate(tours.bodies[:-1]):
         r, v = ephemeris.states(track(body), days[:, leg])
-        suspect |= kepler.perihelion_km(r, v + tours.encounters["vinf_out"][:, leg]) < limit.low * AU_KM
+        suspect |= kepler.perihelion_km(r, v + tours.encounters["vinf_out"][:, leg], mu) < closest_km
     excess = np.zeros(len(tours))
     if suspect.any():
         excess[suspect] = limit.excess(tours[suspect].as_tour("arrival"))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lambert.astro.bodies import DAY_S, SUN_MU_KM3_S2
+from lambert.astro.bodies import DAY_S
 from lambert.astro.ephemeris import state_at
 from lambert.astro.vectors import Array
 from lambert.exact.legs.conditions import Condition
@@ -17,8 +17,8 @@ from lambert.exact.legs.spans import Endpoints, Spans
 from lambert.exact.numerics.roots import Indices
 from lambert.jit import inline, kernel
 from lambert.jit.borrowing import borrowed
-from lambert.jit.vec import Vec, read, write
-from lambert.solver.lanes import BLOCK, LANES, Block, count_revolutions, solve_block
+from lambert.jit.vec import Vec, cross, read, write
+from lambert.solver.lanes import BLOCK, LANES, Block, count_revolutions, set_centre, solve_block
 
 Arcs = NDArray[Any]
 _INDICES = [("departure", np.intp), ("level", np.intp)]  # where it starts, and which level of a condition it meets
@@ -34,11 +34,10 @@ def set_branch(b: Block, lane: int, branch: int) -> None:
 
 
 @inline
-def _new_block() -> NDArray[Any]:
-    """An array of one, for prograde arcs about the Sun."""
+def _new_block(ends: Endpoints) -> NDArray[Any]:
+    """An array of one, for prograde arcs."""
     blocks = np.empty(1, BLOCK)
-    for i in range(LANES):
-        blocks[0].mu[i], blocks[0].sense[i] = SUN_MU_KM3_S2, 1.0
+    set_centre(blocks[0], ends.system.mu, ends.system.pole)
     return blocks
 
 
@@ -61,7 +60,7 @@ def _vinf_out(b: Block, lane: int, ends: Endpoints, departure: int) -> Vec:
 
 @kernel
 def arcs_at(ends: Endpoints, spans: Spans, curve: Indices, day: Array) -> Arcs:
-    arcs, blocks = np.empty(len(day), ARC), _new_block()
+    arcs, blocks = np.empty(len(day), ARC), _new_block(ends)
     for start in range(0, len(day), LANES):
         b = blocks[0]
         _load(b, start, ends, spans, curve, day)
@@ -87,7 +86,7 @@ class Residuals(NamedTuple):
 
 @kernel
 def _residuals(ends: Endpoints, spans: Spans, condition: Condition, curve: Indices, day: Array) -> Array:
-    (ends, condition), values, blocks = borrowed((ends, condition)), np.empty(len(day)), _new_block()
+    (ends, condition), values, blocks = borrowed((ends, condition)), np.empty(len(day)), _new_block(ends)
     for start in range(0, len(day), LANES):
         b = blocks[0]
         _load(b, start, ends, spans, curve, day)
@@ -111,7 +110,7 @@ class SurplusRevolutions(NamedTuple):
 
 @kernel
 def _surplus_revolutions(ends: Endpoints, spans: Spans, curve: Indices, day: Array) -> Array:
-    surplus, blocks = np.empty(len(day)), _new_block()
+    surplus, blocks = np.empty(len(day)), _new_block(ends)
     for start in range(0, len(day), LANES):
         b = blocks[0]
         _load(b, start, ends, spans, curve, day)
@@ -122,15 +121,15 @@ def _surplus_revolutions(ends: Endpoints, spans: Spans, curve: Indices, day: Arr
 
 
 class Misalignment(NamedTuple):
-    """Curves of the sine of the transfer angle as seen from the north, times the target's distance in km."""
+    """Curves of the sine of the transfer angle as seen from the pole, times the target's distance in km."""
 
     ends: Endpoints
     spans: Spans
 
     def at(self, curve: Indices, day: Array) -> Array:
-        offset = np.empty(len(day))
+        offset, pole = np.empty(len(day)), self.ends.system.pole
         for k in range(len(day)):
             r = read(self.ends.departures[self.spans[curve[k]].departure].r)
-            x, y = state_at(self.ends.target, day[k])[:2]
-            offset[k] = (r.x * y - r.y * x) / sqrt(r.x * r.x + r.y * r.y)
+            x, y, z = cross(r, pole)
+            offset[k] = cross(r, read(state_at(self.ends.target, day[k]))) @ pole / sqrt(x * x + y * y + z * z)
         return offset

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from lambert.astro.bodies import SUN_MU_KM3_S2
 from lambert.astro.ephemeris import Track, state_at
 from lambert.astro.hyperbola import eccentricity
 from lambert.astro.kepler import speed_for_period
 from lambert.astro.pump_crank import Frame, along_for_speed, frame_of
+from lambert.astro.system import System
 from lambert.exact.candidates.partial_tours import ENCOUNTER, TOTALS, PartialTours
 from lambert.exact.numerics.roots import Indices
 from lambert.jit import inline, kernel
@@ -31,23 +31,23 @@ def _crank(frame: Frame, vinf: Vec) -> float:
 
 
 @inline
-def _resonant_vinf(frame: Frame, speed: float, period_days: float, crank: float) -> Vec:
+def _resonant_vinf(mu: float, frame: Frame, speed: float, period_days: float, crank: float) -> Vec:
     """The V∞ that gives this period; NaN if none does."""
-    needed = speed_for_period(frame.radius, period_days, SUN_MU_KM3_S2)
+    needed = speed_for_period(frame.radius, period_days, mu)
     forward = along_for_speed(frame.speed, speed, needed)
     sideways = frame.outward * cos(crank) + frame.normal * sin(crank)
     return frame.along * forward + sideways * sqrt(speed * speed - forward * forward)
 
 
 @inline
-def aim_return(arc: Any, track: Track, day: float, speed: float, vinf_in: Vec) -> bool:
+def aim_return(arc: Any, track: Track, system: System, day: float, speed: float, vinf_in: Vec) -> bool:
     """Fills in its V∞, with the crank that arrived or, at launch, none. Says whether it exists and is prograde."""
     here = _frame(track, day)
     crank = 0.0 if isnan(vinf_in.x) else _crank(here, vinf_in)
-    vinf = _resonant_vinf(here, speed, (arc.day - day) / (arc.revolutions + 1), crank)
+    vinf = _resonant_vinf(system.mu, here, speed, (arc.day - day) / (arc.revolutions + 1), crank)
     write(arc.vinf_out, 0, vinf)
     write(arc.vinf_in, 0, here.v + vinf - read(state_at(track, arc.day), 3))
-    return cross(here.r, here.v + vinf).z > 0  # false for NaN too
+    return cross(here.r, here.v + vinf) @ system.pole > 0  # false for NaN too
 
 
 class Chains(NamedTuple):
@@ -56,12 +56,13 @@ class Chains(NamedTuple):
     encounters: NDArray[Any]
     totals: NDArray[Any]
     track: Track
+    mu: float  # of the centre
     circular: float  # μ/r at the lowest periapsis
     scratch: NDArray[Any]  # for one tour's encounters
 
     @classmethod
-    def of(cls, tours: PartialTours, track: Track, circular: float) -> Self:
-        return cls(tours.encounters, tours.totals, track, circular, np.empty(len(tours.bodies), ENCOUNTER))
+    def of(cls, tours: PartialTours, track: Track, mu: float, circular: float) -> Self:
+        return cls(tours.encounters, tours.totals, track, mu, circular, np.empty(len(tours.bodies), ENCOUNTER))
 
     def at(self, which: int, vinf_out: Vec) -> float:
         """V∞ out less the V∞ in that a chain would bring, once aimed at it."""
@@ -74,7 +75,7 @@ class Chains(NamedTuple):
 
 
 NO_CHAINS = Chains(
-    np.empty((0, 0), ENCOUNTER), np.empty(0, TOTALS), Track(0, 0, np.empty((0, 0, 0))), 0.0, np.empty(0, ENCOUNTER)
+    np.empty((0, 0), ENCOUNTER), np.empty(0, TOTALS), Track(0, 0, np.empty((0, 0, 0))), 0.0, 0.0, np.empty(0, ENCOUNTER)
 )
 
 
@@ -104,7 +105,8 @@ def _aim(chains: Chains, which: int, final: Vec, aimed: NDArray[Any]) -> None:
         here, following, frame = flybys[n], flybys[n + 1], _frame(chains.track, flybys[n].day)
         so_far += _most_crank(frame, read(here.vinf_in), read(here.vinf_out), chains.circular)
         crank = _crank(frame, read(here.vinf_out)) + needed * (1.0 if from_launch else so_far / available)
-        vinf_out = _resonant_vinf(frame, speed, (following.day - here.day) / (following.revolutions + 1), crank)
+        period_days = (following.day - here.day) / (following.revolutions + 1)
+        vinf_out = _resonant_vinf(chains.mu, frame, speed, period_days, crank)
         vinf_in = frame.v + vinf_out - read(state_at(chains.track, following.day), 3)
         write(aimed[n].vinf_out, 0, vinf_out)
         write(aimed[n + 1].vinf_in, 0, vinf_in)

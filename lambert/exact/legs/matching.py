@@ -49,7 +49,7 @@ class LegProblem(NamedTuple):
 def _match(ends: Endpoints, spans: Spans, steps: Resolution, condition: Condition, levels: Array) -> Arcs:
     ends, condition, levels = borrowed((ends, condition, levels))
     parts, samples = scan(ends, spans, steps)
-    roots = find_roots(Residuals(ends, parts, condition), samples, levels, _TOLERANCE)
+    roots = find_roots(Residuals(ends, parts, condition), samples, levels, _TOLERANCE, ends.system.time_scale)
     arcs, beyond = arcs_at(ends, parts, roots.curve, roots.t), arcs_at(ends, parts, *far_sides(roots))
     count = steep = 0
     for i in range(len(arcs)):

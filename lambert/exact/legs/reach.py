@@ -7,7 +7,6 @@ import numpy as np
 
 from lambert.astro import hyperbola, kepler
 from lambert.astro.bodies import DAY_S
-from lambert.astro.bodies import SUN_MU_KM3_S2 as MU
 from lambert.astro.vectors import Array, angle, dot, norm
 from lambert.exact.legs.matching import LegProblem
 from lambert.exact.legs.spans import Spans, new_spans
@@ -32,7 +31,7 @@ def reach(
 ) -> Spans:
     """For any V∞ up to `vinf`. Given a V∞ in that is not NaN, only for where a gravity assist can turn that."""
     day, r, v = (leg.ends.departures[name] for name in ("day", "r", "v"))
-    distance, speed = norm(r), norm(v)
+    distance, speed, mu = norm(r), norm(v), leg.ends.system.mu
     slowest_squared, fastest_squared = np.maximum(speed - vinf, 0) ** 2, (speed + vinf) ** 2
     if vinf_in is not None:
         pump, turn = angle(vinf_in, v), 2 * hyperbola.half_turn(norm(vinf_in), circular) + _MARGIN
@@ -41,8 +40,8 @@ def reach(
 
     # Tisserand's bound. Energy and angular momentum leave a radial speed at the target whose square is
     # v_radial² + (1 − shrink)·v_transverse² − climb, and that cannot be negative.
-    goal = np.clip(distance, *leg.target.solar_distance_km)
-    shrink, climb = (distance / goal) ** 2, 2 * MU * (1 / distance - 1 / goal)
+    goal = np.clip(distance, *leg.target.distance_km)
+    shrink, climb = (distance / goal) ** 2, 2 * mu * (1 / distance - 1 / goal)
     radial = np.abs(dot(r, v)) / distance
     transverse = np.sqrt(speed**2 - radial**2)
     push = np.clip((1 - shrink) * transverse / shrink, -vinf, vinf)  # the best transverse component of V∞
@@ -53,9 +52,9 @@ def reach(
     earliest = np.maximum(window[0], day + np.abs(goal - distance) / top_speed / DAY_S)
     possible = np.minimum(by_direction, by_energy) >= climb
     # An ellipse that touches both distances is at least half as wide as the greater.
-    tightest = np.minimum(2 / distance - slowest_squared / MU, 2 / np.maximum(distance, goal))
-    inverse_axes = np.maximum([tightest, 2 / distance - fastest_squared / MU], _OPEN_ORBIT)
-    shortest, longest = kepler.period_for_inverse_axis(inverse_axes, MU) * [[1 - _MARGIN], [1 + _MARGIN]]
+    tightest = np.minimum(2 / distance - slowest_squared / mu, 2 / np.maximum(distance, goal))
+    inverse_axes = np.maximum([tightest, 2 / distance - fastest_squared / mu], _OPEN_ORBIT)
+    shortest, longest = kepler.period_for_inverse_axis(inverse_axes, mu) * [[1 - _MARGIN], [1 + _MARGIN]]
     revolutions = (np.arange(2 * leg.max_revolutions + 1)[:, None] + 1) // 2  # of each branch
     first = np.maximum(earliest, day + revolutions * shortest)
     last = np.minimum(window[1], day + (revolutions + 1) * longest)

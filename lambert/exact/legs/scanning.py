@@ -2,7 +2,7 @@
 
 V∞ is smooth in the arrival date except at two kinds of singularity, and the dates are cut into spans at both:
 
-- an alignment of the bodies with the Sun (0°, 180°, 360°), where the transfer plane swings through the pole and
+- an alignment of the bodies with the centre (0°, 180°, 360°), where the transfer plane swings through the pole and
   the arc jumps. Samples crowd in until they resolve that ridge, however narrow it is;
 - a branch's end, where the two arcs with n revolutions meet and vanish. Each is sampled right up to that date.
 """
@@ -19,7 +19,8 @@ from lambert.exact.legs.spans import ALIGNMENT, BRANCH_END, EVERY_SPAN, Endpoint
 from lambert.exact.numerics.roots import Samples, find_roots
 from lambert.jit import inline, kernel
 
-SMALL_BODY_DAYS = 5.0  # the least of a small body's longest step, which shortens further wherever it moves faster
+# The least of the longest step, for a small body and for a moon. It shortens further wherever the body moves faster.
+_SMALL_BODY_DAYS, _MOON_DAYS = 5.0, 0.01
 _STEP_RAD = radians(15)  # of the target's motion
 _FLIGHT_SHARE, _END_SHARE = 0.25, 0.8  # V∞ varies as 1/t on a short flight, and likewise beside an alignment
 _ALIGNMENT_DAYS = 2e-10  # to which it is found: well inside the days that a cut leaves out
@@ -41,17 +42,27 @@ def step_days(target: Body) -> float:
     """The longest step between arrival dates."""
     e = target.eccentricity
     at_perihelion = _STEP_RAD / tau * target.period_days * sqrt((1 - e) ** 3 / (1 + e))
-    return at_perihelion if target.orbit is None else max(at_perihelion, SMALL_BODY_DAYS)
+    return at_perihelion if target.orbit is None else max(at_perihelion, _least_step_days(target))
+
+
+def _least_step_days(target: Body) -> float:
+    return _MOON_DAYS if target.centre else _SMALL_BODY_DAYS
+
+
+def is_resolved(target: Body) -> bool:
+    """Whether its longest step follows it round the whole of its orbit."""
+    return target.orbit is None or step_days(target) > _least_step_days(target)
 
 
 @functools.lru_cache(maxsize=64)
 def resolution(target: Body, density: float) -> Resolution:
     """The curves that locate the singularities are smoother than V∞, so they take two and three times its step."""
-    step, motion_share = step_days(target), 0.0 if target.orbit is None else _STEP_RAD / density
+    is_regular = target.orbit is None or (target.centre and is_resolved(target))
+    step, motion_share = step_days(target), 0.0 if is_regular else _STEP_RAD / density
     coarse, fine = (
         Spacing(step * n / density, _FLIGHT_SHARE * n / density, _END_SHARE * n / density, motion_share) for n in (2, 1)
     )
-    slowest_km_day = tau * target.solar_distance_km[0] / min(target.period_days, _LONGEST_PERIOD_DAYS)
+    slowest_km_day = tau * target.distance_km[0] / min(target.period_days, _LONGEST_PERIOD_DAYS)
     even = Spacing(3 * step / density, inf, 0.0, motion_share)
     return Resolution(even, coarse, fine, _ALIGNMENT_DAYS * slowest_km_day, _CUSP_SHARE * step)
 

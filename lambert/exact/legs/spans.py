@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from lambert.astro.bodies import DAY_S
 from lambert.astro.ephemeris import Track, state_at, states
+from lambert.astro.system import SOLAR, System
 from lambert.astro.vectors import Array
 from lambert.exact.numerics.roots import Indices, Roots, Samples
 from lambert.jit import inline, kernel
@@ -40,6 +41,7 @@ class Endpoints(NamedTuple):
 
     departures: Departures
     target: Track
+    system: System = SOLAR
 
 
 class Spacing(NamedTuple):
@@ -48,7 +50,7 @@ class Spacing(NamedTuple):
     longest_days: float
     flight_share: float  # of the flight time so far
     end_share: float  # of the way to a span's end, plus that end's own time scale; 0 for no such bound
-    motion_share: float  # of the time in which the target moves by its distance from the Sun; 0 likewise
+    motion_share: float  # of the time in which the target moves by its distance from the centre; 0 likewise
 
 
 def departures_from(body: Track, days: Array) -> Departures:

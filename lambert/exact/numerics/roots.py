@@ -54,12 +54,15 @@ class Roots(NamedTuple):
 
 
 @spliced
-def find_roots(curves: Any, samples: Samples, levels: Array, tolerance: float) -> Roots:
-    """Where each curve comes within `tolerance` of each level. `levels` must rise, and `curves.at` is a `Function`."""
+def find_roots(curves: Any, samples: Samples, levels: Array, tolerance: float, scale: float = 1.0) -> Roots:
+    """Where each curve comes within `tolerance` of each level. `levels` must rise, and `curves.at` is a `Function`.
+
+    `scale` is that of t, and sets how closely an edge is approached.
+    """
     intervals = _first_intervals(samples, curves.at(samples.curve, samples.t), levels)
     brackets = np.empty(0, _BRACKET)
     while len(intervals):
-        brackets, intervals, middles = _classify(brackets, intervals, levels)
+        brackets, intervals, middles = _classify(brackets, intervals, levels, _EDGE * scale)
         intervals = _halve(intervals, middles.t, curves.at(middles.curve, middles.t))
     unsolved, trials = _first_trials(brackets)
     for iteration in range(_MAX_ITERATIONS):
@@ -147,7 +150,7 @@ def _first_intervals(samples: Samples, f: Array, levels: Array) -> Rows:
 
 
 @kernel
-def _classify(earlier: Rows, intervals: Rows, levels: Array) -> tuple[Rows, Rows, Samples]:
+def _classify(earlier: Rows, intervals: Rows, levels: Array, edge: float) -> tuple[Rows, Rows, Samples]:
     """The earlier brackets and those among the intervals; then the intervals to be halved, and their midpoints."""
     room = found = len(earlier)
     for each in intervals:
@@ -158,7 +161,7 @@ def _classify(earlier: Rows, intervals: Rows, levels: Array) -> tuple[Rows, Rows
     undecided = 0
     for each in intervals:
         width = each.t1 - each.t0
-        if width < _EDGE and each.halvings >= _EDGE_HALVINGS and max(each.f0, each.f1) == inf:
+        if width < edge and each.halvings >= _EDGE_HALVINGS and max(each.f0, each.f1) == inf:
             continue
         error = _interpolation_error(width, each.curvature)
         may_turn = (

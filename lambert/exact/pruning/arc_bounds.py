@@ -5,7 +5,7 @@ rule by which the root finder drops an interval. That needs quantities without j
 
 - the short way and the long way round are bounded apart, each continued to where it is retrograde;
 - a branch with revolutions is continued beyond its end;
-- where the bodies line up with the Sun, the transfer plane swings through the pole. A cell there is bounded only by
+- where the bodies line up with the centre, the transfer plane swings through the pole. A cell there is bounded only by
   quantities within that plane, which do not notice.
 """
 
@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lambert.astro.bodies import SUN_MU_KM3_S2
 from lambert.astro.kepler import period_for_inverse_axis
+from lambert.astro.system import SOLAR, System
 from lambert.astro.vectors import Array
 from lambert.exact.legs.spans import ALIGNMENT, BRANCH_END
 from lambert.exact.numerics.roots import Indices
@@ -44,8 +44,8 @@ _KINK_SHARE = 0.5  # of a second difference: enough for a kink
 _CUSP_SHARE = 1.5  # the same where a branch ends, since a quantity can peak there like a square root
 # The Moon swings Earth to and fro faster than a lattice can follow. These cover that in V∞, V∞² and the orbit's pole.
 _WOBBLE_KM_S, _WOBBLE_KM2_S2, _WOBBLE_RAD = 0.03, 3.0, 2e-4
-_APART = 0.8  # a ratio of distances from the Sun at which a lattice can follow a short chord
-_RECESSION = 1.1  # by which the origin's distance from the Sun may grow within a bin
+_APART = 0.8  # a ratio of distances from the centre at which a lattice can follow a short chord
+_RECESSION = 1.1  # by which the origin's distance from the centre may grow within a bin
 _LEAST_KM_S = 1e-3  # of V∞, which is later a divisor
 
 
@@ -58,7 +58,9 @@ class ArcBounds(NamedTuple):
     slowest_in: NDArray[np.float32]  # by row, from its first column: of the arcs that leave faster than the top
 
 
-def bound_arcs(origin: Lattice, target: Lattice, leaving: Range, flight: Range, branches: int) -> ArcBounds:
+def bound_arcs(
+    origin: Lattice, target: Lattice, leaving: Range, flight: Range, branches: int, system: System = SOLAR
+) -> ArcBounds:
     """For a range of days of departure, and one of flight times."""
     first_row, last_row = bin_of(origin, np.array(leaving))
     days = origin["day"]
@@ -68,16 +70,16 @@ def bound_arcs(origin: Lattice, target: Lattice, leaving: Range, flight: Range, 
     arcs = ArcBounds(starts, cells, columns, np.full((len(origin), widths.max()), np.inf, np.float32))
     # An ellipse that touches both bodies is at least half as wide as the greater distance, and so takes this long.
     axis_km = max(origin["distances"].min(), target["distances"].min()) / 2
-    least_days = (np.arange(branches) + 1) // 2 * period_for_inverse_axis(1 / axis_km, SUN_MU_KM3_S2)
+    least_days = (np.arange(branches) + 1) // 2 * period_for_inverse_axis(1 / axis_km, system.mu)
     too_soon = np.maximum((least_days - flight[0]) // (target["day"][1] - target["day"][0]), 0).astype(np.intp)
-    count = _fill((origin, target, origin is target), (first_row, last_row + 1), too_soon, arcs)
+    count = _fill(q.Ends(origin, target, origin is target, system), (first_row, last_row + 1), too_soon, arcs)
     return arcs._replace(cells=cells[:count])  # the rest was never touched, and takes no memory
 
 
 @kernel
-def _fill(ends: tuple[Lattice, Lattice, bool], rows: tuple[int, int], too_soon: Indices, arcs: ArcBounds) -> int:
+def _fill(ends: q.Ends, rows: tuple[int, int], too_soon: Indices, arcs: ArcBounds) -> int:
     """`too_soon` says how many of each row's first columns a branch cannot reach."""
-    (origin, target, same_body), (starts, cells, columns, slowest_in), (first_row, stop_row) = ends, arcs, rows
+    (origin, target, same_body, _), (starts, cells, columns, slowest_in), (first_row, stop_row) = ends, arcs, rows
     ring = np.zeros((4, len(target), 2, q.COUNT), np.float32)  # the latest four rows of nodes; row n is at n & 3
     bounds, work, count = np.empty((2, q.COUNT), np.float32), np.zeros(1, q.WORKSPACE), 0
     for branch in range(len(starts)):

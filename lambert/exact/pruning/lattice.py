@@ -20,7 +20,9 @@ NODE = np.dtype(
     [
         ("day", float),
         *((name, float, 3) for name in ("r", "v", "pole")),  # the pole is its orbit's
-        *((name, float) for name in ("distance", "speed", "radial", "omega")),  # radial speed, and rad/s about the Sun
+        *(
+            (name, float) for name in ("distance", "speed", "radial", "omega")
+        ),  # radial speed, and rad/s about the centre
         *((name, float, 2) for name in ("distances", "speeds", "omegas")),  # ranges over the bin
     ]
 )

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 from lambert.astro.bodies import Body
 from lambert.astro.epochs import FIRST_JD, J2000_JD, LAST_JD, day_of
-from lambert.exact.legs.scanning import SMALL_BODY_DAYS, step_days
+from lambert.exact.legs.scanning import is_resolved, step_days
 from lambert.exact.pruning.lattice import Range
+from lambert.mission.path import name_of
+from lambert.mission.scales import time_scale
 from lambert.mission.spec import SearchSpec
 
 _SHORTEST_PARTITION_DAYS = 1500  # neighbouring sets of tables overlap by a flight time, so short ones repeat much work
@@ -22,6 +24,7 @@ class Plan(NamedTuple):
     step_days: dict[Body, float]
     legs: Legs
     nodes: float  # in each set of tables
+    time_scale: float  # of the quickest body that a tour may meet
 
     def scaled(self, factor: float) -> "Plan":
         steps = {body: factor * step for body, step in self.step_days.items()}
@@ -29,15 +32,16 @@ class Plan(NamedTuple):
 
 
 def plan_at_scan_steps(spec: SearchSpec) -> Plan:
-    partitions = max(math.ceil(spec.launch.span_days / max(spec.max_tof_days, _SHORTEST_PARTITION_DAYS)), 1)
+    scale = time_scale(*(spec.bodies[name_of(entry)] for entry in (*spec.path, *spec.flybys)))
+    partitions = max(math.ceil(spec.launch.span_days / max(spec.max_tof_days, _SHORTEST_PARTITION_DAYS * scale)), 1)
     dates, legs = math.ceil(spec.launch.date_count / partitions), _legs(spec)
-    steps = {body: min(step_days(body), _LONGEST_STEP_DAYS) for pair in legs for body in pair}
+    steps = {body: min(step_days(body), _LONGEST_STEP_DAYS * scale) for pair in legs for body in pair}
     launch_days, nodes = (dates - 1) * spec.launch.step_days, 0.0
     for (origin, target), (leaving, flight) in legs.items():
         rows = (launch_days + leaving[1] - leaving[0]) / steps[origin] + _EXTRA_ROWS
         flight_days = min(flight[1] - flight[0], spec.max_tof_days + (launch_days - sum(leaving)) / 2)
         nodes += 2 * (2 * spec.max_revolutions + 1) * rows * (flight_days / steps[target] + _EXTRA_COLUMNS)
-    return Plan(dates, steps, legs, nodes)
+    return Plan(dates, steps, legs, nodes, scale)
 
 
 def _legs(spec: SearchSpec) -> Legs:
@@ -63,7 +67,7 @@ def _hull(a: Range, b: Range) -> Range:
 def _fits_lattice(spec: SearchSpec, body: Body) -> bool:
     """Its path must be smooth on that scale, and known a little beyond the search's dates."""
     if body.orbit is not None:
-        return step_days(body) > SMALL_BODY_DAYS and spec.targets[body.name].is_smooth
+        return is_resolved(body) and (body.name not in spec.targets or spec.targets[body.name].is_smooth)
     margin = _MARGIN_STEPS * min(step_days(body), _LONGEST_STEP_DAYS)
     first, last = day_of(spec.launch.start) - margin, day_of(spec.launch.end) + spec.max_tof_days + margin
     return J2000_JD + first > FIRST_JD and J2000_JD + last < LAST_JD

@@ -1,17 +1,18 @@
 """The quantities that describe the arc between two nodes of a lattice, both the short way round and the long."""
 
 from math import sqrt
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lambert.astro.bodies import DAY_S, SUN_MU_KM3_S2
+from lambert.astro.bodies import DAY_S
+from lambert.astro.system import System
 from lambert.astro.vectors import Array
 from lambert.exact.legs.arcs import set_branch
 from lambert.exact.pruning.lattice import Lattice, Node
 from lambert.jit import inline
-from lambert.jit.vec import Vec, length, read
-from lambert.solver.lanes import BLOCK, LANES, Block, extend_branch, solve_block
+from lambert.jit.vec import Vec, cross, length, read
+from lambert.solver.lanes import BLOCK, LANES, Block, extend_branch, set_centre, solve_block
 
 OUT, IN, COPLANAR_OUT, COPLANAR_IN = range(4)  # V∞, and the lesser V∞ that the arc would have in the body's own plane
 GAIN_OUT, GAIN_IN, RADIAL, NORMAL, OFFSET = range(4, 9)  # as in `arc_bounds.CELL`
@@ -34,31 +35,35 @@ WORKSPACE = np.dtype(
 Workspace = Any  # one record of WORKSPACE
 
 
+class Ends(NamedTuple):
+    origin: Lattice
+    target: Lattice
+    same_body: bool
+    system: System
+
+
 @inline
-def evaluate_row(
-    work: Workspace, ends: tuple[Lattice, Lattice, bool], row: int, columns: tuple[int, int], branch: int, values: Array
-) -> None:
+def evaluate_row(work: Workspace, ends: Ends, row: int, columns: tuple[int, int], branch: int, values: Array) -> None:
     """Fills `values` by column, then by way: 0 for the short way round, and 1 for the long.
 
-    `ends` is the origin, the target, and whether they are one body. A retrograde arc is solved only within the stencil
-    of prograde ones.
+    A retrograde arc is solved only within the stencil of prograde ones.
     """
-    (origin, target, same_body), (column, stop) = ends, columns
+    (origin, target, same_body, system), (column, stop) = ends, columns
     b, start = work.block, origin[row]
     earlier, later = origin[max(row - _STENCIL, 0)], origin[min(row + _STENCIL, len(origin) - 1)]
     b.r1x[:], b.r1y[:], b.r1z[:] = read(start.r)
-    b.mu[:] = SUN_MU_KM3_S2
+    set_centre(b, system.mu, system.pole)
     while column < stop:
         count = 0
         while column < stop and count < LANES - 1:
             end, last = target[np.uintp(column)], len(target) - 1
-            prograde = _prograde_way(start, end, same_body)
-            widest = _prograde_way(earlier, target[min(column + _STENCIL, last)], same_body)
-            narrowest = _prograde_way(later, target[max(column - _STENCIL, 0)], same_body)
+            prograde = _prograde_way(start, end, same_body, system)
+            widest = _prograde_way(earlier, target[min(column + _STENCIL, last)], same_body, system)
+            narrowest = _prograde_way(later, target[max(column - _STENCIL, 0)], same_body, system)
             for way in range(2):
                 values[np.uintp(column), way, SENSE] = sense = 1.0 if way == prograde else -1.0
                 if way in (prograde, widest, narrowest):
-                    _load_problem(b, count, start, end, same_body)
+                    _load_problem(b, count, start, end, same_body, system)
                     _load_target(work, count, start if same_body and end.day <= start.day else end)
                     b.sense[count], work.slot[count] = sense, 2 * column + way
                     count += 1
@@ -79,16 +84,17 @@ def evaluate_row(
 
 
 @inline
-def _prograde_way(start: Node, end: Node, same_body: bool) -> int:
-    is_at_once = same_body and end.day - start.day <= _SHORTEST_DAYS
-    return 0 if is_at_once or start.r[0] * end.r[1] >= start.r[1] * end.r[0] else 1
+def _prograde_way(start: Node, end: Node, same_body: bool, system: System) -> int:
+    is_at_once = same_body and end.day - start.day <= _SHORTEST_DAYS * system.time_scale
+    return 0 if is_at_once or cross(read(start.r), read(end.r)) @ system.pole >= 0 else 1
 
 
 @inline
-def _load_problem(b: Block, i: int, start: Node, end: Node, same_body: bool) -> None:
-    days = max(end.day - start.day, _SHORTEST_DAYS)
+def _load_problem(b: Block, i: int, start: Node, end: Node, same_body: bool, system: System) -> None:
+    shortest = _SHORTEST_DAYS * system.time_scale
+    days = max(end.day - start.day, shortest)
     seconds, r1 = days * DAY_S, read(start.r)
-    r2 = r1 + read(start.v) * seconds if same_body and days == _SHORTEST_DAYS else read(end.r)
+    r2 = r1 + read(start.v) * seconds if same_body and days == shortest else read(end.r)
     (b.r2x[i], b.r2y[i], b.r2z[i]), b.tof[i] = r2, seconds
 
 

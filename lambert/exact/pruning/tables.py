@@ -32,6 +32,7 @@ _UPPER_EDGES_KM_S = np.append(EDGES_KM_S[1:], 1e6)  # the last stands for infini
 class PruningTables:
     def __init__(self, spec: SearchSpec, plan: Plan, first_launch: float, last_launch: float, threads: int = 1) -> None:
         self._spec, end = spec, last_launch + spec.max_tof_days
+        system = spec.system._replace(time_scale=plan.time_scale)
         self._nodes = {body: lattice(body, first_launch, end, step) for body, step in plan.step_days.items()}
         self._arriving: dict[tuple[int, Stop], Earliest] = {}  # by the position of the encounter
         self._legs: dict[tuple[int, Body, Stop], tuple[Stage, ViableCells]] = {}  # by that of the one that is left
@@ -39,7 +40,8 @@ class PruningTables:
         def bound(pair: tuple[Body, Body]) -> ArcBounds:
             (origin, target), (leaving, flight) = pair, plan.legs[pair]
             days = first_launch + leaving[0], last_launch + leaving[1]
-            return bound_arcs(self._nodes[origin], self._nodes[target], days, flight, 2 * spec.max_revolutions + 1)
+            ends, branches = (self._nodes[origin], self._nodes[target]), 2 * spec.max_revolutions + 1
+            return bound_arcs(*ends, days, flight, branches, system)
 
         with ThreadPoolExecutor(threads) as pool:
             each: Callable[..., Iterator[Any]] = pool.map if threads > 1 else map

@@ -7,19 +7,19 @@ import numpy as np
 
 from lambert.astro import kepler
 from lambert.astro.bodies import DAY_S
-from lambert.astro.bodies import SUN_MU_KM3_S2 as MU
 from lambert.astro.ephemeris import Track, state_at
 from lambert.astro.pump_crank import frame_of
+from lambert.astro.system import System
 from lambert.jit import inline, kernel, spliced
 from lambert.jit.vec import Vec, cross, direction, length
 from lambert.optimise.beam.nodes import SUMS
-from lambert.solver.lanes import BLOCK, LANES, Block, solve_block
+from lambert.solver.lanes import BLOCK, LANES, Block, set_centre, solve_block
 
 # Near a half turn an arc stands far out of the plane, where one with a DSM would not. So each V∞ is also given as
 # `flat`, for the same arc laid in the body's plane.
 ARC = np.dtype(
     [
-        ("speed", float),  # about the Sun, on leaving; NaN where there is no arc
+        ("speed", float),  # about the centre, on leaving; NaN where there is no arc
         ("outward", float),  # parts of V∞ on leaving
         ("normal", float),
         ("flat_out", float),
@@ -34,7 +34,7 @@ ARC = np.dtype(
     ]
 )
 _ARC_LANES = np.dtype([("body_v", float, (3, LANES)), *((name, float, LANES) for name in (ARC.names or ())[:-1])])
-DSM_PER_SPEED = 0.6  # the least DSM that makes up for 1 km/s of speed about the Sun
+DSM_PER_SPEED = 0.6  # the least DSM that makes up for 1 km/s of speed about the centre
 _LEAST_LEVERAGE, _LEVERAGE_AN_ORBIT, _MOST_LEVERAGE = 1.5, 12.0, 10.0  # V∞ a unit of DSM; it grows with the leg
 _LEAST_BINDING_KM2_S2 = 1e-3  # μ/a, so that a hyperbola has a period too
 
@@ -56,7 +56,7 @@ def _flattened(v: Vec, r: Vec, own: Vec) -> Vec:
 @kernel
 def _fill_figures(w: Any, b: Block, r: Vec, own: Vec) -> None:
     """Of a block of solved arcs, on vector lanes."""
-    frame = frame_of(r, own)
+    frame, mu = frame_of(r, own), b.mu[0]
     for i in range(LANES):
         v, end = Vec(b.v1x[i], b.v1y[i], b.v1z[i]), Vec(b.v2x[i], b.v2y[i], b.v2z[i])
         their = Vec(w.body_v[0, i], w.body_v[1, i], w.body_v[2, i])
@@ -65,8 +65,8 @@ def _fill_figures(w: Any, b: Block, r: Vec, own: Vec) -> None:
         w.flat_out[i], w.vinf_out[i] = length(leaving), length(v - own)
         w.flat_in[i], w.vinf_in[i] = length(arriving), length(end - their)
         w.along_in[i], w.body_speed_in[i] = arriving @ direction(their), length(their)
-        binding = max(2 * MU / frame.radius - v @ v, _LEAST_BINDING_KM2_S2)
-        w.period[i] = period = kepler.period_for_inverse_axis(binding * (1 / MU), MU)
+        binding = max(2 * mu / frame.radius - v @ v, _LEAST_BINDING_KM2_S2)
+        w.period[i] = period = kepler.period_for_inverse_axis(binding * (1 / mu), mu)
         w.dsm_per_vinf[i] = 1 / min(_LEAST_LEVERAGE + _LEVERAGE_AN_ORBIT * b.tof[i] / (DAY_S * period), _MOST_LEVERAGE)
 
 
@@ -78,16 +78,19 @@ def _store(arc: Any, w: Any, i: int) -> None:
 
 
 @spliced
-def fill_arcs(arcs: Any, day: float, r: Vec, own: Vec, target: Track, first_cell: int, step: float) -> None:
+def fill_arcs(
+    arcs: Any, system: System, day: float, r: Vec, own: Vec, target: Track, first_cell: int, step: float
+) -> None:
     """To the middle of each cell of arrival dates, as [branch, cell]. Cell n starts on day n × `step`."""
     blocks, works = np.zeros(1, BLOCK), np.empty(1, _ARC_LANES)
     b, w = blocks[0], works[0]
+    set_centre(b, system.mu, system.pole)
     for start in range(0, arcs.shape[1], LANES):
         for i in range(LANES):
             arrival = (first_cell + start + i + 0.5) * step
             b.r1x[i], b.r1y[i], b.r1z[i] = r
             b.r2x[i], b.r2y[i], b.r2z[i], w.body_v[0, i], w.body_v[1, i], w.body_v[2, i] = state_at(target, arrival)
-            b.tof[i], b.mu[i], b.sense[i] = (arrival - day) * DAY_S, MU, 1.0
+            b.tof[i] = (arrival - day) * DAY_S
         found = True
         for branch in range(len(arcs)):
             if found:  # more revolutions never fit where fewer did not

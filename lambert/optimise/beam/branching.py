@@ -15,15 +15,7 @@ from lambert.mission.tour import STAY
 from lambert.optimise.beam import selection
 from lambert.optimise.beam.exits import Exits, glides, launches, swingbys
 from lambert.optimise.beam.itineraries import Step
-from lambert.optimise.beam.nodes import (
-    COST,
-    FASTEST_LEAVING_KM_S,
-    KINDS,
-    MOST_DEFECT_KM_S,
-    SLOWEST_FLYBY_KM_S,
-    Nodes,
-    Terms,
-)
+from lambert.optimise.beam.nodes import COST, FASTEST_LEAVING_KM_S, KINDS, Nodes, Terms
 from lambert.optimise.budget import candidates_a_leg
 from lambert.optimise.model.cells import HASH_FACTOR, cell_days, unwarped_speed, warped_speed
 from lambert.optimise.model.problem import OVERTIME
@@ -57,7 +49,7 @@ def branches(terms: Terms, body: Body, kinds: tuple[str, ...], layer: Nodes) -> 
         else:
             may_burn = bool(spec.burns and spec.burns.max_delta_v_km_s)
         exits["delta_v_left"] = left = terms.delta_v_left(nodes)
-        most_defect = np.minimum(MOST_DEFECT_KM_S, terms.overspend_km_s - nodes["defects"])
+        most_defect = np.minimum(terms.most_defect_km_s, terms.overspend_km_s - nodes["defects"])
         exits["max_dsm"], exits["niche"] = left if may_burn else most_defect, nodes["route"]
         exits["so_far"] = terms.so_far(nodes)
         exits["so_far"][:, COST:] -= nodes["credit"][:, None]
@@ -92,10 +84,10 @@ def stays(terms: Terms, layer: Nodes, step: Step, last_day: float) -> Nodes:
 
 def _speeds(terms: Terms, body: Body, slowest: float, fastest: float) -> Array:
     """Those between the limits are fixed, so that a looser limit tries all that a tighter one did."""
-    step = terms.cell(body).speed_km_s
-    low, high = warped_speed(slowest or min(SLOWEST_FLYBY_KM_S, fastest)), warped_speed(fastest)
+    step, scale = terms.cell(body).speed_km_s, terms.speed_scale
+    low, high = warped_speed(slowest or min(terms.slowest_flyby_km_s, fastest), scale), warped_speed(fastest, scale)
     between = np.arange(math.ceil(low / step + 0.25), math.floor(high / step - 0.25) + 1) * step
-    return unwarped_speed(np.unique([low, *between, high]))
+    return unwarped_speed(np.unique([low, *between, high]), scale)
 
 
 def _launch(terms: Terms, body: Body, nodes: Nodes) -> tuple[Exits, Nodes]:
@@ -108,7 +100,7 @@ def _launch(terms: Terms, body: Body, nodes: Nodes) -> tuple[Exits, Nodes]:
 
 
 def _leaving(terms: Terms, body: Body, nodes: Nodes) -> tuple[Exits, Nodes]:
-    speeds = _speeds(terms, body, 0.0, FASTEST_LEAVING_KM_S)
+    speeds = _speeds(terms, body, 0.0, FASTEST_LEAVING_KM_S * terms.speed_scale)
     speeds, nodes = np.tile(speeds, len(nodes)), nodes.repeat(len(speeds))
     nodes["cost"] += terms.cost.of_stay(terms.stay_at(body)).of(speeds)
     return launches(body, nodes["day"], speeds, 90), nodes
@@ -127,7 +119,7 @@ def _aerogravity_assist(terms: Terms, body: Body, nodes: Nodes) -> tuple[Exits, 
     kept = _affordable(terms, nodes, which, 0.0)
     nodes, choice = nodes.take(which[kept]), choice[kept]
     nodes["e_star"], altitude_km = choices[choice], terms.spec.aga.glide_altitude_km[body.name]
-    return glides(body, nodes["day"], nodes["vinf_in"], nodes["e_star"], altitude_km), nodes
+    return glides(body, nodes["day"], nodes["vinf_in"], nodes["e_star"], altitude_km, terms.speed_scale), nodes
 
 
 def _powered_flyby(terms: Terms, body: Body, nodes: Nodes) -> tuple[Exits, Nodes]:
@@ -137,10 +129,10 @@ def _powered_flyby(terms: Terms, body: Body, nodes: Nodes) -> tuple[Exits, Nodes
     if powered.delay_days:
         return _gravity_assist(terms, body, nodes)
     speed_in = norm(nodes["vinf_in"])[:, None]
-    speed_out = speed_in + _VINF_CHANGES_KM_S
+    speed_out = speed_in + _VINF_CHANGES_KM_S * terms.speed_scale
     burns = np.abs(flyby.periapsis_burn_km_s(body, speed_in, speed_out, lowest_km))
-    left = np.minimum(terms.cap_km_s - nodes["delta_v"], powered.max_delta_v_km_s)[:, None] + MOST_DEFECT_KM_S / 2
-    is_open = (burns <= left) & (speed_out > SLOWEST_FLYBY_KM_S)
+    left = np.minimum(terms.cap_km_s - nodes["delta_v"], powered.max_delta_v_km_s)[:, None] + terms.most_defect_km_s / 2
+    is_open = (burns <= left) & (speed_out > terms.slowest_flyby_km_s)
     which, burns, speed_out = np.nonzero(is_open)[0], burns[is_open], speed_out[is_open]
     kept = _affordable(terms, nodes, which, terms.burn_weight * burns)
     nodes = nodes.take(which[kept])

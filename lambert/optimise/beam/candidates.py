@@ -48,6 +48,7 @@ LEG = np.dtype(  # what all the candidates for a leg share. Cell n of its dates 
         ("max_revolutions", np.intp),
         ("period_days", float),  # of the body that is left
         ("cap_km_s", float),
+        ("margin_km_s", float),  # `MARGIN_KM_S`, to scale
         ("by_burn", float, SUMS),
         ("cutoffs", np.float32, (NICHES, SUMS)),
     ]
@@ -55,9 +56,9 @@ LEG = np.dtype(  # what all the candidates for a leg share. Cell n of its dates 
 
 
 @formula
-def niche_of(cells: Value, vinf_km_s: Value) -> Value:
+def niche_of(cells: Value, vinf_km_s: Value, speed_scale: float) -> Value:
     """From the date of arriving, in cells. A route's own number is then added."""
-    return cells // _NICHE_CELLS * 7 + vinf_km_s // _NICHE_KM_S
+    return cells // _NICHE_CELLS * 7 + vinf_km_s // (_NICHE_KM_S * speed_scale)
 
 
 @inline
@@ -73,12 +74,12 @@ def has_a_place(exit: Any, dsm: float, goal: Any, leg: Any) -> bool:
     for n in range(1, SUMS):
         passes |= _estimate(exit, dsm, goal, leg, n) < leg.cutoffs[niche, n]
     is_in_time = max(goal.middle - goal.half_width, exit.earliest) < min(goal.middle + goal.half_width, exit.latest)
-    return passes & is_in_time & (dsm + DISCOUNT * goal.to_go[DELTA_V] < exit.delta_v_left + MARGIN_KM_S)
+    return passes & is_in_time & (dsm + DISCOUNT * goal.to_go[DELTA_V] < exit.delta_v_left + leg.margin_km_s)
 
 
 @inline
 def _heading(frame: Frame, vinf: float, speed: float, outward: float, normal: float) -> Vec:
-    """The V∞ that comes nearest to a speed about the Sun. It leaves the plane only with what is left over."""
+    """The V∞ that comes nearest to a speed about the centre. It leaves the plane only with what is left over."""
     along = min(max(along_for_speed(frame.speed, vinf, speed), -vinf), vinf)
     across = sqrt(vinf**2 - along**2)
     left = sqrt(max(across**2 - outward**2, 0.0))

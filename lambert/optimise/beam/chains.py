@@ -13,7 +13,7 @@ from lambert.astro.vectors import Array, angle, join, norm
 from lambert.mission.events import LEAVING
 from lambert.mission.tour import STAY
 from lambert.optimise.beam.cost_to_go import Stage
-from lambert.optimise.beam.nodes import KINDS, KM_S_A_DAY_SAVED, NODE, Nodes, Terms
+from lambert.optimise.beam.nodes import KINDS, NODE, Nodes, Terms
 from lambert.optimise.model.cells import JOINT_CELLS, cell_days, cell_winners, joint_cost
 from lambert.optimise.model.cost import at_bodies
 from lambert.optimise.model.design import DAY, DSM, ETA, SIZE, SLOT, VINF_IN, VINF_OUT, WIDTH, Design
@@ -56,7 +56,7 @@ class SearchTree:
             near &= (nodes["e_star"] == 0) | (nodes["e_star"] == design.e_star)
         nodes = nodes.compress(near)
         overtime = np.maximum(design.days[-1] - nodes["launch_day"] - spec.max_tof_days, 0)
-        score = nodes["cost"] + self._joining(design, k, nodes, cells[near]) + KM_S_A_DAY_SAVED * overtime
+        score = nodes["cost"] + self._joining(design, k, nodes, cells[near]) + self.terms.km_s_a_day_saved * overtime
         leads = np.flatnonzero(cell_winners(nodes["family"].copy(), score))
         return (self._design(k - 1, nodes[n], score[n]) for n in sorted(leads, key=score.take))
 
@@ -65,11 +65,11 @@ class SearchTree:
         body, speed = design.bodies[k], norm(nodes["vinf_in"])
         if design.kinds[k] in (STAY, LEAVING):
             capture = self.terms.heat.of_stays(self.terms.stay_at(body), speed)[0] * (design.kinds[k] == STAY)
-            return capture + joint_cost(0 * cells, cells)
+            return capture + joint_cost(0 * cells, cells, self.terms.speed_scale)
         vinf_in, vinf_out = design.vectors(VINF_IN)[k], design.vectors(VINF_OUT)[k]
         most = 2 * flyby.half_turn(body, norm(vinf_in), self.terms.spec.flyby.lowest_km(body))
         short = np.maximum(angle(nodes["vinf_in"], vinf_out) - max(most, angle(vinf_in, vinf_out)), 0)
-        return joint_cost(np.hypot(speed - norm(vinf_in), speed * short), cells)
+        return joint_cost(np.hypot(speed - norm(vinf_in), speed * short), cells, self.terms.speed_scale)
 
     def _design(self, parents_layer: int, end: Any, cost: float) -> Design:
         chain = [end]
@@ -109,6 +109,7 @@ class Chains:
 
     def __init__(self, trees: Sequence[SearchTree], tof_share: float = _TOF_SHARE) -> None:
         ends, self._trees = join([tree.layers[-1] for tree in trees]), trees
+        self._scale = trees[0].terms.speed_scale
         self._starts = np.cumsum([0, *(len(tree.layers[-1]) for tree in trees)])
         self._cost, self._tof_days = (
             np.concatenate([tree.end_costs for tree in trees]),
@@ -123,19 +124,21 @@ class Chains:
         """The cheapest come first, and those that are the cheapest for their flight time, but the routes take turns."""
         cost, by_time, behind = self._cost, np.argsort(self._tof_days, kind="stable"), np.empty(len(self._cost))
         behind[by_time] = cost[by_time] - np.minimum.accumulate(cost[by_time])
-        score = behind + _CHEAPEST_WEIGHT * np.minimum(cost - cost.min(initial=np.inf), _CHEAPEST_KM_S)
-        return self._in_turn(behind < _COST_ERROR_KM_S, score)
+        score = behind + _CHEAPEST_WEIGHT * np.minimum(cost - cost.min(initial=np.inf), _CHEAPEST_KM_S * self._scale)
+        return self._in_turn(behind < _COST_ERROR_KM_S * self._scale, score)
 
     def near(self, front: Sequence[Design], margin_km_s: float = _COST_ERROR_KM_S) -> Iterator[Design]:
         """The nearest first, to a front that is known and whose quickest tour comes first."""
         mass, days = self._trees[0].terms.mass, [one.tof_days for one in front]
         costs = np.array([np.inf, *(one.cost - mass.surcharge(one) for one in front)])
         behind = self._cost - costs[np.searchsorted(days, self._tof_days)]
-        return self._in_turn(behind < margin_km_s, np.maximum(behind, -_AHEAD_KM_S) + self._overspent)
+        score = np.maximum(behind, -_AHEAD_KM_S * self._scale) + self._overspent
+        return self._in_turn(behind < margin_km_s * self._scale, score)
 
     def _in_turn(self, is_near: Array, score: Array) -> Iterator[Design]:
         chosen, rank = self._ranked(cell_winners(self._family + self._times, np.where(is_near, score, np.inf)), score)
-        return map(self._chain, chosen[np.argsort(score[chosen] + _CROWDING_KM_S * np.log1p(rank), kind="stable")])
+        crowding = _CROWDING_KM_S * self._scale * np.log1p(rank)
+        return map(self._chain, chosen[np.argsort(score[chosen] + crowding, kind="stable")])
 
     def of_each_route(self, count: int) -> Iterator[Design]:
         """So many families of each, the cheapest first."""

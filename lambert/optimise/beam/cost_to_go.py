@@ -10,16 +10,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lambert.astro import ephemeris, flyby, kepler
-from lambert.astro.bodies import SUN, SUN_MU_KM3_S2, Body
+from lambert.astro.bodies import SUN, Body
 from lambert.astro.ephemeris import Track, state_at
 from lambert.astro.pump_crank import along_for_speed, frame_of
+from lambert.astro.system import System
 from lambert.astro.vectors import Array
 from lambert.jit import inline, kernel
 from lambert.jit.borrowing import borrowed
 from lambert.jit.vec import length, read
 from lambert.mission.events import LEAVING
 from lambert.mission.path import Stop, kinds_at, name_of
-from lambert.mission.spec import SearchSpec
 from lambert.mission.tour import STAY
 from lambert.optimise.beam.ballistic import ARC, DSM_PER_SPEED, fill_arcs, resonant_period
 from lambert.optimise.beam.itineraries import Itinerary, Step
@@ -30,8 +30,8 @@ from lambert.optimise.model.cells import cell_days
 DISCOUNT = 0.7  # on the Δv to go, before it may rule a node out, since the coarse grid can overstate it
 _SPEEDS, _SPEED_STEP_KM_S, _PUMPS = 56, 0.5, 16  # the last speed stands for all above it
 _CELLS_A_ROW, _FEWEST_ROWS, _MOST_ROWS, _SHORTEST_ROW_DAYS = 2, 30, 400, 2.0  # the work grows as the square of the rows
+_MOST_MOON_ROWS = 2000  # a tour may last hundreds of a moon's orbits, and each needs several rows
 _PUMP_OF_COSINE = np.minimum(np.arccos(np.linspace(-1, 1, 1025)) * _PUMPS / pi, _PUMPS - 1).astype(np.intp)
-_SPEED_KM_S = (np.arange(_SPEEDS) + 0.5) * _SPEED_STEP_KM_S
 _FREE_PUMPS = 0.7  # of a bin: the turn that is let off, since both V∞ may lie anywhere in their bins
 _LEAST_SINE = 0.3  # of the pump: where turning hardly changes the period, it is still not free
 _MOST_FLYBY_KM_S = 3.0  # a flyby that needs more help is not worth its time
@@ -39,17 +39,23 @@ _MOST_LEVERAGED_KM_S = 6.0  # by which a DSM is taken to change V∞
 _DSM_PER_EXCESS = 0.3  # to shed 1 km/s of V∞ that is too fast to arrive with
 _HALF_A_BIN_KM_S = 0.2
 _ARRIVAL_TILT_RAD = 0.3  # of V∞ from the plane of a body, that a leg from another may bring
+_BEYOND_DAYS = 100, 400  # before and after the search's dates, as far as a row of an outer planet reaches
 _CRANKS = 8  # that are tried towards an orbit about the Sun
 
 
 class CostToGo(NamedTuple):
     first_row: int
     days: float  # of a row
+    speed_step: float  # of a column, in km/s
     table: Array  # [cell, sum] on arriving. Cells run by row, speed and pump; cell 0 is infinite, for all outside them
 
     @property
     def last_day(self) -> float:
-        return (self.first_row + len(self.table) // (_SPEEDS * _PUMPS)) * self.days
+        return (self.first_row + len(self.table) // (_SPEEDS * _PUMPS)) ** self.days
+
+    @property
+    def speeds(self) -> Array:
+        return (np.arange(_SPEEDS) + 0.5) * self.speed_step
 
 
 class Stage(NamedTuple):
@@ -64,6 +70,7 @@ class _LegTerms(NamedTuple):
     period_days: float  # of the body, if the leg returns to it; otherwise 0
     most_delta_v: float  # for all the rest of the tour
     by_burn: Array
+    system: System
 
 
 @inline
@@ -82,7 +89,7 @@ def cell_of(to_go: CostToGo, day: float, speed: float, along: float) -> int:
     row = floor(day / to_go.days) - to_go.first_row
     if not (0 <= row < _rows(to_go) and speed > 0):
         return 0
-    return _cell(row, int(min(speed * (1 / _SPEED_STEP_KM_S), _SPEEDS - 1)), along / speed)
+    return _cell(row, int(min(speed * (1 / to_go.speed_step), _SPEEDS - 1)), along / speed)
 
 
 @inline
@@ -107,12 +114,13 @@ def cells_of(to_go: CostToGo, day: Array, speed: Array, along: Array) -> Array:
 @inline
 def _relax_by_arc(leaving: Array, row: int, arc: Any, own: float, vinf: tuple[float, float], leg: _LegTerms) -> None:
     """Each speed, at the pump that gives the arc's period. `vinf` is the range of speeds that need no DSM."""
-    (low, high), top = vinf, _SPEED_KM_S[-1]
+    (low, high), step = vinf, _SPEED_STEP_KM_S * leg.system.speed_scale
+    top = (_SPEEDS - 0.5) * step
     left, least_vinf = leg.most_delta_v - arc.to_go[DELTA_V], abs(arc.speed - own)
-    reach = min(left / arc.dsm_per_vinf, _MOST_LEVERAGED_KM_S)
+    reach = min(left / arc.dsm_per_vinf, _MOST_LEVERAGED_KM_S * leg.system.speed_scale)
     slowest, fastest = min(max(low - reach, least_vinf - left / DSM_PER_SPEED, 0.0), top), min(high + reach, top)
-    for column in range(int(slowest / _SPEED_STEP_KM_S), int(fastest / _SPEED_STEP_KM_S) + 1):
-        speed = _SPEED_KM_S[column] if column < _SPEEDS - 1 else max(top, low)
+    for column in range(int(slowest * (1 / step)), int(fastest * (1 / step)) + 1):
+        speed = (column + 0.5) * step if column < _SPEEDS - 1 else max(top, low)
         dsm = max(low - speed, speed - high, 0.0) * arc.dsm_per_vinf + max(least_vinf - speed, 0.0) * DSM_PER_SPEED
         cell = np.uintp(_cell(row, column, along_for_speed(own, speed, arc.speed) / speed))
         for n in range(SUMS):
@@ -126,9 +134,9 @@ def _relax_by_returns(here: CostToGo, row: int, radius: float, own: float, there
         days = 0.5 * halves * leg.period_days
         for own_orbits in range(1, leg.max_revolutions + 2 if days > 0.98 * leg.shortest else 0):
             period = resonant_period(halves, own_orbits, leg.period_days)
-            needed = kepler.speed_for_period(radius, period, SUN_MU_KM3_S2)
+            needed = kepler.speed_for_period(radius, period, leg.system.mu)
             for column in range(_SPEEDS):
-                speed = _SPEED_KM_S[column]
+                speed = (column + 0.5) * here.speed_step
                 along = along_for_speed(own, speed, needed)
                 if abs(along) < speed:
                     cell = _cell(row, column, along / speed)
@@ -148,7 +156,7 @@ def _relax_by_leg(here: CostToGo, origin: Track, there: CostToGo, target: Track,
         first = max(floor((day + leg.shortest - here.days) / there.days), there.first_row, floor(day / there.days) + 1)
         stop = min(floor((day + leg.longest + here.days) / there.days) + 1, there.first_row + _rows(there))
         arcs = np.empty((2 * leg.max_revolutions + 1, max(stop - first, 0)), ARC)
-        fill_arcs(arcs, day, r, read(state, 3), target, first, there.days)
+        fill_arcs(arcs, leg.system, day, r, read(state, 3), target, first, there.days)
         for branch in range(len(arcs)):
             for k in range(arcs.shape[1]):
                 arc = arcs[branch, k]
@@ -184,9 +192,10 @@ def _relax_by_goal(
             heading = frame.along * cos(edge * pi / _PUMPS) + across
             tilt = asin(min(abs(heading @ frame.normal), 1.0))
             for column in range(_SPEEDS):
-                v = frame.v + heading * ((column + 1) * _SPEED_STEP_KM_S)
+                v = frame.v + heading * ((column + 1) * here.speed_step)
                 cost, dsm, days = judged(terms, frame.r, v, leg.shortest, longest)
-                cost += terms.by_burn[COST] * DSM_PER_SPEED * _SPEED_KM_S[column] * max(tilt - most_tilt[column], 0.0)
+                speed = (column + 0.5) * here.speed_step
+                cost += terms.by_burn[COST] * DSM_PER_SPEED * speed * max(tilt - most_tilt[column], 0.0)
                 for pump in range(max(edge - 1, 0), min(edge + 1, _PUMPS) if dsm < leg.most_delta_v else 0):
                     sums = here.table[1 + (row * _SPEEDS + column) * _PUMPS + pump]
                     for n in range(SUMS):
@@ -195,18 +204,21 @@ def _relax_by_goal(
 
 
 @kernel
-def _relax_by_flyby(arriving: Array, leaving: Array, most_turn: Array, speed_burn: Array, by_burn: Array) -> None:
+def _relax_by_flyby(
+    arriving: Array, leaving: Array, most_turn: Array, speed_burn: Array, by_burn: Array, scale: float
+) -> None:
     """Lowers `arriving` to what a flyby makes of `leaving`. Their rows come last, so that the loop vectorises."""
     arriving, leaving = borrowed((arriving, leaving))
     for into in range(_SPEEDS):
         for out in range(_SPEEDS):
+            speed_out = (out + 0.5) * _SPEED_STEP_KM_S * scale
             for pump_in in range(_PUMPS if speed_burn[into, out] < inf else 0):
                 for pump_out in range(_PUMPS):
                     short = max((abs(pump_in - pump_out) - _FREE_PUMPS) * pi / _PUMPS - most_turn[into, out], 0.0)
                     middle = (pump_out + 0.5) * pi / _PUMPS + 0.5 * short * (1 if pump_in > pump_out else -1)
-                    dsm = _SPEED_KM_S[out] * short * max(sin(middle), _LEAST_SINE) * DSM_PER_SPEED
+                    dsm = speed_out * short * max(sin(middle), _LEAST_SINE) * DSM_PER_SPEED
                     burn = np.float32(speed_burn[into, out] + dsm)
-                    for n in range(SUMS if burn < _MOST_FLYBY_KM_S else 0):
+                    for n in range(SUMS if burn < _MOST_FLYBY_KM_S * scale else 0):
                         best, offered, extra = arriving[into, pump_in, n], leaving[out, pump_out, n], by_burn[n] * burn
                         for row in range(len(best)):
                             best[row] = min(best[row], offered[row] + extra)
@@ -230,7 +242,7 @@ def _table_at(
 ) -> CostToGo:
     last_day = max(there.last_day for there in following.stops.values()) if following else deadline
     row_days = _CELLS_A_ROW * max(cell_days(stop.body), terms.cell(stop.body).days)
-    here = _blank(row_days, dates[0], min(dates[1], last_day, deadline - stop.days_still_needed))
+    here = _blank(terms, row_days, dates[0], min(dates[1], last_day, deadline - stop.days_still_needed))
     if following is None:
         _fill_destination(here, terms)
         return here
@@ -240,13 +252,13 @@ def _table_at(
         return _without_late_rows(here, most_delta_v)
     leaving = _by_row(_on_leaving(here, terms, stop.body, following, most_delta_v, deadline))
     if LEAVING in stop.kinds:
-        burns = terms.sums(terms.cost.of_stay(terms.stay_at(stop.body)).of(_SPEED_KM_S), 0.0, 0.0)[:, None]
+        burns = terms.sums(terms.cost.of_stay(terms.stay_at(stop.body)).of(here.speeds), 0.0, 0.0)[:, None]
         _by_row(here)[:] = (leaving + burns).min(axis=(1, 2), keepdims=True)
     else:
         arriving, left = (np.moveaxis(each, 0, -1).copy() for each in (_by_row(here), leaving))
         for kind in stop.kinds:
-            turns, burns = _flyby_tables(terms.spec, stop.body, kind)
-            _relax_by_flyby(arriving, left, turns, burns, terms.by_burn.astype(np.float32))
+            turns, burns = _flyby_tables(terms, stop.body, kind, here)
+            _relax_by_flyby(arriving, left, turns, burns, terms.by_burn.astype(np.float32), terms.speed_scale)
         _by_row(here)[:] = np.moveaxis(arriving, -1, 0)
     return _without_late_rows(here, most_delta_v)
 
@@ -256,15 +268,16 @@ def _on_leaving(
 ) -> CostToGo:
     """By the speed and pump with which a tour leaves."""
     leaving, spec, by_burn = blank._replace(table=blank.table.copy()), terms.spec, terms.by_burn.astype(np.float32)
-    span = terms.span[0] - 100, deadline + 400  # a row of an outer planet reaches beyond the dates
+    early, late = (days * terms.system.time_scale for days in _BEYOND_DAYS)
+    span = terms.span[0] - early, deadline + late
     for stop, there in following.stops.items():
         period_days, (_, shortest, longest, _) = body.period_days * (stop.body == body), following.step
-        leg = _LegTerms(shortest, longest, spec.max_revolutions, period_days, most_delta_v, by_burn)
+        leg = _LegTerms(shortest, longest, spec.max_revolutions, period_days, most_delta_v, by_burn, terms.system)
         if stop.body is SUN:
             goal = GoalTerms.of(terms, may_burn=terms.cap_km_s > 0)
             # With `via`, one flyby goes to gaining speed. After a stay, V∞ may point anywhere.
             visits = max(spec.most_flybys - 1, 1) if spec.via else [*map(name_of, spec.flybys)].count(body.name)
-            tilt = _ARRIVAL_TILT_RAD + visits * 2 * flyby.half_turn(body, _SPEED_KM_S, spec.flyby.lowest_km(body))
+            tilt = _ARRIVAL_TILT_RAD + visits * 2 * flyby.half_turn(body, blank.speeds, spec.flyby.lowest_km(body))
             tilt += pi * (body.name in spec.stays) + pi * any("aga" in kinds_at(entry) for entry in spec.flybys)
             _relax_by_goal(leaving, ephemeris.track(body, *span), goal, leg, (terms.span[0], deadline), tilt)
         else:
@@ -278,7 +291,7 @@ def _fill_stay(here: CostToGo, terms: Terms, body: Body, following: Stage) -> No
     days, slack = _days_of(there) - _days_of(here)[:, None], (here.days + there.days) / 2
     is_allowed = (days > shortest - slack) & (days < longest + slack)
     onward = np.where(is_allowed[..., None], _by_row(there)[:, 0, 0], inf).min(axis=1, initial=inf)
-    capture = terms.sums(terms.heat.of_stays(terms.stay_at(body), _SPEED_KM_S)[0], 0.0, 0.0)
+    capture = terms.sums(terms.heat.of_stays(terms.stay_at(body), here.speeds)[0], 0.0, 0.0)
     _by_row(here)[:] = (onward[:, None] + capture)[:, :, None]
 
 
@@ -286,12 +299,13 @@ def _days_of(to_go: CostToGo) -> Array:
     return (to_go.first_row + 0.5 + np.arange(len(_by_row(to_go)))) * to_go.days
 
 
-def _blank(row_days: float, first_day: float, last_day: float) -> CostToGo:
+def _blank(terms: Terms, row_days: float, first_day: float, last_day: float) -> CostToGo:
     span = last_day - first_day
-    longest = max(span / _FEWEST_ROWS, _SHORTEST_ROW_DAYS)
-    days = float(np.clip(row_days, span / _MOST_ROWS, longest))
+    longest = max(span / _FEWEST_ROWS, _SHORTEST_ROW_DAYS * terms.system.time_scale)
+    days = float(np.clip(row_days, span / (_MOST_MOON_ROWS if terms.spec.planet else _MOST_ROWS), longest))
     first, stop = floor(first_day / days), floor(last_day / days) + 1
-    return CostToGo(first, days, np.full((1 + max(stop - first, 0) * _SPEEDS * _PUMPS, SUMS), inf, np.float32))
+    table = np.full((1 + max(stop - first, 0) * _SPEEDS * _PUMPS, SUMS), inf, np.float32)
+    return CostToGo(first, days, _SPEED_STEP_KM_S * terms.speed_scale, table)
 
 
 def _by_row(to_go: CostToGo) -> Array:
@@ -306,23 +320,24 @@ def _without_late_rows(to_go: CostToGo, most_delta_v: float) -> CostToGo:
 
 def _fill_destination(here: CostToGo, terms: Terms) -> None:
     table, days = _by_row(here), _days_of(here)[:, None]
-    too_fast = _DSM_PER_EXCESS * np.maximum(_SPEED_KM_S - _SPEED_STEP_KM_S - terms.spec.fastest_arrival_km_s, 0)
-    cost = too_fast + terms.heat.of_arrivals(_SPEED_KM_S, days - terms.span[0])
+    too_fast = _DSM_PER_EXCESS * np.maximum(here.speeds - here.speed_step - terms.spec.fastest_arrival_km_s, 0)
+    cost = too_fast + terms.heat.of_arrivals(here.speeds, days - terms.span[0])
     table[:] = terms.sums(cost, too_fast, days - terms.span[0])[:, :, None]
     table[days[:, 0] + here.days < terms.spec.arrival.window[0]] = inf
 
 
-def _flyby_tables(spec: SearchSpec, body: Body, kind: str) -> tuple[Array, Array]:
+def _flyby_tables(terms: Terms, body: Body, kind: str, here: CostToGo) -> tuple[Array, Array]:
     """The most turn, and the burn, that join each speed in to each speed out. The burn is infinite where none does."""
-    into, out = _SPEED_KM_S[:, None], _SPEED_KM_S[None, :]
+    spec, into, out = terms.spec, here.speeds[:, None], here.speeds[None, :]
+    half_a_bin = _HALF_A_BIN_KM_S * terms.speed_scale
     lowest_km, burn = spec.flyby.lowest_km(body), np.where(into == out, 0.0, inf)
     turn = flyby.half_turn(body, into, lowest_km) + flyby.half_turn(body, out, lowest_km)
     if spec.aga and kind == "aga":
         altitude_km, e_stars = spec.aga.glide_altitude_km[body.name], spec.aga.e_star
-        turn = flyby.glide_turn(body, into, out - _HALF_A_BIN_KM_S, altitude_km, e_stars[-1])
-        least = flyby.glide_turn(body, into, out + _SPEED_STEP_KM_S, altitude_km, e_stars[0])
+        turn = flyby.glide_turn(body, into, out - half_a_bin, altitude_km, e_stars[-1])
+        least = flyby.glide_turn(body, into, out + here.speed_step, altitude_km, e_stars[0])
         burn = np.where((out <= into) & (least < pi), 0.0, inf)
     elif spec.powered and kind == "powered" and not spec.powered.delay_days:
         burn = np.abs(flyby.periapsis_burn_km_s(body, into, out, lowest_km))
-        burn[burn > spec.powered.max_delta_v_km_s + _HALF_A_BIN_KM_S] = inf
-    return turn, np.where(into - _SPEED_STEP_KM_S < spec.flyby.fastest_km_s(body), burn, inf)
+        burn[burn > spec.powered.max_delta_v_km_s + half_a_bin] = inf
+    return turn, np.where(into - here.speed_step < spec.flyby.fastest_km_s(body), burn, inf)

@@ -28,7 +28,7 @@ EXIT = np.dtype(
         ("least_mrp", float),
         ("most_mrp", float),
         ("speed", float, 4),  # in rising powers of the MRP
-        ("slowest", float),  # the speeds about the Sun that the band spans
+        ("slowest", float),  # the speeds about the centre that the band spans
         ("fastest", float),
         ("max_dsm", float),  # the largest that is worth trying on the next leg
         ("delta_v_left", float),  # for the whole tour
@@ -98,14 +98,14 @@ def swingbys(body: Body, day: Array, vinf_in: Array, speed_out: Array, lowest_km
     return _exits(body, day, unit(vinf_in), np.zeros(len(day)), most, _level(speed_out))
 
 
-def glides(body: Body, day: Array, vinf_in: Array, e_star: Array, altitude_km: float) -> Exits:
+def glides(body: Body, day: Array, vinf_in: Array, e_star: Array, altitude_km: float, speed_scale: float) -> Exits:
     """Aerogravity assists: from no glide at all to a half turn, or to where drag has taken nearly all of V∞."""
     arriving = norm(vinf_in)
 
     def turn(leaving: Array) -> Array:
         return flyby.glide_turn(body, arriving, leaving, altitude_km, e_star)
 
-    slow, fast = np.minimum(_SLOWEST_GLIDE_KM_S, 0.5 * arriving), arriving
+    slow, fast = np.minimum(_SLOWEST_GLIDE_KM_S * speed_scale, 0.5 * arriving), arriving
     for _ in range(_BISECTIONS):
         middle = (slow + fast) / 2
         slow, fast = np.where(turn(middle) > math.pi, (middle, fast), (slow, middle))

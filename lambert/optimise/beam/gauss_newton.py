@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from lambert.astro import stm, universal
 from lambert.astro.bodies import DAY_S
-from lambert.astro.bodies import SUN_MU_KM3_S2 as MU
 from lambert.astro.ephemeris import Track, state_at
+from lambert.astro.system import System
 from lambert.astro.universal import FEWEST_HALVINGS
 from lambert.astro.vectors import Array
 from lambert.jit import inline, kernel
@@ -23,7 +23,7 @@ from lambert.jit.borrowing import borrowed
 from lambert.jit.vec import Vec, axis, cross, length, read, write
 from lambert.optimise.beam.candidates import Candidates
 from lambert.optimise.beam.exits import Band, Exits, aim
-from lambert.solver.lanes import BLOCK, LANES, Block, solve_block
+from lambert.solver.lanes import BLOCK, LANES, Block, set_centre, solve_block
 
 Trials = NDArray[Any]
 TRIAL = np.dtype(
@@ -54,7 +54,7 @@ _WORK = np.dtype(
 )
 Work = Any  # one record of _WORK
 
-_DSMS_BEFORE_ARRIVAL = (0.55, 0.88, 0.22)  # in shares of the last revolution: near aphelion, and to either side
+_DSMS_BEFORE_ARRIVAL = (0.55, 0.88, 0.22)  # in shares of the last revolution: near apoapsis, and to either side
 _SIZE_WEIGHT = 0.1  # of a trial's DSM, beside the one that it predicts
 _STEPS = 5  # for a trial that may converge
 _CHUNK = 2048  # trials that stay in the cache from one step to the next
@@ -93,6 +93,7 @@ def _load(b: Block, w: Work, i: int, trial: Any, exit: Any, target: Track) -> No
 
 @kernel
 def _coast_to_dsms(b: Block, w: Work) -> None:
+    mu = b.mu[0]
     for i in range(LANES):
         band = Band(_get(w.axis, i), w.least_mrp[i], w.most_mrp[i], (w.s0[i], w.s1[i], w.s2[i], w.s3[i]))
         vinf, away, around, w.mrp[i], w.cotangent[i] = aim(band, _get(w.wanted, i))
@@ -100,13 +101,13 @@ def _coast_to_dsms(b: Block, w: Work) -> None:
         _set(w.away, i, away)
         _set(w.around, i, around)
         _set(w.v, i, _get(w.v, i) + vinf)
-        w.chi[i] = universal.anomaly_guess(universal.conic_of(MU, _get(w.r, i), _get(w.v, i)), w.coast_s[i])
+        w.chi[i] = universal.anomaly_guess(universal.conic_of(mu, _get(w.r, i), _get(w.v, i)), w.coast_s[i])
     for _ in range(_KEPLER_STEPS):
         for i in range(LANES):
-            conic = universal.conic_of(MU, _get(w.r, i), _get(w.v, i))
+            conic = universal.conic_of(mu, _get(w.r, i), _get(w.v, i))
             w.chi[i] += universal.laguerre_step(conic, w.chi[i], w.coast_s[i], FEWEST_HALVINGS)
     for i in range(LANES):
-        arc = universal.arc_through(MU, _get(w.r, i), _get(w.v, i), w.chi[i], FEWEST_HALVINGS)
+        arc = universal.arc_through(mu, _get(w.r, i), _get(w.v, i), w.chi[i], FEWEST_HALVINGS)
         b.r1x[i], b.r1y[i], b.r1z[i] = arc.r
         b.tof[i], w.coast_s[i] = w.days[i] * DAY_S - arc.seconds, arc.seconds
         _set(w.coasted, i, arc.v)
@@ -132,11 +133,12 @@ def _times(rows: tuple[Vec, Vec, Vec], a: Vec) -> Vec:
 @kernel
 def _linearise_dsms(b: Block, w: Work) -> None:
     """Each DSM and its Jacobian. The Lambert arc must take up whatever miss a change would cause."""
+    mu = b.mu[0]
     for i in range(LANES):
         r, v = Vec(b.r1x[i], b.r1y[i], b.r1z[i]), Vec(b.v1x[i], b.v1y[i], b.v1z[i])
         end_r, end_v = Vec(b.r2x[i], b.r2y[i], b.r2z[i]), Vec(b.v2x[i], b.v2y[i], b.v2z[i])
-        chi = universal.anomaly_between(universal.conic_of(MU, r, v), end_r, end_v, b.tof[i])
-        arc = universal.arc_through(MU, r, v, chi, FEWEST_HALVINGS)
+        chi = universal.anomaly_between(universal.conic_of(mu, r, v), end_r, end_v, b.tof[i])
+        arc = universal.arc_through(mu, r, v, chi, FEWEST_HALVINGS)
         x = stm.by_velocity(arc, axis(0))[0]
         inverse = _adjugate(x, stm.by_velocity(arc, axis(1))[0], stm.by_velocity(arc, axis(2))[0])
         scale = -1 / (x @ inverse[0])
@@ -197,13 +199,14 @@ def _store(b: Block, w: Work, i: int, trial: Any) -> None:
 
 
 @kernel
-def improve(trials: Trials, exits: Exits, target: Track, steps: int) -> None:
+def improve(trials: Trials, exits: Exits, target: Track, system: System, steps: int) -> None:
     """Take up to so many steps from each trial's `next_day` and `next_vinf_out`."""
     trials, exits, target = borrowed((trials, exits, target))
     blocks, works, busy = np.zeros(1, BLOCK), np.zeros(1, _WORK), np.empty(_CHUNK, np.intp)
     b, w = blocks[0], works[0]
+    set_centre(b, system.mu, system.pole)
     for i in range(LANES):
-        b.mu[i], b.sense[i], b.side[i] = MU, 1.0, -1.0
+        b.side[i] = -1.0
     for first in range(0, len(trials), _CHUNK):
         count = min(_CHUNK, len(trials) - first)
         for k in range(count):
@@ -222,7 +225,7 @@ def improve(trials: Trials, exits: Exits, target: Track, steps: int) -> None:
                 for i in range(min(LANES, count - start)):
                     trial = trials[busy[start + i]]
                     _store(b, w, i, trial)
-                    if _may_converge(trial) and trial.size - trial.predicted > _CONVERGED_KM_S:
+                    if _may_converge(trial) and trial.size - trial.predicted > _CONVERGED_KM_S * system.speed_scale:
                         busy[still], still = busy[start + i], still + 1
             count = still
 
@@ -232,12 +235,12 @@ def _may_converge(trial: Any) -> bool:
     return trial.predicted < trial.max_dsm + _OPTIMISM * (trial.size - trial.predicted)
 
 
-def flown(candidates: Candidates, max_dsms: Array, exits: Exits, target: Track, step: float) -> Trials:
+def flown(candidates: Candidates, max_dsms: Array, exits: Exits, target: Track, system: System, step: float) -> Trials:
     """Each candidate takes one step for each place of its DSM. The best goes on, once for each cell of its dates."""
     trials = _trials_of(candidates, max_dsms, exits)
-    improve(trials, exits, target, 1)
+    improve(trials, exits, target, system, 1)
     trials = _split(trials, step)
-    improve(trials, exits, target, _STEPS)
+    improve(trials, exits, target, system, _STEPS)
     return trials
 
 

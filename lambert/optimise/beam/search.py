@@ -18,21 +18,12 @@ from lambert.mission.path import Stop
 from lambert.mission.tour import STAY
 from lambert.optimise.beam import cost_to_go, selection
 from lambert.optimise.beam.branching import Branches, branches, stays
-from lambert.optimise.beam.candidates import CANDIDATE, LEG, Candidates, is_nearly_full
+from lambert.optimise.beam.candidates import CANDIDATE, LEG, MARGIN_KM_S, Candidates, is_nearly_full
 from lambert.optimise.beam.chains import SearchTree, nodes_of
 from lambert.optimise.beam.cost_to_go import DISCOUNT, CostToGo, Stage, cells_of
 from lambert.optimise.beam.gauss_newton import TRIAL, Trials, flown
 from lambert.optimise.beam.itineraries import Step, itineraries
-from lambert.optimise.beam.nodes import (
-    DEFECT_WEIGHT,
-    DELTA_V,
-    KINDS,
-    MOST_DEFECT_KM_S,
-    NODE,
-    SLOWEST_FLYBY_KM_S,
-    Nodes,
-    Terms,
-)
+from lambert.optimise.beam.nodes import DEFECT_WEIGHT, DELTA_V, KINDS, NODE, Nodes, Terms
 from lambert.optimise.beam.resonances import find_resonances
 from lambert.optimise.beam.solar import GoalTerms, endings, lags
 from lambert.optimise.beam.transfers import find_transfers
@@ -125,10 +116,10 @@ class _BeamSearch:
     def _transfers(self, stop: Stop, to_go: CostToGo, leaving: list[Branches]) -> Nodes:
         earliest, latest = (np.concatenate([one.exits[end] for one in leaving]) for end in ("earliest", "latest"))
         cell, window_days = self._terms.cell(stop.body), float((latest - earliest).max())
-        step = min(cell.days, max(window_days / _FEWEST_CELLS, _SHORTEST_CELL_DAYS))
+        step = min(cell.days, max(window_days / _FEWEST_CELLS, _SHORTEST_CELL_DAYS * self._terms.system.time_scale))
         track = ephemeris.track(stop.body, earliest.min() - 4 * step, latest.max() + 4 * step)
         shortlists, cutoffs = self._shortlists(leaving, stop, track, step, to_go)
-        self._lowest_cutoff = min(self._lowest_cutoff, selection.level(cutoffs))
+        self._lowest_cutoff = min(self._lowest_cutoff, selection.level(cutoffs, self._terms.speed_scale))
 
         spare = self._budget / (1 + sum(map(len, shortlists)))
         refinement = min(max(math.sqrt(spare), 1.0), _MOST_REFINEMENT) if stop.kinds else 1.0
@@ -137,7 +128,7 @@ class _BeamSearch:
             for first in range(0, len(shortlist), _AT_ONCE):
                 candidates = shortlist[first : first + _AT_ONCE]
                 max_dsms = self._max_dsms(candidates, one, cutoffs)
-                trials = flown(candidates, max_dsms, one.exits, track, step / refinement)
+                trials = flown(candidates, max_dsms, one.exits, track, self._terms.system, step / refinement)
                 nodes = self._with_cost_to_go(self._arrivals(one, trials, stop), to_go, track)
                 parts.append(nodes.compress(selection.winners(self._terms, nodes, cell, apart)))
         if not stop.kinds:
@@ -161,13 +152,14 @@ class _BeamSearch:
     ) -> tuple[list[Candidates], Array]:
         """The candidates that the budget has room for, beside each way of leaving; and the cutoffs that chose them."""
         terms, revolutions = self._terms, self._spec.max_revolutions
-        leg = np.array([(0, step, revolutions, 0, terms.cap_km_s, terms.by_burn, np.inf)], LEG)[0]
+        margin_km_s = MARGIN_KM_S * terms.speed_scale
+        leg = np.array([(0, step, revolutions, 0, terms.cap_km_s, margin_km_s, terms.by_burn, np.inf)], LEG)[0]
         cutoffs = leg["cutoffs"]
         found, ends = np.empty(_ROOM * self._budget, CANDIDATE), list[int]()
 
         def cull(count: int) -> int:
             estimates, niches = found["estimate"][:count], found["niche"][:count]
-            np.minimum(cutoffs, selection.cutoffs(estimates, niches, self._budget), out=cutoffs)
+            np.minimum(cutoffs, selection.cutoffs(estimates, niches, self._budget, terms.speed_scale), out=cutoffs)
             kept = np.flatnonzero(selection.passing(estimates, niches, cutoffs))
             found[: len(kept)], ends[:] = found.take(kept), np.searchsorted(kept, ends)
             return len(kept)
@@ -180,7 +172,7 @@ class _BeamSearch:
                 first = 0
                 while first < len(one.exits):
                     stop_at = np.searchsorted(cells, cells[min(first + _EXITS_AT_ONCE, len(cells) - 1)], side="right")
-                    count, first = find(found, count, one.exits[:stop_at], first, leg, track, to_go)
+                    count, first = find(found, count, one.exits[:stop_at], first, leg, track, to_go, terms.system)
                     is_due = first == len(one.exits) or is_nearly_full(count, len(found))
                     count = cull(count) if is_due and 2 * count > len(found) else count
             ends.append(count)
@@ -189,7 +181,7 @@ class _BeamSearch:
 
     def _max_dsms(self, candidates: Candidates, leaving: Branches, cutoffs: Array) -> Array:
         room = (cutoffs[candidates["niche"], 1:] - candidates["estimate"][:, 1:]) / self._terms.by_burn[1:]
-        worthwhile = candidates["dsm"] + np.maximum.reduce([*room.T]) + _DSM_ERROR_KM_S
+        worthwhile = candidates["dsm"] + np.maximum.reduce([*room.T]) + _DSM_ERROR_KM_S * self._terms.speed_scale
         return np.minimum(leaving.exits["max_dsm"].take(candidates["exit"]), worthwhile)
 
     def _arrivals(self, leaving: Branches, trials: Trials, stop: Stop) -> Nodes:
@@ -197,7 +189,7 @@ class _BeamSearch:
         good = trials["size"] <= leaving.exits["max_dsm"].take(trials["exit"])
         if stop.kinds and STAY not in stop.kinds:
             speed, fastest = norm(trials["vinf_in"]), self._spec.flyby.fastest_km_s(stop.body)
-            good &= (speed >= SLOWEST_FLYBY_KM_S) & (speed <= fastest + MOST_DEFECT_KM_S)
+            good &= (speed >= self._terms.slowest_flyby_km_s) & (speed <= fastest + self._terms.most_defect_km_s)
         trials = trials.compress(good)
         return self._flown_to(stop.body, leaving, leaving.nodes.take(trials["exit"]), trials)
 
@@ -221,4 +213,6 @@ class _BeamSearch:
         cells = cells_of(to_go, day, norm(vinf), dot(vinf, unit(ephemeris.states(track, day)[1])))
         nodes["to_go"] = to_go.table.take(cells, axis=0)
         left = self._terms.delta_v_left(nodes)
-        return nodes.compress(DISCOUNT * nodes["to_go"][:, DELTA_V] <= left + _TABLE_ERROR_KM_S)
+        return nodes.compress(
+            DISCOUNT * nodes["to_go"][:, DELTA_V] <= left + _TABLE_ERROR_KM_S * self._terms.speed_scale
+        )

@@ -7,6 +7,7 @@ import numpy as np
 
 from lambert.astro.ephemeris import Track
 from lambert.astro.pump_crank import frame_of
+from lambert.astro.system import System
 from lambert.astro.vectors import Array
 from lambert.jit import inline, kernel
 from lambert.jit.borrowing import borrowed
@@ -15,7 +16,6 @@ from lambert.optimise.beam.ballistic import ARC, DSM_PER_SPEED, fill_arcs
 from lambert.optimise.beam.candidates import (
     CELLS_A_CANDIDATE,
     GOAL,
-    MARGIN_KM_S,
     NICHES,
     Candidates,
     fill,
@@ -36,7 +36,9 @@ _SLOWEST, _FASTEST, _LEAST_VINF, _MOST_VINF, _DSM_PER_VINF, _DELTA_V_TO_GO, _ROO
 
 
 @inline
-def _open_groups(groups: Any, arcs: Any, first_cell: int, step: float, to_go: CostToGo, most_delta_v: float) -> int:
+def _open_groups(
+    groups: Any, arcs: Any, first_cell: int, step: float, to_go: CostToGo, most_delta_v: float, scale: float
+) -> int:
     """Fills in those from whose arrival a tour can go on, each with the best cost-to-go of its arcs."""
     count = 0
     for branch in range(len(arcs)):
@@ -48,7 +50,7 @@ def _open_groups(groups: Any, arcs: Any, first_cell: int, step: float, to_go: Co
                 arc = arcs[branch, k]
                 look_up_arc(to_go, (first_cell + k + 0.5) * step, arc)
                 if arc.to_go[DELTA_V] < group.to_go[DELTA_V]:
-                    group.niche = int(niche_of(first_cell + start, arc.flat_in))
+                    group.niche = int(niche_of(first_cell + start, arc.flat_in, scale))
                 for n in range(SUMS):
                     group.to_go[n] = min(group.to_go[n], arc.to_go[n])
             group.branch, group.start, group.half_width = branch, start, 0.5 * CELLS_A_CANDIDATE * step
@@ -85,7 +87,7 @@ def _screen(passes: Array, table: Array, exit: Any, leg: Any) -> None:
     passes, table, band, single = borrowed(passes), borrowed(table), band_of(exit), np.float32
     most_vinf, least_vinf = single(speed_in(band, band.least_mrp)), single(speed_in(band, band.most_mrp))
     slowest, fastest, zero = single(exit.slowest), single(exit.fastest), single(0)
-    left, beyond_cap = single(exit.delta_v_left + MARGIN_KM_S), single(exit.so_far[DELTA_V] - leg.cap_km_s)
+    left, beyond_cap = single(exit.delta_v_left + leg.margin_km_s), single(exit.so_far[DELTA_V] - leg.cap_km_s)
     so_far = single(exit.so_far[1]), single(exit.so_far[2]), single(exit.so_far[3])
     by_burn = single(leg.by_burn[1]), single(leg.by_burn[2]), single(leg.by_burn[3])
     for n in range(table.shape[1]):
@@ -98,23 +100,23 @@ def _screen(passes: Array, table: Array, exit: Any, leg: Any) -> None:
 
 
 @inline
-def _nearest_arc(exit: Any, arcs: Any, group: Any) -> tuple[int, float]:
+def _nearest_arc(exit: Any, arcs: Any, group: Any, leg: Any, scale: float) -> tuple[int, float]:
     """With a low estimate of the DSM that it takes."""
-    band, best, least = band_of(exit), -1, exit.max_dsm + MARGIN_KM_S
+    band, best, least = band_of(exit), -1, exit.max_dsm + leg.margin_km_s
     fastest, slowest = speed_in(band, band.least_mrp), speed_in(band, band.most_mrp)
     for k in range(group.start, group.start + CELLS_A_CANDIDATE):
         arc = arcs[group.branch, k]
         dsm = max(arc.speed - exit.fastest, exit.slowest - arc.speed, 0.0) * DSM_PER_SPEED
-        dsm += _OFF_CENTRE_KM_S * (k != group.start + 1)
+        dsm += _OFF_CENTRE_KM_S * scale * (k != group.start + 1)
         dsm += max(arc.flat_out - fastest, slowest - arc.vinf_out, 0.0) * arc.dsm_per_vinf
-        if dsm < least and dsm + DISCOUNT * arc.to_go[DELTA_V] < exit.delta_v_left + MARGIN_KM_S:
+        if dsm < least and dsm + DISCOUNT * arc.to_go[DELTA_V] < exit.delta_v_left + leg.margin_km_s:
             best, least = k, dsm
     return best, least
 
 
 @kernel
 def find_transfers(
-    found: Candidates, count: int, exits: Exits, first: int, leg: Any, target: Track, to_go: CostToGo
+    found: Candidates, count: int, exits: Exits, first: int, leg: Any, target: Track, to_go: CostToGo, system: System
 ) -> tuple[int, int]:
     """Add to the first `count` those of the exits from `first` on, until `found` is full.
 
@@ -122,7 +124,7 @@ def find_transfers(
     from.
     """
     found, exits, target, to_go = borrowed((found, exits, target, to_go))
-    step, width = leg.arrival_step, CELLS_A_CANDIDATE * leg.arrival_step
+    step, width, scale = leg.arrival_step, CELLS_A_CANDIDATE * leg.arrival_step, system.speed_scale
     while first < len(exits):
         cell, stop, middle = floor(exits[first].day / leg.departure_step), first, exits[first]
         earliest, latest, left, middle_day = inf, -inf, 0.0, (cell + 0.5) * leg.departure_step
@@ -139,9 +141,9 @@ def find_transfers(
             (floor(latest / width) + 1) * CELLS_A_CANDIDATE,
         )
         arcs = np.empty((2 * leg.max_revolutions + 1, stop_cell - first_cell), ARC)
-        fill_arcs(arcs, middle.day, read(middle.r), read(middle.v), target, first_cell, step)
+        fill_arcs(arcs, system, middle.day, read(middle.r), read(middle.v), target, first_cell, step)
         groups = np.empty(arcs.size, _GROUP)
-        size = _open_groups(groups, arcs, first_cell, step, to_go, left + MARGIN_KM_S)
+        size = _open_groups(groups, arcs, first_cell, step, to_go, left + leg.margin_km_s, scale)
         table, passes = np.empty((_ROOM + SUMS - 1, size), np.float32), np.empty(size, np.bool_)
         _fill_bounds(table, groups, arcs)
         for number in range(first, stop):
@@ -152,7 +154,7 @@ def find_transfers(
             frame = frame_of(read(exit.r), read(exit.v))
             for n in range(size):
                 group = groups[n]
-                best, dsm = _nearest_arc(exit, borrowed(arcs), group) if passes[n] else (-1, inf)
+                best, dsm = _nearest_arc(exit, borrowed(arcs), group, leg, scale) if passes[n] else (-1, inf)
                 if best < 0 or not has_a_place(exit, dsm, group, leg):
                     continue
                 arc = arcs[group.branch, best]

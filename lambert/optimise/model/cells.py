@@ -10,6 +10,7 @@ from lambert.astro.bodies import SUN, Body
 from lambert.astro.vectors import Array
 from lambert.jit import Value, formula, kernel
 from lambert.jit.vec import direction, length, read
+from lambert.mission.scales import time_scale
 
 HASH_FACTOR = 1_000_003  # a prime, as in Python's own hash of a tuple
 _GOLDEN_HASH = 0x1E3779B97F4A7C15  # Knuth's multiplier, which spreads keys over a table
@@ -20,35 +21,38 @@ _FINAL_CELL_DAYS = 30.0  # at the end of an orbit about the Sun, whose date foll
 
 class Cell(NamedTuple):
     days: float
-    speed_km_s: float
+    speed_km_s: float  # as `warped_speed` gives it
     heading_rad: float
+    speed_scale: float
 
     def widened(self, factor: float) -> "Cell":
-        return Cell(self.days * factor, self.speed_km_s * factor, self.heading_rad * factor)
+        return Cell(self.days * factor, self.speed_km_s * factor, self.heading_rad * factor, self.speed_scale)
 
 
 def cell_days(body: Body) -> float:
     """3 days at Mercury, 6 at Earth, 9 at Mars, 26 at Jupiter and 46 at Saturn. A comet's suit its perihelion."""
     if body is SUN:
         return _FINAL_CELL_DAYS
+    if body.centre:  # as much of its orbit as at Earth, where it moves fastest
+        return 6 * time_scale(body) * (1 - body.eccentricity) ** 1.5
     days = 6 * (body.period_days / 365.25) ** 0.6 * (1 - body.eccentricity) ** 0.5
     return days if body.orbit is None else max(min(days, 6 * body.usual_distance_au**0.9), 2.0)
 
 
-def joint_cost(gap_km_s: Array, cells: Array) -> Array:
+def joint_cost(gap_km_s: Array, cells: Array, speed_scale: float) -> Array:
     """Of joining two parts of a tour that differ so much in V∞ and in date."""
-    can_close = (gap_km_s < _JOINT_KM_S) & (cells < JOINT_CELLS)
-    return np.where(can_close, _GAP_WEIGHT * gap_km_s + _KM_S_A_CELL * cells, inf)
+    can_close = (gap_km_s < _JOINT_KM_S * speed_scale) & (cells < JOINT_CELLS)
+    return np.where(can_close, _GAP_WEIGHT * gap_km_s + _KM_S_A_CELL * speed_scale * cells, inf)
 
 
 @formula
-def warped_speed(vinf_km_s: Value) -> Value:
-    """Cells are even on this scale: of their stated size at 6 km/s, and twice that at 42."""
-    return 36 * np.log1p(vinf_km_s / 30)
+def warped_speed(vinf_km_s: Value, speed_scale: float) -> Value:
+    """Cells are even on this scale: of their stated size at 6 km/s, and twice that at 42, about the Sun."""
+    return 36 * np.log1p(vinf_km_s / (30 * speed_scale))
 
 
-def unwarped_speed(warped: Array) -> Array:
-    return 30 * np.expm1(warped / 36)
+def unwarped_speed(warped: Array, speed_scale: float) -> Array:
+    return 30 * speed_scale * np.expm1(warped / 36)
 
 
 @kernel
@@ -57,7 +61,7 @@ def cell_keys(day: Array, vinf: Array, label: Array, cell: Cell) -> NDArray[np.i
     keys = np.empty(len(day), np.int64)
     for k in range(len(day)):
         heading, key = direction(read(vinf[k])) * (1 / cell.heading_rad), floor(label[k] * 1e6)
-        speed = warped_speed(length(read(vinf[k]))) / cell.speed_km_s
+        speed = warped_speed(length(read(vinf[k])), cell.speed_scale) / cell.speed_km_s
         for coordinate in (day[k] / cell.days, speed, heading.x + 0.5, heading.y + 0.5, heading.z + 0.5):
             key = (key * HASH_FACTOR) ^ floor(coordinate)
         keys[k] = key

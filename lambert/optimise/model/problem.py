@@ -4,11 +4,13 @@ from collections.abc import Hashable
 from copy import copy
 from typing import Any, Self
 
+from lambert.astro.bodies import PLANETS
 from lambert.astro.ephemeris import tracks_of
 from lambert.astro.epochs import day_of
 from lambert.mission.air import Air
 from lambert.mission.limits import Limit, limits_on
 from lambert.mission.path import name_of
+from lambert.mission.scales import time_scale
 from lambert.mission.spec import SearchSpec
 from lambert.optimise.model.cost import CostFunction
 from lambert.optimise.model.design import Design
@@ -21,26 +23,32 @@ OVERTIME = 1.01  # times the limit, that a guess may take: a local optimisation 
 _MARGIN_DAYS, _MARGIN_SHARE = 50, 0.1  # of ephemeris beyond the limits, which iterates break on their way
 
 
+def most_drift_days(spec: SearchSpec) -> float:
+    return MOST_DRIFT_DAYS * time_scale(spec.origin)
+
+
 class Problem:
     def __init__(
         self, spec: SearchSpec, objective: str, launch_days: tuple[float, float], air: Air | None = None
     ) -> None:
         self.spec, self.launch_days, self.max_tof_days = spec, launch_days, spec.max_tof_days
-        self.cost = CostFunction.of(spec, objective)
+        self.system, cost = spec.system, CostFunction.of(spec, objective)
+        self.cost = cost._replace(days=cost.days * self.system.rate_scale)
         self.heat, self.goal = HeatCost(spec, self.cost, air), SolarGoal.of(spec, objective)
         self.mass = MassCost(spec, objective, self.cost, self.heat)
-        names = [*spec.path, *spec.flybys, *["Earth"] * bool(spec.operations.min_sun_angle_deg)]
-        self.bodies = list(dict.fromkeys(spec.bodies[name_of(entry)] for entry in names))
-        last_day = launch_days[1] + (1 + _MARGIN_SHARE) * spec.max_tof_days + _MARGIN_DAYS
-        self.tracks = tracks_of(self.bodies, launch_days[0] - _MARGIN_DAYS, last_day)
+        met = [spec.bodies[name_of(entry)] for entry in (*spec.path, *spec.flybys)]
+        for_sun_angle = filter(None, [PLANETS["Earth"], spec.planet] if spec.operations.min_sun_angle_deg else [])
+        self.bodies, margin = list(dict.fromkeys([*met, *for_sun_angle])), _MARGIN_DAYS * time_scale(spec.origin)
+        last_day = launch_days[1] + (1 + _MARGIN_SHARE) * spec.max_tof_days + margin
+        self.tracks = tracks_of(self.bodies, launch_days[0] - margin, last_day)
         self.transcriptions: dict[Hashable, Any] = {}  # hundreds of designs share each
         self._limits: dict[Hashable, list[Limit]] = {}
 
     @classmethod
     def around(cls, spec: SearchSpec, objective: str, span: tuple[float, float], air: Air | None = None) -> Self:
         """For tours whose first guesses launch in this span of dates."""
-        first, last = day_of(spec.launch.start), day_of(spec.launch.end)
-        return cls(spec, objective, (max(first, span[0] - MOST_DRIFT_DAYS), min(last, span[1] + MOST_DRIFT_DAYS)), air)
+        first, last, drift = day_of(spec.launch.start), day_of(spec.launch.end), most_drift_days(spec)
+        return cls(spec, objective, (max(first, span[0] - drift), min(last, span[1] + drift)), air)
 
     def launching_between(self, first: float, last: float) -> Self | None:
         """For those launch dates that are also in this span. None if there are none."""

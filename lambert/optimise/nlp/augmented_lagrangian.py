@@ -38,6 +38,7 @@ class Options(NamedTuple):
     reduction: float  # of the cost, below which a step is not worth taking. If infinite, any feasible point will do
     steps: int
     ceiling: float = inf  # a cost that is of no interest
+    unit: float = 1.0  # what a step of one scale changes a value by, and so the measure of the damping
 
 
 @inline
@@ -96,8 +97,8 @@ def minimise(
         if seeks_optimum and distance > _STALE_DISTANCE and (age >= _STALE_STEPS or not was_good):
             hessian_of(data, x, weights, second_derivatives)
             distance, age = 0.0, 0
-        least_merit, damping = minimise_model(nlp, model, multipliers, penalty, damping, space)
-        predicted = merit - least_merit
+        least_merit, needed = minimise_model(nlp, model, multipliers, penalty, damping * options.unit, space)
+        predicted, damping = merit - least_merit, needed / options.unit
 
         left, charged = predicted * min(max(damping / _SLIGHT_DAMPING, 1.0), _MOST_HIDDEN), penalty * violation**2
         is_minimum = seeks_optimum and left < max(options.reduction, _INNER_TOLERANCE * charged)
@@ -121,7 +122,9 @@ def minimise(
             trial_merit = merit_of(nlp.roles, trial.values, multipliers, penalty, trial.updated, trial.rates)
             if not trial_merit > enough or corrections == _CORRECTIONS:
                 break
-            corrected_merit, _ = minimise_model(nlp, trial, multipliers, penalty, _CORRECTION_DAMPING, space)
+            corrected_merit, _ = minimise_model(
+                nlp, trial, multipliers, penalty, _CORRECTION_DAMPING * options.unit, space
+            )
             if corrected_merit > enough + _WORTH_CORRECTING * (trial_merit - enough):
                 break
             step = trial.step

@@ -47,6 +47,8 @@ PARAMETERS = np.dtype(  # of an encounter, and of the leg that leaves it
         ("closest_km", float),
         ("sun_angle", float),  # the least
         ("earth", np.intp),  # its track
+        ("centre", np.intp),  # the same for the planet of a tour among moons, or else −1
+        ("north", float, 3),  # the pole about which a leg is prograde
         ("has_dsm", np.bool_),
     ]
 )

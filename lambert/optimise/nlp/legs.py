@@ -14,7 +14,6 @@ import numpy as np
 
 from lambert.astro import stm
 from lambert.astro.bodies import DAY_S
-from lambert.astro.bodies import SUN_MU_KM3_S2 as MU
 from lambert.astro.ephemeris import Tracks, motion_at, track_in
 from lambert.astro.universal import KeplerArc, anomaly_between, arc_through, conic_of, laguerre_step, propagate
 from lambert.astro.vectors import Array
@@ -32,20 +31,22 @@ NEXT_COLUMNS = VINF_IN + 3  # a leg depends on its own row of the design, and on
 BACKWARD, FORWARD = 2, 3
 _VELOCITY, _ACCELERATION, _DATE = 3, 6, 9
 _R0, _V0, _R, _V = 0, 3, 6, 9
-_SECONDS, _RADIUS0, _RADIUS, _F, _G, _F_DOT, _G_DOT, _SECULAR, _FIELDS = range(12, 21)
+_SECONDS, _RADIUS0, _RADIUS, _F, _G, _F_DOT, _G_DOT, _SECULAR, _MU, _FIELDS = range(12, 22)
 AFRESH: Any = np.False_  # for `is_near`; Numba would compile a kernel again for a plain False
 _HALVINGS = 6  # of a nearby arc's angle: full precision over seven revolutions, and nine digits over thirty
 
 
-def blank_table(dsms: int) -> Array:
-    return np.zeros((FORWARD + dsms + 1, _FIELDS))
+def blank_table(dsms: int, mu: float) -> Array:
+    table = np.zeros((FORWARD + dsms + 1, _FIELDS))
+    table[:, _MU] = mu
+    return table
 
 
 @inline
 def arc_in(row: Array) -> KeplerArc:
     r0, v0, r, v = read(row, _R0), read(row, _V0), read(row, _R), read(row, _V)
-    f, g, f_dot, g_dot = row[_F], row[_G], row[_F_DOT], row[_G_DOT]
-    return KeplerArc(MU, r0, v0, r, v, row[_SECONDS], row[_RADIUS0], row[_RADIUS], f, g, f_dot, g_dot, row[_SECULAR])
+    mu, f, g, f_dot, g_dot = row[_MU], row[_F], row[_G], row[_F_DOT], row[_G_DOT]
+    return KeplerArc(mu, r0, v0, r, v, row[_SECONDS], row[_RADIUS0], row[_RADIUS], f, g, f_dot, g_dot, row[_SECULAR])
 
 
 @inline
@@ -53,7 +54,7 @@ def _carried_back(row: Array, p: Vec, rate: Vec) -> tuple[Vec, Vec]:
     """From the end of an arc to its start."""
     c = arc_in(row)
     back = KeplerArc(
-        MU, c.r, c.v, c.r0, c.v0, -c.seconds, c.radius, c.radius0, c.g_dot, -c.g, -c.f_dot, c.f, -c.secular
+        c.mu, c.r, c.v, c.r0, c.v0, -c.seconds, c.radius, c.radius0, c.g_dot, -c.g, -c.f_dot, c.f, -c.secular
     )
     return stm.by_state(back, p, rate)
 
@@ -65,11 +66,11 @@ def _coast(row: Array, r: Vec, v: Vec, seconds: float, is_near: bool) -> None:
         dr, dv = r - read(row, _R0), v - read(row, _V0)
         if dr @ dr + dv @ dv == 0 and seconds == row[_SECONDS]:
             return
-        conic = conic_of(MU, r, v)
+        conic = conic_of(row[_MU], r, v)
         chi = anomaly_between(conic, read(row, _R), read(row, _V), seconds)
-        c = arc_through(MU, r, v, chi + laguerre_step(conic, chi, seconds, _HALVINGS), _HALVINGS)
+        c = arc_through(row[_MU], r, v, chi + laguerre_step(conic, chi, seconds, _HALVINGS), _HALVINGS)
     else:
-        c = propagate(MU, r, v, seconds)
+        c = propagate(row[_MU], r, v, seconds)
     write(row, _R0, r)
     write(row, _V0, v)
     write(row, _R, c.r)
@@ -105,7 +106,7 @@ def fly(tracks: Tracks, parameters: Any, k: int, x: Array, share: float, is_near
 @inline
 def _by_date(body: Array, arc: Array, p: Vec, rate: Vec) -> float:
     """A second, if an arc starts later from a body and ends at the same time."""
-    pull = read(body, _ACCELERATION) - stm.gravity(MU, read(arc, _R0), arc[_RADIUS0])
+    pull = read(body, _ACCELERATION) - stm.gravity(arc[_MU], read(arc, _R0), arc[_RADIUS0])
     return p @ pull - rate @ (read(body, _VELOCITY) - read(arc, _V0))
 
 
@@ -128,7 +129,7 @@ def leg(
     forward, backward, scale = arc_in(flown[FORWARD + at.dsms]), arc_in(flown[BACKWARD]), 1 / at.seconds
     write(values, 0, (forward.r - backward.r) * scale)
     write(values, 3, forward.v - backward.v)
-    pull = stm.gravity(MU, forward.r, forward.radius) - stm.gravity(MU, backward.r, backward.radius)
+    pull = stm.gravity(forward.mu, forward.r, forward.radius) - stm.gravity(backward.mu, backward.r, backward.radius)
     for i in range(len(weights)):
         gradient, p, rate = gradients[i], read(weights[i], 3), read(weights[i]) * -scale
         # A later match point moves both halves side by side: only a defect between them can grow.
@@ -170,6 +171,6 @@ def primers(
             p, rate = _carried_back(row, p, rate)
             while i >= 0 and etas[k, i] >= since:
                 seconds = (etas[k, i] - since) * (own[at.width + DAY] - own[DAY]) * DAY_S
-                arc = propagate(MU, read(row, _R0), read(row, _V0), seconds)
+                arc = propagate(row[_MU], read(row, _R0), read(row, _V0), seconds)
                 write(vectors[k, i], 0, stm.by_state(arc, p, rate)[0])
                 i -= 1

@@ -28,7 +28,7 @@ def on_limits(
     problem: Problem, design: Design, burns: list[Burn], its_limits: list[Limit], parameters: NDArray[Any]
 ) -> Iterator[Row]:
     """Those that are linear in the design variables."""
-    width, slots = design.rows.shape[1], _slots(design)
+    width, slots, of_dates = design.rows.shape[1], _slots(design), _terms_of_dates(problem)
 
     def sizes(*paid_for: Burn) -> dict[int, float]:
         return {slot + SIZE: 1.0 for burn, own in zip(burns, slots, strict=True) if burn in paid_for for slot in own}
@@ -45,11 +45,11 @@ def on_limits(
     for limit in its_limits:
         quantity, day = limit.quantity, limit.position * width + DAY
         if quantity is limits.DATE and limit.position:
-            yield from _keeping(limit, {day: 1.0}, _KM_S_A_DAY)
+            yield from _keeping(limit, {day: 1.0}, *of_dates)
         elif quantity is limits.LEG_DAYS:
-            yield from _keeping(limit, {day - width: -1.0, day: 1.0}, _KM_S_A_DAY)
+            yield from _keeping(limit, {day - width: -1.0, day: 1.0}, *of_dates)
         elif quantity is limits.STAY_DAYS:
-            yield from _keeping(limit, {day: -1.0, day + width: 1.0}, _KM_S_A_DAY)
+            yield from _keeping(limit, {day: -1.0, day + width: 1.0}, *of_dates)
         elif quantity is limits.DEEP_SPACE_DELTA_V:
             yield from _keeping(limit, sizes(Burn.DEEP_SPACE), 1.0)
         elif quantity is limits.POWERED_DELTA_V:
@@ -59,9 +59,9 @@ def on_limits(
 
 def on_dates(problem: Problem, design: Design) -> Iterator[Row]:
     """The three rows in which a problem may be narrower than its search file, and than others that share its NLP."""
-    flight_days = {DAY: -1.0, design.rows[:-1].size + DAY: 1.0}
-    yield from _between({DAY: 1.0}, *problem.launch_days, _KM_S_A_DAY)
-    yield from _between(flight_days, -math.inf, problem.max_tof_days, _KM_S_A_DAY)
+    flight_days, of_dates = {DAY: -1.0, design.rows[:-1].size + DAY: 1.0}, _terms_of_dates(problem)
+    yield from _between({DAY: 1.0}, *problem.launch_days, *of_dates)
+    yield from _between(flight_days, -math.inf, problem.max_tof_days, *of_dates)
 
 
 def on_burns(problem: Problem, design: Design, burns: list[Burn], parameters: NDArray[Any]) -> Iterator[Row]:
@@ -85,18 +85,25 @@ def on_burns(problem: Problem, design: Design, burns: list[Burn], parameters: ND
             yield from _between({own[0] + ESCAPE: 1.0}, _LEAST_ESCAPE_SHARE * most, most, 1 / SHARE_SCALE / most)
 
 
+def _terms_of_dates(problem: Problem) -> tuple[float, float]:
+    """The weight of a day, and the margin inside a limit. As a time, that margin is the same about any centre."""
+    return _KM_S_A_DAY * problem.system.rate_scale, INSIDE * problem.system.rate_scale
+
+
 def _slots(design: Design) -> list[range]:
     """For each DSM of each leg, what to add to ETA, DSM or SIZE to find its column of the NLP."""
     width = design.rows.shape[1]
     return [range(k * width, k * width + count * SLOT, SLOT) for k, count in enumerate(design.dsm_counts)]
 
 
-def _keeping(limit: Limit, coefficients: dict[int, float], weight: float) -> Iterator[Row]:
-    return _between(coefficients, limit.low, limit.high, weight) if coefficients else iter(())
+def _keeping(limit: Limit, coefficients: dict[int, float], weight: float, inside: float = INSIDE) -> Iterator[Row]:
+    return _between(coefficients, limit.low, limit.high, weight, inside) if coefficients else iter(())
 
 
-def _between(coefficients: dict[int, float], low: float, high: float, weight: float) -> Iterator[Row]:
-    inside = min(INSIDE, weight * (high - low) / 2)
+def _between(
+    coefficients: dict[int, float], low: float, high: float, weight: float, inside: float = INSIDE
+) -> Iterator[Row]:
+    inside = min(inside, weight * (high - low) / 2)
     for sign, bound in ((weight, low), (-weight, high)):
         if math.isfinite(bound):
             yield INEQUALITY, {column: sign * value for column, value in coefficients.items()}, -sign * bound - inside

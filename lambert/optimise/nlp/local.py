@@ -9,6 +9,7 @@ from itertools import chain
 import numpy as np
 
 from lambert.astro import flyby
+from lambert.astro.system import System
 from lambert.astro.vectors import Array, angle, norm
 from lambert.optimise.model.design import BRAKE, DAY, DSM, ESCAPE, ETA, SIZE, SLOT, VINF_IN, VINF_OUT, Design
 from lambert.optimise.model.problem import Problem
@@ -25,6 +26,7 @@ _COARSE = Options(penalty=60.0, violation=2e-4, reduction=3e-5, steps=200)  # to
 _FINE = Options(penalty=1000.0, violation=1e-6, reduction=3e-8, steps=150)
 _FIRM = Options(penalty=1e5, violation=1e-6, reduction=1e-5, steps=100)  # for a valley too flat to follow to its end
 _FEASIBLE = Options(penalty=1e4, violation=2e-11, reduction=math.inf, steps=30)  # the legs then meet within metres
+_MOST_DATE_ROUNDING = 25.0  # times that violation: among moons, the last digit of a date weighs so much more
 _FEASIBILITY_KM_S = 1e-3  # what that last stage may cost
 _AT_LIMIT_DAYS = 1e-3
 _TRIM_ETAS = (0.3, 0.6)  # from where a DSM can steer a resonant return
@@ -36,7 +38,7 @@ _MOST_BENT_TURNS = 0.25  # further beyond its revolutions, a leg is of another f
 
 def coarse_optimum(problem: Problem, start: Design, ceiling: float = math.inf) -> Design | None:
     """None if it cannot keep the limits, or come near the ceiling on its cost."""
-    stages = [_COARSE._replace(ceiling=ceiling + _MOVE_GAIN_KM_S)]
+    stages = [_scaled(_COARSE, problem.system)._replace(ceiling=ceiling + _MOVE_GAIN_KM_S * problem.system.speed_scale)]
     best = _optimum(problem, start, stages, MOVING)
     if best is None and (most := _most_dsms(problem)) > 1:  # it may take more than one DSM a leg to keep the limits
         best = _optimum(problem, start, stages, MOVING._replace(most=most))
@@ -54,13 +56,22 @@ def fine_optimum(problem: Problem, coarse: Design) -> Design | None:
     Further DSMs are added only to that, so allowing them can never make it worse.
     """
     starts = chain([coarse], (_with_idle_dsms_at(eta, coarse) for eta in _TRIM_ETAS))
-    best = next(filter(None, (_optimum(problem, start, [_FINE, _FIRM], MOVING) for start in starts)), None)
+    best = next(filter(None, (_optimum(problem, start, _fine(problem), MOVING) for start in starts)), None)
     optima, most = [best], _most_dsms(problem)
     if best and most > 1:
-        rough = _optimum(problem, best, [_COARSE], adding(most, roughly=True))
-        optima.append(_optimum(problem, rough or best, [_FINE, _FIRM], adding(most, roughly=False)))
+        rough = _optimum(problem, best, [_scaled(_COARSE, problem.system)], adding(most, roughly=True))
+        optima.append(_optimum(problem, rough or best, _fine(problem), adding(most, roughly=False)))
     finished = (_finished(problem, design) for design in optima if design)
     return min(filter(None, finished), key=lambda design: design.cost, default=None)
+
+
+def _scaled(options: Options, system: System) -> Options:
+    unit, (penalty, violation, reduction, steps, ceiling, _) = system.speed_scale, options
+    return Options(penalty / unit, violation * unit, reduction * unit, steps, ceiling, unit)
+
+
+def _fine(problem: Problem) -> list[Options]:
+    return [_scaled(options, problem.system) for options in (_FINE, _FIRM)]
 
 
 def _most_dsms(problem: Problem) -> int:
@@ -69,7 +80,7 @@ def _most_dsms(problem: Problem) -> int:
 
 def _finished(problem: Problem, best: Design) -> Design | None:
     for start in folds(problem, best):
-        folded = _optimum(problem, start, [_FINE, _FIRM], HOLDING)
+        folded = _optimum(problem, start, _fine(problem), HOLDING)
         is_as_good = folded and folded.cost < best.cost + _FOLD_KM_S * problem.cost.burns
         if folded and is_as_good and _burn_count(folded) < _burn_count(best) and (done := _finished(problem, folded)):
             return done
@@ -85,6 +96,8 @@ def _made_feasible(problem: Problem, best: Design) -> Design | None:
     idle = best.rows[:-1, SIZE::SLOT] < NO_BURN_KM_S
     surcharge = problem.heat.of_design(best) + problem.mass.surcharge(best)
     returns = np.array([[best.is_return(k)] for k in range(len(best.kinds))])
+    violation = _FEASIBLE.violation * min(max(problem.system.rate_scale, 1.0), _MOST_DATE_ROUNDING)
+    options = _scaled(_FEASIBLE, problem.system)._replace(violation=violation)
     for dropped in (idle, idle & ~returns, idle & False):  # a resonant return may need its millimetres a second
         burns = burns_of(problem, best)
         unpowered = [kind == "powered" and drop for kind, drop in zip(best.kinds, dropped[:, 0], strict=True)]
@@ -96,10 +109,11 @@ def _made_feasible(problem: Problem, best: Design) -> Design | None:
             start.rows[k, own] = program.scales.reshape(start.rows.shape)[k, own] = 0.0
         if start.rows[-1, BRAKE] < NO_BURN_KM_S:
             start.rows[-1, BRAKE] = program.scales.reshape(start.rows.shape)[-1, BRAKE] = 0.0
-        if best.tof_days > problem.max_tof_days - _AT_LIMIT_DAYS:  # or a worse tour, seconds shorter, joins the front
+        is_at_limit = best.tof_days > problem.max_tof_days - _AT_LIMIT_DAYS * problem.system.time_scale
+        if is_at_limit:  # or a worse tour, seconds shorter, joins the front
             roles = np.append(program.structure.roles[:-1], EQUALITY)
             program = program._replace(structure=program.structure._replace(roles=roles))
-        exact = _solved(without_cost(program), start, _FEASIBLE)
+        exact = _solved(without_cost(program), start, options)
         cost = surcharge + cost_of(program, exact.rows.ravel()) if exact.cost < math.inf else math.inf
         if cost < best.cost + _FEASIBILITY_KM_S:
             kinds = ("gravity" if is_plain else kind for kind, is_plain in zip(best.kinds, unpowered, strict=True))
@@ -121,7 +135,7 @@ def _with_idle_dsms_at(eta: float, design: Design) -> Design:
 
 
 def _optimum(problem: Problem, start: Design, stages: list[Options], placing: Placing) -> Design | None:
-    """The limits on revolutions, solar distance and the Sun's angle become constraints once an optimum breaks one."""
+    """The limits on revolutions, closest distance and the Sun's angle become constraints once an optimum breaks one."""
     optimise = partial(_with_masses, problem, stages, placing)
     best = optimum_with_heat(problem.heat, start, optimise, is_fine=len(stages) > 1)
     legs = flown_legs(problem, best) if best else []

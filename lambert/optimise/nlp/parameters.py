@@ -33,10 +33,12 @@ def leg_parameters(problem: Problem, design: Design, burns: list[Burn]) -> NDArr
     parameters["track"] = [problem.bodies.index(body) for body in design.bodies]
     parameters["width"], parameters["dsms"][:-1] = design.rows.shape[1], design.dsm_counts
     parameters["leg"][:-1] = [NOT_FLOWN if kind == STAY else TO_BODY for kind in design.kinds]
+    parameters["north"] = problem.system.pole
     if problem.spec.ends_at_sun:
         parameters["leg"][-2] = TO_GOAL
     if degrees := problem.spec.operations.min_sun_angle_deg:
         parameters["sun_angle"], parameters["earth"] = math.radians(degrees), problem.bodies.index(PLANETS["Earth"])
+        parameters["centre"] = problem.bodies.index(problem.spec.planet) if problem.spec.planet else -1
         parameters["has_dsm"][:-1] = [burn.has_dsm for burn in burns]
     if powered and powered.delay_days:
         parameters["delay_days"][:-1] = [powered.delay_days * (burn is Burn.DELAYED) for burn in burns]
@@ -71,7 +73,8 @@ def add_encounters(
     """With the limits that are not linear in the design variables."""
     kinds, slowest, fastest, circular = (parameters[name] for name in ("kind", "slowest", "fastest", "circular"))
     kinds[:-1] = [encounters.PERIAPSIS_BURN if burn is Burn.PERIAPSIS else encounters.GRAVITY for burn in burns]
-    slowest[:], fastest[:], parameters["e_star"] = LEAST_ESCAPE_KM_S, _NO_LIMIT_KM_S - INSIDE, design.e_star
+    slowest[:] = LEAST_ESCAPE_KM_S * problem.system.speed_scale
+    fastest[:], parameters["e_star"] = _NO_LIMIT_KM_S - INSIDE, design.e_star
     parameters["is_bent"], fastest[-1] = design.is_bent, min(fastest[-1], problem.spec.braked_vinf_km_s - INSIDE)
     for k, (body, kind) in enumerate(zip(design.bodies, design.row_kinds, strict=True)):
         if kind in ("launch", LEAVING):
@@ -96,5 +99,5 @@ def add_encounters(
             parameters["coast_days"][k - 1] = low * burns[k - 1].is_movable
         elif quantity is limits.REVOLUTIONS:
             parameters["most_turns"][k - 1] = high + 1 + RESONANT_TURNS * design.is_return(k - 1)
-        elif quantity is limits.SOLAR_DISTANCE:
-            parameters["closest_km"] = low * AU_KM
+        elif quantity in (limits.SOLAR_DISTANCE, limits.CENTRE_DISTANCE):
+            parameters["closest_km"] = problem.spec.closest_km

@@ -1,6 +1,6 @@
 """The rows of a leg that depend on its whole path.
 
-These are the limits on its coasts, its turns about the Sun and its distance from it; the angle from the Sun of its
+These are the limits on its coasts, its turns about the centre and its distance from it; the angle from the Sun of its
 events; and, if it ends a tour in an orbit about the Sun, all that is asked of that orbit. Most tours need none of them,
 so their Jacobian is simply by differences.
 """
@@ -33,7 +33,7 @@ from lambert.optimise.nlp.merit import COST, EQUALITY, INEQUALITY
 
 PATH, SUN_ANGLES, GOAL = range(2, 5)  # the kinds of block, after those of an encounter and a leg
 GOAL_ROLES = (EQUALITY, *[INEQUALITY] * 4, COST)
-RESONANT_TURNS = 0.002  # a return that is this near to whole turns about the Sun counts as resonant
+RESONANT_TURNS = 0.002  # a return that is this near to whole turns about the centre counts as resonant
 _AFTER, _BEFORE, _TURNS, _CLOSEST = range(4)  # the last is repeated for each arc, since any two may be held at once
 _KM_S_A_LEG, _KM_S_A_TURN, _KM_S_A_RADIUS = 5.0, 30.0, 10.0  # what each weighs in a constraint
 _KM_S_A_RADIAN = 20.0  # of the Sun's angle, which then weighs a day at Mars as a limit on dates does
@@ -84,6 +84,8 @@ def _sun_margin(tracks: Tracks, at: Any, x: Array, flown: Array, n: int) -> floa
     day = x[DAY] + share * (x[at.width + DAY] - x[DAY]) + at.delay_days * (n > 1)
     sun = read(state_at(track_in(tracks, at.earth), day)) * -1.0
     seen: Vec = sun + read(flown[n if n < 2 else FORWARD + n - 1])
+    if at.centre >= 0:
+        seen = seen + read(state_at(track_in(tracks, at.centre), day))
     apart = math.atan2(length(cross(sun, seen)), sun @ seen)
     return _KM_S_A_RADIAN * max(apart - at.sun_angle, 1 - length(seen) / length(sun)) - _INSIDE
 
@@ -151,7 +153,7 @@ def fly_legs(tracks: Tracks, parameters: Any, goal: SolarGoal, x: Array, flown: 
             arc, (turns, closest_km) = arc_in(flown[FORWARD + n]), _turns_and_closest_km(flown[FORWARD + n])
             all_turns, least_km = all_turns + turns, min(least_km, closest_km)
             if at.leg == TO_BODY:
-                is_proper &= cross(arc.r0, arc.v0).z > 0
+                is_proper &= cross(arc.r0, arc.v0) @ read(at.north) > 0
                 figures[k, 0] = length(arc.r - arc_in(flown[BACKWARD]).r0)
             else:
                 late = arc.seconds - DAY_S * days_to_end(goal, arc.r0, arc.v0)

@@ -35,10 +35,10 @@ class Scratch(NamedTuple):
     gradients: Array  # of its weighted values: as it stands, and after a small step
 
     @classmethod
-    def of(cls, width: int, dsms: int) -> "Scratch":
+    def of(cls, width: int, dsms: int, mu: float) -> "Scratch":
         rows, columns = _AT_ENCOUNTER, width + NEXT_COLUMNS  # no block has more
         return cls(
-            blank_table(dsms), np.eye(_ON_LEG), np.zeros(rows), np.zeros((rows, columns)), np.zeros((2, columns))
+            blank_table(dsms, mu), np.eye(_ON_LEG), np.zeros(rows), np.zeros((rows, columns)), np.zeros((2, columns))
         )
 
 

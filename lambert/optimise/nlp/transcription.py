@@ -28,7 +28,7 @@ from lambert.optimise.nlp.sparse import structure_of
 TRANSCRIBED = {
     *(limits.DATE, limits.LEG_DAYS, limits.FLIGHT_DAYS, limits.DEEP_SPACE_DELTA_V, limits.POWERED_DELTA_V),
     *(limits.LAUNCH_VINF, limits.DECLINATION, limits.VINF_IN, limits.ENTRY_SPEED, limits.ALTITUDE),
-    *(limits.COAST_DAYS, limits.REVOLUTIONS, limits.SOLAR_DISTANCE, limits.STAY_DAYS),
+    *(limits.COAST_DAYS, limits.REVOLUTIONS, limits.SOLAR_DISTANCE, limits.CENTRE_DISTANCE, limits.STAY_DAYS),
 }
 _AFTER_AIR_MARGIN = 1.02  # on the burn after an aerocapture, which the NLP holds fixed while V∞ moves
 
@@ -56,7 +56,7 @@ def _transcribe(problem: Problem, design: Design, burns: list[Burn]) -> Program:
     its_limits = [limit._replace(position=rows[limit.position]) for limit in problem.limits(design)]
     add_orbits(parameters, problem, design)
     add_encounters(parameters, problem, design, burns, its_limits)
-    scales = _scales(design, burns, parameters)
+    scales = _scales(design, burns, parameters, problem.system.speed_scale)
     linear = [*on_burns(problem, design, burns, parameters), *on_limits(problem, design, burns, its_limits, parameters)]
     blocks, roles, columns = [], list[int](), list[tuple[int, ...]]()
     for kind, k, its_roles, its_columns in _blocks(parameters, scales):
@@ -68,7 +68,7 @@ def _transcribe(problem: Problem, design: Design, burns: list[Burn]) -> Program:
     )
     coefficients = np.array([value for row in linear for value in row[1].values()])
     arrays = np.array(blocks), coefficients, np.array([row[2] for row in linear]), scales
-    scratch = Scratch.of(design.rows.shape[1], max(design.dsm_counts))
+    scratch = Scratch.of(design.rows.shape[1], max(design.dsm_counts), problem.system.mu)
     return Program(problem.tracks, parameters, problem.cost, problem.goal, *arrays, structure, scratch)
 
 
@@ -98,14 +98,14 @@ def cone_rows(program: Program) -> Array:
     return first + (program.structure.roles[first:] == CONE).nonzero()[0]
 
 
-def _scales(design: Design, burns: list[Burn], parameters: NDArray[Any]) -> Array:
+def _scales(design: Design, burns: list[Burn], parameters: NDArray[Any], speed: float) -> Array:
     scales = np.zeros_like(design.rows)
     scales[:, DAY] = [cell_days(body) for body in design.bodies]
-    scales[1:, VINF_IN : VINF_IN + 3] = (parameters["leg"] == TO_BODY)[:-1, None]
-    scales[:-1, VINF_OUT : VINF_OUT + 3] = (parameters["leg"] != NOT_FLOWN)[:-1, None]
+    scales[1:, VINF_IN : VINF_IN + 3] = speed * (parameters["leg"] == TO_BODY)[:-1, None]
+    scales[:-1, VINF_OUT : VINF_OUT + 3] = speed * (parameters["leg"] != NOT_FLOWN)[:-1, None]
     for row, burn, count, circular in zip(scales, burns, design.dsm_counts, parameters["circular"], strict=False):
-        of_slot = [SHARE_SCALE * burn.is_movable, *[burn.has_dsm] * 3, burn is not Burn.NONE]
+        of_slot = [SHARE_SCALE * burn.is_movable, *[speed * burn.has_dsm] * 3, speed * (burn is not Burn.NONE)]
         row[ETA : ETA + count * SLOT] = of_slot * count
         row[ESCAPE] = SHARE_SCALE * math.sqrt(circular) * (burn is Burn.PERIAPSIS)
-    scales[parameters["may_brake"], BRAKE] = scales[parameters["is_capped"], CAPTURE] = 1.0
+    scales[parameters["may_brake"], BRAKE] = scales[parameters["is_capped"], CAPTURE] = speed
     return scales.ravel()

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from lambert.astro import flyby
-from lambert.astro.bodies import AU_KM
 from lambert.astro.vectors import Array, norm
 from lambert.mission.tour import DEEP_SPACE, FLYBY, STAY, Encounter, Figure, Leg, Manoeuvre, Tour
 from lambert.mission.trajectory import final_state
@@ -28,7 +27,7 @@ _OF_A_STAY = 0.0, 0.0, math.inf, True, 1.0  # the figures of a leg that is not f
 
 class FlownLeg(NamedTuple):
     miss_km: float
-    turns: float  # about the Sun
+    turns: float  # about the centre
     closest_km: float
     is_proper: bool  # prograde; or, into an orbit about the Sun, ending at the first chance
     sun_margin: float  # negative if the Sun hides one of its events
@@ -40,13 +39,14 @@ class FlownLeg(NamedTuple):
 
     def keeps_limits(self, problem: Problem) -> bool:
         spec = problem.spec
-        is_clear = self.closest_km >= spec.min_solar_distance_au * AU_KM and self.sun_margin > -_ROUNDING
+        is_clear = self.closest_km >= spec.closest_km and self.sun_margin > -_ROUNDING
         return is_clear and self.revolutions <= spec.max_revolutions
 
 
 def flown_legs(problem: Problem, design: Design) -> list[FlownLeg]:
     parameters = leg_parameters(problem, design, burns_of(problem, design))
-    table, figures, legs = blank_table(max(design.dsm_counts)), np.array([_OF_A_STAY] * len(design.kinds)), []
+    table = blank_table(max(design.dsm_counts), problem.system.mu)
+    figures, legs = np.array([_OF_A_STAY] * len(design.kinds)), []
     fly_legs(problem.tracks, parameters, problem.goal, design.rows.ravel(), table, figures)
     for k, (miss_km, turns, closest_km, is_proper, sun_margin) in enumerate(figures.tolist()):
         is_resonant = design.is_return(k) and turns > 0.5 and abs(turns - round(turns)) < RESONANT_TURNS
@@ -89,7 +89,7 @@ def as_tour(problem: Problem, design: Design) -> Tour:
     encounters.append(Encounter(design.bodies[-1], "arrival", days[-1], days[-1], vinf_in[-1], vinf_out[-1], math.nan))
     speed = float(norm(vinf_out[0]))
     speed = next((limit for limit in spec.launch.speed_range if abs(limit - speed) < _ON_LIMIT_KM_S), speed)
-    tour = Tour(tuple(encounters), tuple(legs), speed, design.e_star)
+    tour = Tour(tuple(encounters), tuple(legs), speed, design.e_star, design.bodies[0].primary)
     if tour.ends_about_centre:
         r, v = final_state(tour)
         end = tour.arrival._replace(vinf_in=v, altitude_km=norm(r) - tour.centre.radius_km)

@@ -39,6 +39,11 @@ class LaunchPeriod(Kind[Inputs]):
         super().check(inputs, scope, spec)
         if spec is None:
             raise ValueError("a launch period starts from stored tours; give --tour or --search")
+        if spec.planet:
+            raise ValueError(
+                f"a launch period is a run of days on a launch pad, and this tour starts with a flyby of "
+                f"{spec.path[0]}; to move that flyby, search again with other launch dates"
+            )
         first, last = _midnights(spec)
         if (held := round(last - first) + 1) < inputs.days:
             raise ValueError(

@@ -10,7 +10,7 @@ from lambert.inputs.model import Model, Positive, choose
 from lambert.mission.objectives import MASSES, MAXIMISED, Objective
 from lambert.mission.spec import SearchSpec
 from lambert.optimise.model.design import Design
-from lambert.optimise.model.problem import MOST_DRIFT_DAYS, Problem
+from lambert.optimise.model.problem import Problem, most_drift_days
 from lambert.optimise.nlp.verification import as_tour
 from lambert.optimise.search import refined
 from workers.air import air_of
@@ -83,7 +83,8 @@ class Refine(Kind[Inputs]):
         figures = {"parent_value": before, "child_value": after, "launch_shift_days": best.days[0] - start.days[0]}
         figures["launch_vinf_shift_km_s"] = child.launch_vinf_km_s - tour.launch_vinf_km_s
         trim_m_s = 0 if spec.burns or "powered" in best.kinds else 1000 * child.delta_v_km_s
-        trimmed = f"the new tour burns {trim_m_s:.2g} m/s, so that its resonant return meets the planet exactly"
+        body = "moon" if spec.planet else "planet"
+        trimmed = f"the new tour burns {trim_m_s:.2g} m/s, so that its resonant return meets the {body} exactly"
         return Outcome("ok", "; ".join(remarks + [trimmed] * bool(trim_m_s)) or None, figures, child=child)
 
 
@@ -92,7 +93,7 @@ def _by_bisection(problem: Problem, start: Design, column: str, value: float) ->
 
     The column alone may draw a tour to where nothing converges: into the Sun, or to burns that leave it no mass.
     """
-    spec, gain = problem.spec, _LEAST_GAINS[column]
+    spec, gain = problem.spec, _least_gain(problem.spec, column, value)
     bound = {"tof_days": 0.0, "final_perihelion_au": spec.min_solar_distance_au, "final_inclination_deg": 180.0}[column]
     if best := refined(_limited(problem, column, bound + math.copysign(gain / 2, value - bound)), start):
         return best, True
@@ -123,12 +124,12 @@ def _least_gain(spec: SearchSpec, column: str, value: float) -> float:
         return abs(mass_kg) * _LEAST_GAIN_KM_S / spec.spacecraft.exhaust_km_s
     if column == "c3_km2_s2":
         return 2 * math.sqrt(value) * _LEAST_GAIN_KM_S
-    return _LEAST_GAINS.get(column, _LEAST_GAIN_KM_S)
+    return _LEAST_GAINS.get(column, _LEAST_GAIN_KM_S) * (spec.time_scale if column == "tof_days" else 1)
 
 
 def _launch_days(spec: SearchSpec, day: float, max_shift_days: float | None) -> tuple[float, float]:
     """The search's launch range. An exact search of a single date stands for a step each side of it."""
-    launch, shift = spec.launch, min(max_shift_days or math.inf, MOST_DRIFT_DAYS)
+    launch, shift = spec.launch, min(max_shift_days or math.inf, most_drift_days(spec))
     first, last = day_of(launch.start), day_of(launch.end)
     if first == last and not spec.optimises:
         first, last = first - launch.step_days, last + launch.step_days
