@@ -75,7 +75,9 @@ def _fly(legs, keys):
     swept, closest_km = 0.0, np.inf
     for n in range(max(map(len, burns)) + 1):
         until = np.array([own[n].jd if n < len(own) else end.jd for own, end in zip(burns, ends, strict=True)])
-        assert (until >= jd).all() and ((np.cross(r, v) * pole).sum(-1) > -0.05 * norm(pole) * norm(r) * norm(v)).all()  # prograde
+        assert (until >= jd).all() and (
+            (np.cross(r, v) * pole).sum(-1) > -0.05 * norm(pole) * norm(r) * norm(v)
+        ).all()  # prograde
         r, v, angle, km = _integrated(MU_AND_RADIUS[keys["centre"]][0], r, v, (until - jd) * 86400)
         v = v + [own[n].vector_km_s if n < len(own) else (0.0, 0.0, 0.0) for own in burns]
         jd, swept, closest_km = until, swept + angle, np.minimum(closest_km, km)

@@ -30,7 +30,7 @@ def check_limits(tours, keys, state=planet_state):
     misses = []
     for tour in tours:
         _check_ends(tour, keys)
-        _check_burns(tour, keys)
+        check_burns(tour, keys)
         check_mission(tour, keys, state)
         for leg, (start, end) in enumerate(pairwise(tour.encounters)):
             miss, revolutions = fly(start, end, deep_space_burns(tour, leg), state)
@@ -43,14 +43,14 @@ def check_limits(tours, keys, state=planet_state):
             shortest, longest = keys["leg_days"][leg] if "leg_days" in keys else (keys.get("min_leg_days", 20), np.inf)
             assert shortest <= end.jd - leaving_jd(start) <= longest
         for encounter in (one for one in tour.encounters[1:-1] if one.kind != "stay"):
-            assert encounter.kind == "aga" or encounter.altitude_km >= _for_body(
+            assert encounter.kind == "aga" or encounter.altitude_km >= for_body(
                 keys, "min_altitude_km", encounter.body, 0
             )
-            assert encounter.vinf_in_km_s <= _for_body(keys, "max_vinf_km_s", encounter.body, np.inf)
+            assert encounter.vinf_in_km_s <= for_body(keys, "max_vinf_km_s", encounter.body, np.inf)
     return max(misses)
 
 
-def _for_body(keys, name, body, default):
+def for_body(keys, name, body, default):
     limit = keys.get("flyby", {}).get(name, default)
     return limit.get(body, limit.get("all", default)) if isinstance(limit, dict) else limit
 
@@ -89,7 +89,7 @@ def _check_ends(tour, keys):
     assert tour.encounters[-1].jd <= julian_date(arrival.get("end", "2600-01-01")) + 1
 
 
-def _check_burns(tour, keys):
+def check_burns(tour, keys):
     powered, deep, allowed = 0.0, [], keys.get("burns", {})
     for leg, (start, end) in enumerate(pairwise(tour.encounters)):
         burns = [burn for burn in tour.manoeuvres if burn.position == leg and burn.kind in ("deep-space", "flyby")]

@@ -138,6 +138,7 @@ class Tour(_Record):
     target: str | None = None
     thrust_delta_v_km_s: float | None = None
     thrust_propellant_kg: float | None = None
+    min_centre_distance_km: float | None = None
 
     def _repr_html_(self) -> str:
         tables = (self,), self.encounters, self.manoeuvres

@@ -69,7 +69,7 @@ tours = sa.Table(
     *_numbers("final_perihelion_au final_inclination_deg"),
     sa.Column("capture_clears_rings", sa.Integer),
     sa.Column("target", sa.Text),  # in a survey, the name of its body
-    *_numbers("thrust_delta_v_km_s thrust_propellant_kg"),
+    *_numbers("thrust_delta_v_km_s thrust_propellant_kg min_centre_distance_km"),
     # A page of a million tours, in the usual orders, must not sort them all.
     sa.Index("ix_tours_launch", "search_id", "launch_jd"),
     sa.Index("ix_tours_tof", "search_id", "tof_days"),

@@ -42,7 +42,7 @@ def sun_angle_deg(r: Array, day: Figure) -> tuple[Figure, Figure]:
     return np.degrees(angle(-earth, r - earth)), norm(r - earth) > norm(earth)
 
 
-def from_the_sun(r: Array, centre: Body, day: Figure) -> Array:
+def _from_the_sun(r: Array, centre: Body, day: Figure) -> Array:
     """For a position that is measured from a centre."""
     return r if centre == SUN else r + body_state(centre, day)[0]
 
@@ -51,7 +51,7 @@ def min_solar_distance_au(tour: Tour) -> Figure:
     """Among moons it is taken at the encounters, and so is good to the size of the tour's orbits."""
     if tour.centre == SUN:
         return min_centre_distance_km(tour) / AU_KM
-    places = (from_the_sun(body_state(one.body, one.day)[0], tour.centre, one.day) for one in tour.encounters)
+    places = (_from_the_sun(body_state(one.body, one.day)[0], tour.centre, one.day) for one in tour.encounters)
     return np.min([norm(r) for r in places], axis=0) / AU_KM
 
 
@@ -59,9 +59,9 @@ def min_sun_angle_deg(tour: Tour) -> Figure:
     """Of the encounters and burns that lie beyond the Sun, which may cut the link with Earth. 180 if there are none."""
     away = [one for one in tour.encounters if one.body not in (EARTH, tour.centre)]
     dates = [(one.body, one.day) for one in away] + [(one.body, one.leave_day) for one in away if one.kind == "stay"]
-    places = [(from_the_sun(body_state(body, day)[0], body.primary, day), day) for body, day in dates]
+    places = [(_from_the_sun(body_state(body, day)[0], body.primary, day), day) for body, day in dates]
     if any(leg.manoeuvres for leg in tour.legs):
-        places += [(from_the_sun(r, tour.centre, day), day) for r, day in deep_space_positions(tour)]
+        places += [(_from_the_sun(r, tour.centre, day), day) for r, day in deep_space_positions(tour)]
     least = np.full(np.shape(tour.launch.day), _NEVER_HIDDEN_DEG)
     for degrees, is_beyond in starmap(sun_angle_deg, places):
         least = np.where(is_beyond, np.minimum(least, degrees), least)

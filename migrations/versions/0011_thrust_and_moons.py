@@ -6,7 +6,7 @@ from alembic import op
 revision = "0011"
 down_revision = "0010"
 
-_OF_TOURS = {"thrust_delta_v_km_s": sa.Double, "thrust_propellant_kg": sa.Double}
+_OF_TOURS = {"thrust_delta_v_km_s": sa.Double, "thrust_propellant_kg": sa.Double, "min_centre_distance_km": sa.Double}
 _OF_THRUST = ["days", "mass_kg", "propellant_kg", "thrust_radial_n", "thrust_transverse_n", "thrust_normal_n"]
 # By the last column of `tours` that each lists, and by a mark that no user's own view of that name would have.
 _VIEWS = {

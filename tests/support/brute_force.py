@@ -71,7 +71,9 @@ class BruteForce:
             out = arcs(days, branch).v1 - v
             if kind != "aga":
                 return norm(out) - speed
-            return self.keys["aga"]["e_star"] * np.log((speed**2 + circular) / (norm(out) ** 2 + circular)) - 2 * on_lift(out)
+            return self.keys["aga"]["e_star"] * np.log(
+                (speed**2 + circular) / (norm(out) ** 2 + circular)
+            ) - 2 * on_lift(out)
 
         days = np.linspace(first, last, max(int((last - first) / MOONS[target].period_days * self.samples), 0))
         values = residual(days, np.arange(2 * self.keys["max_revolutions"] + 1)[:, None])

@@ -26,7 +26,7 @@ def remarks(connection: sa.Connection, search_id: int, spec: SearchSpec) -> Iter
 
 
 def _of_leaving(spec: SearchSpec) -> Iterator[str]:
-    if spec.path[0] != "Earth" and not (spec.launch.orbit or spec.launch.launcher):
+    if spec.path[0] != "Earth" and not (spec.launch.orbit or spec.launch.launcher or spec.planet):
         example = "rendezvous = true" if spec.origin.orbit else "periapsis_altitude_km = 400, period_days = 1"
         yield (
             f"The burn that leaves {spec.path[0]} is not counted in any Δv or mass. "

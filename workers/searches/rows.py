@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lambert.astro import flyby
-from lambert.astro.bodies import AU_KM
 from lambert.astro.epochs import J2000_JD, calendar_dates
 from lambert.astro.vectors import Array, norm
 from lambert.mission import geometry, rings
@@ -100,7 +99,7 @@ def _figures(tours: Tour, spec: SearchSpec) -> Columns:
         "arrival_date": calendar_dates(J2000_JD + arrival.day),
         "arrival_vinf_km_s": arrival_speed,
         "e_star": tours.e_star,
-        "min_solar_distance_au": min_centre_distance_km(tours) / AU_KM,
+        "min_solar_distance_au": geometry.min_solar_distance_au(tours),
     }
     if isinstance(spec, BodySpec):
         columns["target"] = np.full(len(tours), spec.target, dtype=object)
@@ -121,6 +120,10 @@ def _figures(tours: Tour, spec: SearchSpec) -> Columns:
 def surroundings_of(tours: Tour, spec: SearchSpec) -> Columns:
     """What may stand in a tour's way: the Sun, before its link with Earth, and a planet's rings."""
     columns = {"min_sun_angle_deg": geometry.min_sun_angle_deg(tours)}
+    if spec.planet:
+        columns["min_centre_distance_km"] = closest_km = min_centre_distance_km(tours)
+        if closest_km.min() < rings.ALL_RINGS_KM[spec.centre][1]:
+            columns["ring_crossing_km"] = rings.leg_crossing_km(tours)
     if any(body.name == "Saturn" for body in tours.bodies[1:-1]):
         columns["ring_crossing_km"] = rings.ring_crossing_km(tours)
     for one in (one for one in tours.encounters[1:] if one.body.name in rings.RINGS_KM):

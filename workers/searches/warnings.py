@@ -8,13 +8,14 @@ import sqlalchemy as sa
 from lambert.astro.epochs import J2000_JD
 from lambert.mission.launchers import FROM_NASA
 from lambert.mission.path import name_of
+from lambert.mission.scales import scaled_default
 from lambert.mission.spec import SearchSpec
 from lambert.mission.tour import DEEP_SPACE
 from lambert.moons.accuracy import model_warnings
 from lambert.survey.spec import SurveySpec
 from tourdb import schema
 from workers.air import meets_air
-from workers.searches import mission_warnings, optimising, survey_warnings
+from workers.searches import mission_warnings, moon_tour_warnings, optimising, survey_warnings
 from workers.searches.exact import funnel_of
 from workers.searches.shards import method_of
 from workers.searches.stored import stored_spec
@@ -44,6 +45,7 @@ def remarks(connection: sa.Connection, search: sa.Row[Any]) -> list[str]:
         *_of_the_rings(connection, search_id, spec),
         *_of_targets(connection, search_id, spec),
         *_of_moons(connection, search_id, spec),
+        *moon_tour_warnings.remarks(connection, search_id, spec),
         *_of_trims(connection, search_id, spec),
         *_of_short_coasts(connection, search_id, spec),
     ]
@@ -119,23 +121,24 @@ def _of_trims(connection: sa.Connection, search_id: int, spec: SearchSpec) -> It
     if count:
         yield (
             f"{count:,} tours burn up to {1000 * most:.2g} m/s, since a resonant return cannot otherwise meet its "
-            "planet exactly. burns.max_delta_v_km_s = 0 forbids that."
+            f"{'moon' if spec.planet else 'planet'} exactly. burns.max_delta_v_km_s = 0 forbids that."
         )
 
 
 def _of_short_coasts(connection: sa.Connection, search_id: int, spec: SearchSpec) -> Iterator[str]:
     if not spec.burns:
         return
-    burn, end, soon = schema.manoeuvres.c, schema.encounters.alias().c, _SHORT_COAST_DAYS - _ROUNDING
+    days = scaled_default(_SHORT_COAST_DAYS, spec.time_scale)
+    burn, end, soon = schema.manoeuvres.c, schema.encounters.alias().c, days - _ROUNDING
     on_leg = _stop.tour_id == burn.tour_id, _stop.position == burn.position, _stop.kind != "powered"
     ends = end.tour_id == burn.tour_id, end.position == burn.position + 1
     is_close = (burn.jd - sa.func.coalesce(_stop.leave_jd, _stop.jd) < soon) | (end.jd - burn.jd < soon)
     close = sa.select(sa.func.count(burn.tour_id.distinct())).where(burn.kind == DEEP_SPACE, *on_leg, *ends, is_close)
     if count := connection.scalar(close.where(_tour.search_id == search_id, _tour.id == burn.tour_id)):
         yield (
-            f"{count:,} tours have a deep-space burn within {_SHORT_COAST_DAYS} days of an "
+            f"{count:,} tours have a deep-space burn within {days:g} days of an "
             "encounter, where the body's own pull is left out and there is little time to navigate. "
-            f"burns.min_coast_days = {_SHORT_COAST_DAYS} rules that out."
+            f"burns.min_coast_days = {days:g} rules that out."
         )
 
 
