@@ -51,7 +51,7 @@ class CostToGo(NamedTuple):
 
     @property
     def last_day(self) -> float:
-        return (self.first_row + len(self.table) // (_SPEEDS * _PUMPS)) ** self.days
+        return (self.first_row + len(self.table) // (_SPEEDS * _PUMPS)) * self.days
 
     @property
     def speeds(self) -> Array:
