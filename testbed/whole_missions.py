@@ -17,10 +17,10 @@ def check_mission(tour, keys, state):
     _check_stays(tour, keys)
     _check_sun_angle(tour, keys, state)
     if tour.launch_mass_kg is not None:
-        _check_masses(tour, keys)
+        check_masses(tour, keys)
 
 
-def _orbit_burn(body, table, vinf):
+def orbit_burn(body, table, vinf):
     """By vis-viva. A table with no orbit is a rendezvous."""
     orbit = table.get("orbit", {"rendezvous": True})
     if orbit.get("rendezvous"):
@@ -46,14 +46,14 @@ def _check_burns_at_bodies(tour, keys):
     first, *between, last = tour.encounters
     arrival, expected = keys.get("arrival", {}), {}
     if "orbit" in keys["launch"]:
-        expected[0, "departure"] = _orbit_burn(first.body, keys["launch"], first.vinf_out_km_s)
+        expected[0, "departure"] = orbit_burn(first.body, keys["launch"], first.vinf_out_km_s)
     for at in (at for at in between if at.kind == "stay"):
         for kind, vinf in (("capture", at.vinf_in_km_s), ("leaving", at.vinf_out_km_s)):
-            expected[at.position, kind] = _orbit_burn(at.body, keys["stays"][at.body], vinf)
+            expected[at.position, kind] = orbit_burn(at.body, keys["stays"][at.body], vinf)
     if brake := arrival.get("brake", 0) and _brake(tour, arrival):
         expected[last.position, "brake"] = brake
     if "orbit" in arrival or arrival.get("rendezvous"):
-        expected[last.position, "capture"] = _orbit_burn(last.body, arrival, last.vinf_in_km_s - brake)
+        expected[last.position, "capture"] = orbit_burn(last.body, arrival, last.vinf_in_km_s - brake)
     stored = {(burn.position, burn.kind): burn for burn in tour.manoeuvres if burn.kind in _AT_BODIES}
     assert list(stored) == list(expected)
     for (position, kind), burn in stored.items():
@@ -97,7 +97,7 @@ def _check_sun_angle(tour, keys, state):
     assert tour.min_sun_angle_deg >= keys.get("operations", {}).get("min_sun_angle_deg", 0)
 
 
-def _check_masses(tour, keys):
+def check_masses(tour, keys):
     """By the rocket equation, from burn to burn."""
     craft, mass, burnt = keys.get("spacecraft", {}), tour.launch_mass_kg, 0.0
     exhaust, flyby_drops = craft.get("isp_s", 320) * 9.80665e-3, keys.get("flyby", {}).get("drop_kg", {})

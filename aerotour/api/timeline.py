@@ -14,6 +14,8 @@ from lambert.astro.vectors import Array, angle, norm
 from lambert.mission import rings
 from lambert.mission.events import BRAKE, CAPTURE, DEPARTURE, DROP, HEAT_SHIELD, LEAVING, Event, ThroughAir, events_of
 from lambert.mission.geometry import EARTH, declination_deg
+from lambert.mission.moon_pass import inclination_deg
+from lambert.mission.parking import Capture
 from lambert.mission.spec import SearchSpec
 from lambert.mission.tour import DEEP_SPACE, FLYBY, Tour
 from lambert.mission.trajectory import deep_space_positions, final_state
@@ -75,7 +77,7 @@ def _heading(record: records.Tour, event: Event) -> Cells:
 
 def _hyperbola(record: records.Tour, tour: Tour, spec: SearchSpec, event: Event) -> Cells:
     """The V∞ on either side of an event at a body, its altitude, and the declination that an orbit must serve."""
-    at, row = tour.encounters[event.position], record.encounters[event.position]
+    at, row = tour.visits[event.position], record.encounters[event.position]
     if event.kind in (DEEP_SPACE, DROP, HEAT_SHIELD) or at.body == tour.centre:
         return {}
     if event.kind == FLYBY:
@@ -97,7 +99,9 @@ def _hyperbola(record: records.Tour, tour: Tour, spec: SearchSpec, event: Event)
     if capture is None or capture.orbit.rendezvous:
         return cells
     notes = ["after aerocapture"] * (not is_outward and is_aerocapture(row))
-    if not is_outward and at.body.name in rings.RINGS_KM:
+    if tour.moon_pass and at.kind == "arrival":
+        notes += _after_a_moon(record, tour, tour.moon_pass.body, capture)
+    elif not is_outward and at.body.name in rings.RINGS_KM:
         is_clear = rings.clears_rings(capture, at.vinf_in[None])[0]
         notes.append(f"{'some' if is_clear else 'no'} plane of approach clears the rings")
     declination = float(declination_deg(at.body, at.vinf_out if is_outward else at.vinf_in))
@@ -106,6 +110,12 @@ def _hyperbola(record: records.Tour, tour: Tour, spec: SearchSpec, event: Event)
         "declination_deg": declination,
         "note": "; ".join(notes) or None,
     }
+
+
+def _after_a_moon(record: records.Tour, tour: Tour, moon: Body, capture: Capture) -> Iterator[str]:
+    yield f"into an orbit inclined {inclination_deg(tour, capture):.1f}° to that of {moon.name}"
+    if record.capture_clears_rings == 0:
+        yield "the way in or the orbit crosses the rings"
 
 
 def _whereabouts(tour: Tour, found: Sequence[Event]) -> Iterator[Cells]:
@@ -130,10 +140,10 @@ def _positions_km(tour: Tour, found: Sequence[Event]) -> Iterator[Array]:
     for event in found:
         if event.kind == DEEP_SPACE:
             yield next(in_deep_space)
-        elif (body := tour.encounters[event.position].body) == tour.centre:
+        elif (body := tour.visits[event.position].body) == tour.centre:
             yield final_state(tour)[0]
         else:
-            yield _body_position_km(body, event.day)
+            yield _body_position_km(body, event.day) + (_body_position_km(body.centre, event.day) if body.centre else 0)
 
 
 def _budget(record: records.Tour, spec: SearchSpec, found: Sequence[Event]) -> Iterator[Cells]:

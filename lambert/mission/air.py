@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from lambert.astro import flyby
 from lambert.astro.bodies import Body
 from lambert.astro.vectors import Array
 from lambert.mission.parking import Capture
@@ -12,6 +13,17 @@ from lambert.mission.tour import Tour
 
 # The rows of a pass's violations. The last is of E* in a glide, and of the width of the corridor on arriving.
 HEAT_RATE, LOAD_G, HEAT_LOAD, VEHICLE = range(4)
+_MOST_GLIDE = 1.1  # times the search's
+
+
+def overlong_glide(
+    body: Body, speed_in: Array, speed_out: Array, turn: Array, altitude_km: float, flown: Array
+) -> Array:
+    """By how many radians the estimate of a glide, which has flown this angle, is too much longer than the search's.
+
+    Without that limit the best glide would have no length, and the turn of an altitude that no vehicle reaches.
+    """
+    return flown - _MOST_GLIDE * flyby.glide_angle(body, speed_in, speed_out, turn, altitude_km)
 
 
 class AirPass(NamedTuple):
@@ -37,6 +49,9 @@ class Air(Protocol):
         """Only for a capture that may be by air. A violation of up to `slack` is let through."""
 
     def shield_fraction(self, heat_load_kj_cm2: Array) -> Array: ...
+
+    def heat_load_kj_cm2(self, tours: Tour) -> Array:
+        """Of all the passes that a batch makes."""
 
     def screen_glide(self, tours: Tour) -> tuple[Array | None, dict[str, Array]]:
         """For a batch whose last flyby is a glide: its `heating`, and its excess over each limit, by the limit's name.

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from lambert.astro.bodies import Body
 from lambert.astro.epochs import day_of, moment_text
@@ -15,6 +15,7 @@ from lambert.mission.parking import Stopping
 _AT_A_BODY = ("max_vinf_km_s", "max_entry_speed_km_s", "orbit", "rendezvous", "brake")
 _ABOUT_THE_SUN = ("max_perihelion_au", "min_inclination_deg", "distance_au")
 _Distance = Annotated[Positive, Field(le=1000)]
+_Names = Annotated[list[str], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)]
 
 
 class Arrival(Stopping):
@@ -26,6 +27,7 @@ class Arrival(Stopping):
     max_perihelion_au: _Distance | None = None
     min_inclination_deg: Annotated[Positive, Field(lt=180)] | None = None  # to the ecliptic
     distance_au: _Distance | None = None
+    moons: _Names = Field(default=[], max_length=30)  # of which a tour may pass one before its capture burn
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -37,6 +39,12 @@ class Arrival(Stopping):
             raise ValueError("brake and rendezvous are both given, but a rendezvous sheds all of V∞; keep one of them")
         if self.distance_au and self.max_perihelion_au:
             raise ValueError("distance_au and max_perihelion_au are both given, but each ends the tour; keep one")
+        if self.moons and not self.orbit:
+            raise ValueError(
+                "moons needs an orbit to end in, such as { periapsis_altitude_km = 200000, period_days = 200 }"
+            )
+        if self.moons and (key := self._first_given(("aerocapture", "brake"))):
+            raise ValueError(f"moons and {key} are both given, but each is a way to slow down; keep one of them")
         return self
 
     def check_at(self, body: Body) -> None:

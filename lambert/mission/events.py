@@ -11,6 +11,7 @@ import numpy as np
 from lambert.astro.vectors import Array, norm, unit
 from lambert.mission.geometry import declination_deg, periapsis_heading
 from lambert.mission.mass import Ledger, Loss
+from lambert.mission.moon_pass import descent_of
 from lambert.mission.parking import Capture
 from lambert.mission.spec import SearchSpec
 from lambert.mission.thrust_arc import ThrustArc
@@ -23,7 +24,7 @@ DROP, HEAT_SHIELD = "drop", "heat-shield"
 
 class Event(NamedTuple):
     kind: str  # of a burn, of an encounter that has none, or one of the two above
-    position: int  # of its encounter, or of the one that starts its leg
+    position: int  # among the tour's visits: of its encounter, or of the one that starts its leg
     day: Figure
     loss: Loss = Loss()
     delta_v: Array | None = None  # of a burn
@@ -48,7 +49,8 @@ NO_AIR = ThroughAir({}, {})
 
 def events_of(tour: Tour, spec: SearchSpec, air: ThroughAir = NO_AIR) -> list[Event]:
     """In the order in which they happen."""
-    return [event for k in range(len(tour.encounters)) for event in _at(tour, spec, air, k)]
+    on_the_way = [event for k in range(len(tour.legs)) for event in _at(tour, spec, air, k)]
+    return [*on_the_way, *(_by_moon if tour.moon_pass else _at)(tour, spec, air, len(tour.legs))]
 
 
 def ledger_of(tour: Tour, spec: SearchSpec, events: Sequence[Event]) -> Ledger:
@@ -79,8 +81,7 @@ def _at(tour: Tour, spec: SearchSpec, air: ThroughAir, k: int) -> Iterator[Event
         yield Event(CAPTURE, k, day, no_burn)
     elif kind != "launch":
         yield _capture(k, day, capture, vinf_in, air.capture_km_s.get(k, np.nan))
-    if k in air.heat_shield_fraction:
-        yield Event(HEAT_SHIELD, k, day, Loss(heat_shield_fraction=np.nan_to_num(air.heat_shield_fraction[k])))
+    yield from _shed(air, k, day)
     if kind == STAY:
         yield from drops
     if is_thrusted and kind != "arrival":
@@ -93,6 +94,22 @@ def _at(tour: Tour, spec: SearchSpec, air: ThroughAir, k: int) -> Iterator[Event
             yield Event(THRUST, k, change.day, Loss(thrust_propellant_kg=change.propellant_kg), arc=change)
         else:
             yield Event(change.kind, k, change.day, Loss(delta_v_km_s=norm(change.delta_v)), change.delta_v)
+
+
+def _by_moon(tour: Tour, spec: SearchSpec, air: ThroughAir, k: int) -> Iterator[Event]:
+    """Those of an arrival whose visit `k` is the pass of a moon."""
+    assert tour.moon_pass and spec.capture
+    yield Event(tour.moon_pass.kind, k, tour.moon_pass.day, Loss(delta_v_km_s=spec.mass_model.navigation_km_s))
+    yield from _shed(air, k, tour.moon_pass.day)
+    if drop_kg := spec.arrival.drop_kg:
+        yield Event(DROP, k + 1, tour.arrival.day, Loss(drop_kg))
+    burn = descent_of(tour, spec.capture).burn
+    yield Event(CAPTURE, k + 1, tour.arrival.day, Loss(delta_v_km_s=air.capture_km_s.get(k + 1, norm(burn))), burn)
+
+
+def _shed(air: ThroughAir, k: int, day: Figure) -> Iterator[Event]:
+    if k in air.heat_shield_fraction:
+        yield Event(HEAT_SHIELD, k, day, Loss(heat_shield_fraction=np.nan_to_num(air.heat_shield_fraction[k])))
 
 
 def _capture(k: int, day: Figure, capture: Capture, vinf: Array, after_air_km_s: Figure) -> Event:

@@ -190,7 +190,7 @@ def _on_drops(spec: SearchSpec, bodies: Sequence[Body], kinds: Sequence[str]) ->
 
     def mass_before_kg(tour: Tour, k: int) -> Figure:
         found = _events_at_best(tour, spec)
-        number = [event[:2] for event in found].index((events.DROP, k))
+        number = [event[:2] for event in found].index((events.DROP, tour.visit_number(k)))
         return events.ledger_of(tour, spec, found[:number]).masses_kg[-1]
 
     for k, (body, kind) in enumerate(zip(bodies, kinds, strict=True)):

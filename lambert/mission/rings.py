@@ -7,6 +7,7 @@ import numpy as np
 from lambert.astro import flyby, hyperbola, kepler
 from lambert.astro.vectors import Array, cross, dot, norm, unit
 from lambert.mission.geometry import declination_deg
+from lambert.mission.moon_pass import descent_of
 from lambert.mission.parking import Capture
 from lambert.mission.tour import STAY, Tour
 from lambert.mission.trajectory import Coast, coasts
@@ -21,6 +22,7 @@ ALL_RINGS_KM = RINGS_KM | {
     "Neptune": (41_000.0, 63_000.0),  # from the Galle ring to the Adams ring
 }
 _SKIMMING_KM = 500.0  # a leg between moons is not known well enough to pass nearer than this over the rings
+_WAY_IN_DAYS = 100.0  # before the pass of a moon: long enough to be far from any ring
 _PLANES = 360  # of approach that are tried: a gap of under a degree would be too narrow to aim for
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))  # spreads any first few planes evenly, and one of those mostly serves
 
@@ -80,6 +82,14 @@ def clears_rings(capture: Capture, vinf: Array) -> Array:
         if not len(blocked):
             break
     return ~np.isin(np.arange(len(vinf)), blocked)
+
+
+def pass_clears_rings(tours: Tour, capture: Capture) -> Array:
+    """The same for tours that pass a moon, which settles their plane, and mostly leaves it near that of the rings."""
+    (way_in, *after), planet = descent_of(tours, capture), capture.body
+    arcs = way_in._replace(v=-way_in.v, days=way_in.days + _WAY_IN_DAYS), *after
+    crossings_km = [_coast_crossing_km(arc, np.array(planet.pole), ALL_RINGS_KM[planet.name]) for arc in arcs]
+    return np.isnan(np.fmax.reduce(crossings_km))
 
 
 def _radius_km(periapsis_km: Array | float, e: Array | float, true_anomaly: Array) -> Array:

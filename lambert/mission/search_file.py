@@ -106,7 +106,8 @@ class SearchFile(Model):
         targets = {name: target.as_body(name) for name, target in self.targets.items()}
         if self.planet:
             return moons_of(self.planet) | targets
-        return PLANETS | ({SUN.name: SUN} if self.path[-1] == SUN.name else {}) | targets
+        moons = moons_of(PLANETS[self.path[-1]]) if self.arrival.moons else {}
+        return PLANETS | ({SUN.name: SUN} if self.path[-1] == SUN.name else {}) | moons | targets
 
     @property
     def origin(self) -> Body:

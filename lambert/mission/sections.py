@@ -8,14 +8,16 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from lambert.astro.bodies import PLANETS, Body
 from lambert.inputs.model import Model, NonNegative, Number, Positive, Values, Whole
+from lambert.moons.known import MOONS
 from lambert.targets.names import settle_name
 
 STANDARD_GRAVITY_KM_S2 = 9.80665e-3
 MAX_E_STARS = 100
 MAX_BURNS_A_LEG = 5
-# Above these, the air is thinner than about 10⁻¹¹ kg/m³. The figure for "all" serves Earth, at 3 × 10⁻¹⁰.
+# Above these, the air is thinner than about 10⁻¹¹ kg/m³. Earth's and Titan's are at about 3 × 10⁻¹⁰.
 CLEAR_OF_AIR_KM = {"all": 200.0, "Jupiter": 1500.0, "Saturn": 1500.0, "Uranus": 3000.0, "Neptune": 1500.0}
-GLIDING = [name for name, body in PLANETS.items() if body.glide_altitude_km is not None]
+CLEAR_OF_AIR_KM["Titan"] = 1000.0
+GLIDING = {name: body for name, body in (PLANETS | MOONS).items() if body.glide_altitude_km is not None}
 MAX_MASS_KG = 1e9
 
 Drop = Annotated[Number, Field(ge=-MAX_MASS_KG, le=MAX_MASS_KG)]
@@ -101,7 +103,7 @@ class Aga(Craft):
             raise ValueError(f"e_star: may hold {MAX_E_STARS} values at most, not {len(self.e_star):,}")
         given = settle_names(self.glide_altitude_km, GLIDING, "glide_altitude_km")
         self.glide_altitude_km = {
-            name: _for_body(given, PLANETS[name], PLANETS[name].glide_altitude_km or 0) for name in GLIDING
+            name: _for_body(given, body, body.glide_altitude_km or 0) for name, body in GLIDING.items()
         }
         return self
 

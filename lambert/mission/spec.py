@@ -5,13 +5,16 @@ from typing import Self
 
 from pydantic import ValidationInfo, model_validator
 
+from lambert.astro.bodies import PLANETS
 from lambert.astro.epochs import day_of
 from lambert.mission import centre, consistency
-from lambert.mission.path import is_stay, kinds_at, settled, settled_path
+from lambert.mission.moon_consistency import FALL_DAYS, resolve_moons
+from lambert.mission.path import is_stay, kinds_at, name_of, settled, settled_path
 from lambert.mission.search_file import SearchFile
-from lambert.mission.sections import Flyby, Via, settle_names
+from lambert.mission.sections import CLEAR_OF_AIR_KM, Flyby, Via, settle_names
 from lambert.mission.stays import check_names
 from lambert.mission.thrust_consistency import resolve_thrust
+from lambert.moons.known import moons_of
 
 
 class SearchSpec(SearchFile):
@@ -27,8 +30,7 @@ class SearchSpec(SearchFile):
         else:
             consistency.resolve_times(self)
             self._read_kernels(folder)
-        for key in Flyby.model_fields:
-            setattr(self.flyby, key, settle_names(getattr(self.flyby, key), self.bodies, f"flyby.{key}"))
+        self._resolve_flyby()
         self.name = self.name or "-".join(self.path)
         consistency.check_ends(self)
         if self.thrust:
@@ -40,6 +42,16 @@ class SearchSpec(SearchFile):
         else:
             consistency.check_grid(self)
         return self
+
+    def _resolve_flyby(self) -> None:
+        """It may name any moon of the last planet, passed or not, and every body that its default names."""
+        names = [*self.bodies, *moons_of(self.destination)]
+        usual = (name for name in CLEAR_OF_AIR_KM if name.lower() not in ("all", *map(str.lower, names)))
+        names = list(dict.fromkeys([*names, *usual]))
+        for key in Flyby.model_fields:
+            setattr(self.flyby, key, settle_names(getattr(self.flyby, key), names, f"flyby.{key}"))
+        for name in self.flyby.drop_kg.keys() & map(name_of, self.arrival.moons):
+            raise ValueError(f"flyby.drop_kg: a tour need not pass {name}; give that mass as arrival.drop_kg")
 
     def _resolve_objective(self) -> None:
         if not self.optimises:
@@ -64,6 +76,8 @@ class SearchSpec(SearchFile):
         check_names(self.stays, self.stayed_at)
         if self.via:
             self._resolve_via(self.via)
+        if self.arrival.moons:
+            resolve_moons(self)
         kinds = {kind for entry in self.flybys for kind in kinds_at(entry)}
         if self.aga is None and "aga" in kinds:
             raise ValueError("aga: an aerogravity assist needs an [aga] table, such as e_star = [3]")
@@ -89,6 +103,10 @@ class SearchSpec(SearchFile):
         for name, target in self.targets.items():
             try:
                 soonest = first if self.planet or name == self.path[0] else first + self.leg_bounds(0)[0]
-                target.settle(name, folder, soonest, last, self.planet)
+                if name in map(name_of, self.arrival.moons):
+                    soonest = max(soonest, self.arrival.window[0]) - FALL_DAYS
+                    target.settle(name, folder, soonest, last, PLANETS[self.path[-1]])
+                else:
+                    target.settle(name, folder, soonest, last, self.planet)
             except ValueError as error:
                 raise ValueError(f"targets.{name}: {error}") from None

@@ -63,6 +63,7 @@ class Tour:
     e_star: Figure  # of the vehicle, if it glides
     centre: Body = SUN  # about which the legs are flown
     launch_mass_kg: Figure = None  # if it leaves some of the launcher's lift unused, to thrust the harder
+    moon_pass: Encounter | None = None  # on the way in to the last planet. The last leg still ends at that planet
 
     @classmethod
     def joined(cls, batches: Sequence["Tour"]) -> "Tour":
@@ -85,6 +86,15 @@ class Tour:
         return self.encounters[-1]
 
     @property
+    def visits(self) -> tuple[Encounter, ...]:
+        """The encounters with the pass of a moon among them, as they are stored and as events number them."""
+        return (*self.encounters[:-1], self.moon_pass, self.arrival) if self.moon_pass else self.encounters
+
+    def visit_number(self, k: int) -> int:
+        """Of encounter `k`."""
+        return len(self.visits) - 1 if k == len(self.legs) else k
+
+    @property
     def bodies(self) -> tuple[Body, ...]:
         return tuple(encounter.body for encounter in self.encounters)
 
@@ -95,7 +105,7 @@ class Tour:
     @property
     def path(self) -> str:
         plain = ("launch", "gravity", "arrival", "")
-        return "-".join(e.body.name if e.kind in plain else f"{e.body.name}:{e.kind}" for e in self.encounters)
+        return "-".join(e.body.name if e.kind in plain else f"{e.body.name}:{e.kind}" for e in self.visits)
 
     @property
     def tof_days(self) -> Figure:

@@ -19,6 +19,7 @@ from lambert.optimise import near_misses
 from lambert.optimise.model.design import Design
 from lambert.optimise.model.problem import Problem
 from lambert.optimise.nlp.local import coarse_optimum, fine_optimum
+from lambert.optimise.nlp.phasing import shared_arrivals
 from lambert.optimise.nlp.verification import as_tour, flown_legs
 
 # The Moon swings Earth by 12 m/s either way, so a cost that is rising may fall again within the month. A walk ends only
@@ -193,8 +194,21 @@ def _with_fixed_arrival(problem: Problem, start: Design, length: int) -> Walk:
     def rank(walk: Walk) -> tuple[int, float]:
         return walk.best.lacking, walk.best.worst - _COARSE_KM_S * walk.is_finished
 
-    finished = [min(walks.values(), key=rank).finish() for _ in range(_MOST_FINISHED)]
-    return min(finished, key=rank)
+    phased = list(_meeting_a_moon(problem, min(walks.values(), key=rank))) if problem.moons else []
+    finished = [min(walks.values(), key=rank).finish() for _ in range(1 if phased else _MOST_FINISHED)]
+    return min(finished + phased, key=rank)
+
+
+def _meeting_a_moon(problem: Problem, unphased: Walk) -> Iterator[Walk]:
+    """With its one arrival date moved, either way, to where every launch of the run can pass a moon."""
+
+    def arrivals(walk: Walk) -> list[float]:
+        return shared_arrivals(problem, [walk.optima[day] for day in walk.best.days]) if walk.best.days else []
+
+    for day in arrivals(unphased):
+        walk = Walk(_arriving_on(problem, day), unphased.seed, unphased.length)
+        for again in arrivals(walk)[:1]:  # the move has turned each V∞ a little
+            yield Walk(_arriving_on(problem, again), walk.seed, unphased.length).finish()
 
 
 def _arriving_on(problem: Problem, day: float) -> Problem:
@@ -202,7 +216,7 @@ def _arriving_on(problem: Problem, day: float) -> Problem:
     window = {"start": moment, "end": moment + _ARRIVAL_ROOM}
     held = spec.model_copy(update={"arrival": spec.arrival.model_copy(update=window)})
     assert spec.objective
-    return Problem(held, spec.objective, problem.launch_days, problem.heat.air)
+    return Problem(held, spec.objective, problem.launch_days, problem.heat.air).arriving(problem.cost.savings)
 
 
 def _compass_search(score: Callable[[float], Any], x: float, least: float, low: float, high: float) -> float:

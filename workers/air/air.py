@@ -80,7 +80,7 @@ class Air:
     def _passes(self, tours: Tour) -> tuple[dict[int, AirPass], dict[int, AirArrival]]:
         """The glides and the aerocaptures that may be made, by position."""
         glides, captures, carried = dict[int, AirPass](), dict[int, AirArrival](), np.zeros(len(tours))
-        for k, one in enumerate(tours.encounters):
+        for k, one in enumerate(tours.visits):
             if one.kind == "aga":
                 if one.heating is None:
                     glides[k] = self.glide(one.body, norm(one.vinf_in), norm(one.vinf_out), one.turn, carried)
@@ -93,6 +93,9 @@ class Air:
                     found = found._replace(by_air=np.full(len(tours), k in self._by_air))
                 captures[k], carried = found, carried + np.where(found.by_air, found.flown.heat_load_kj_cm2, 0)
         return glides, captures
+
+    def heat_load_kj_cm2(self, tours: Tour) -> Array:
+        return columns.of_tours(*self._passes(tours)).get("total_heat_load_kj_cm2", np.zeros(len(tours)))
 
     def _required(self, tours: Tour) -> dict[int, Capture]:
         captures = (self._spec.capture_at(body, kind) for body, kind in zip(tours.bodies, tours.kinds, strict=True))
@@ -107,7 +110,7 @@ class Air:
         """What `tours` and `encounters` tell of a batch's heat, and what that does to its burns and its mass."""
         glides, captures = self._passes(tours)
         of_tours = columns.of_tours(glides, captures)
-        of_encounters = columns.of_encounters(glides, captures, len(tours), len(tours.bodies))
+        of_encounters = columns.of_encounters(glides, captures, len(tours), len(tours.visits))
         flown = {k: np.ones(len(tours), bool) for k in glides} | {k: one.by_air for k, one in captures.items()}
         after_air = {k: np.where(one.by_air, one.delta_v_km_s, np.nan) for k, one in captures.items()}
         return of_tours, of_encounters, ThroughAir.of(after_air, flown, of_tours.get("heat_shield_fraction", 0.0))

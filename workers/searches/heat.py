@@ -73,6 +73,11 @@ def _sum(parts: Iterable[Census]) -> Census:
     return total
 
 
+def _glides_at(connection: sa.Connection, search_id: int, spec: SearchSpec, body: str) -> bool:
+    ours = schema.tours.c.search_id == search_id, schema.tours.c.path.contains(f"-{body}:aga-")
+    return body in spec.bodies and bool(connection.scalar(sa.select(sa.exists().where(*ours))))
+
+
 def of_heat(connection: sa.Connection, search_id: int, spec: SearchSpec) -> Iterator[str]:
     aga, by_air = spec.aga, [one for one in spec.captures if one.aerocapture]
     capture = by_air[0].aerocapture if by_air else None
@@ -92,6 +97,11 @@ def of_heat(connection: sa.Connection, search_id: int, spec: SearchSpec) -> Iter
                 f"{found.short:,} of {found.gliding:,} tours with an assist need over 5% more E* than their e_star, "
                 f"and {found.required_e_star:,.1f} at most. "
                 f"required_e_star gives each, and aga.vehicle.e_star limits it.{hopeless}"
+            )
+        if _glides_at(connection, search_id, spec, "Titan"):
+            yield (
+                "At Titan only convection is counted, since there is no correlation for the radiation of its air. That "
+                "may be the larger part of the heat, so leave room in the limits and the shield."
             )
     if capture and not found.captured:
         yield "No tour arrives by aerocapture: for each, the pass breaks a limit or the burn costs less."

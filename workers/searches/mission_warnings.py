@@ -12,6 +12,7 @@ from lambert.mission.tour import STAY
 from tourdb import schema
 from tourdb.results import tours
 from tourdb.results.queries import Query
+from workers.searches.moon_pass_warnings import passes_a_moon
 from workers.searches.stored import spec_of_tour
 
 _tour = schema.tours.c
@@ -68,6 +69,7 @@ def _of_low_orbits(spec: SearchSpec) -> Iterator[str]:
 def _of_rings(connection: sa.Connection, search_id: int, spec: SearchSpec) -> Iterator[str]:
     ringed = [one.body.name for one in spec.captures if one.body.name in RINGS_KM and one.key != "launch"]
     counts = sa.select(sa.func.count(_tour.capture_clears_rings), sa.func.sum(_tour.capture_clears_rings))
+    counts = counts.where(~passes_a_moon(spec)) if spec.arrival.moons else counts  # whose plane is not free
     total, clear = connection.execute(counts.where(_tour.search_id == search_id)).one() if ringed else (0, 0)
     planets = " and ".join(dict.fromkeys(ringed))
     if total and clear < total:
@@ -76,7 +78,8 @@ def _of_rings(connection: sa.Connection, search_id: int, spec: SearchSpec) -> It
             'or the orbit crosses them. Move the periapsis, or leave those out by --where "capture_clears_rings = 1".'
         )
     elif total:
-        yield f"For every tour, some plane of approach clears the rings of {planets}, on the way in and in orbit."
+        tour = "tour that passes no moon" if spec.arrival.moons else "tour"
+        yield f"For every {tour}, some plane of approach clears the rings of {planets}, on the way in and in orbit."
 
 
 def _of_masses(connection: sa.Connection, search_id: int, spec: SearchSpec) -> Iterator[str]:

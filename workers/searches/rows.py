@@ -12,6 +12,7 @@ from lambert.astro.vectors import Array, norm
 from lambert.mission import geometry, rings
 from lambert.mission.events import BRAKE, CAPTURE, DEPARTURE, LEAVING, NO_AIR, Event, events_of, ledger_of
 from lambert.mission.launch import Launch
+from lambert.mission.moon_choice import MoonChoice
 from lambert.mission.spec import SearchSpec
 from lambert.mission.thrust_arc import ThrustArc
 from lambert.mission.tour import STAY, Encounter, Leg, Tour
@@ -31,6 +32,12 @@ class Figures(NamedTuple):
     encounters: Columns
     events: list[Event]
     thrust: Mapping[ThrustArc, Columns]  # the segments of each arc
+
+
+def with_moon_passes(batches: Sequence[Tour], spec: SearchSpec) -> list[Tour]:
+    """Each tour of an exact search makes the best pass that its own date of arrival allows, if any."""
+    choice = MoonChoice(spec, None, air_of(spec))
+    return [tours for batch in filter(None, batches) for tours, _ in choice.passing(batch)]
 
 
 def as_rows(
@@ -126,10 +133,15 @@ def surroundings_of(tours: Tour, spec: SearchSpec) -> Columns:
             columns["ring_crossing_km"] = rings.leg_crossing_km(tours)
     if any(body.name == "Saturn" for body in tours.bodies[1:-1]):
         columns["ring_crossing_km"] = rings.ring_crossing_km(tours)
-    for one in (one for one in tours.encounters[1:] if one.body.name in rings.RINGS_KM):
-        if (capture := spec.capture_at(one.body, one.kind)) and not capture.orbit.rendezvous:
+    for one in (one for one in tours.encounters[1:] if one.body.name in rings.ALL_RINGS_KM):
+        capture = spec.capture_at(one.body, one.kind)
+        if capture and tours.moon_pass and one is tours.arrival:
+            is_clear = rings.pass_clears_rings(tours, capture)
+        elif capture and not capture.orbit.rendezvous and one.body.name in rings.RINGS_KM:
             is_clear = rings.clears_rings(capture, one.vinf_in)
-            columns["capture_clears_rings"] = columns.get("capture_clears_rings", 1.0) * is_clear
+        else:
+            continue
+        columns["capture_clears_rings"] = columns.get("capture_clears_rings", 1.0) * is_clear
     return columns
 
 
@@ -164,10 +176,10 @@ def _c3(speed: Array, launch: Launch) -> Array:
 
 def _encounters(tours: Tour) -> Columns:
     """Each row also tells of the revolutions of the leg that ends there, and the burns of the one that starts there."""
-    parts = [_encounter(position, encounter) for position, encounter in enumerate(tours.encounters)]
+    parts = [_encounter(position, encounter) for position, encounter in enumerate(tours.visits)]
     for k, leg in enumerate(tours.legs):
         parts[k] |= _burns(leg)
-        parts[k + 1] |= _revolutions(leg)
+        parts[tours.visit_number(k + 1)] |= _revolutions(leg)
     columns = {}
     for name in dict.fromkeys(name for part in parts for name in part):
         is_text = name in ("body", "kind", "resonance")

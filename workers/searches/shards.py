@@ -13,7 +13,7 @@ from tourdb.results import searches, targets, tours
 from workers import air
 from workers.searches import exact, optimising, survey
 from workers.searches.exact import Work
-from workers.searches.rows import as_rows
+from workers.searches.rows import as_rows, with_moon_passes
 from workers.searches.stored import stored_spec
 
 
@@ -40,6 +40,8 @@ def run(database: Database, job: jobs.Job) -> Callable[[sa.Connection], None]:
         (rows, outcomes), tally, rest = survey.run(database, search_id, spec, job.work), None, list[Work]()
     else:
         batches, tally, rest = (optimising if spec.optimises else exact).run(database, search_id, spec, job.work)
+        if spec.arrival.moons and not spec.optimises:
+            batches = with_moon_passes(batches, spec)
         rows, outcomes = as_rows(database, search_id, spec, batches), []
     census = None
     if air.meets_air(spec):

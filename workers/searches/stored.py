@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from lambert.astro.bodies import SUN
 from lambert.astro.epochs import J2000_JD
+from lambert.mission.path import name_of
 from lambert.mission.spec import SearchSpec
 from lambert.mission.tour import DEEP_SPACE, FLYBY, Encounter, Leg, Manoeuvre, Tour
 from lambert.survey.spec import SurveySpec, model_for
@@ -42,6 +43,11 @@ def is_aerocapture(row: records.Encounter) -> bool:
     return row.kind != "aga" and bool(row.peak_load_g)
 
 
+def passes_a_moon(record: records.Tour, spec: SearchSpec) -> bool:
+    """On arriving at a planet. That pass is then its last encounter but one, and no leg about the Sun ends there."""
+    return record.encounters[-2].body in map(name_of, spec.arrival.moons)
+
+
 def lenient_spec(search_input: dict[str, Any]) -> SearchSpec:
     """Enough to read its tours back. The first release allowed more than today's, and only its targets count then."""
     try:
@@ -61,6 +67,7 @@ def as_tour(record: records.Tour, spec: SearchSpec) -> Tour:
 def as_batch(alike: Sequence[records.Tour], spec: SearchSpec) -> Tour:
     """The records must share their path, and the places and kinds of their manoeuvres. Thrust is left out."""
     by_position = list(zip(*(tour.encounters for tour in alike), strict=True))
+    moon_pass = _encounter(by_position.pop(-2), spec) if passes_a_moon(alike[0], spec) else None
     on_legs = ([burn for burn in tour.manoeuvres if burn.kind in (DEEP_SPACE, FLYBY)] for tour in alike)
     burns = list(zip(*on_legs, strict=True))
     legs = (
@@ -68,7 +75,8 @@ def as_batch(alike: Sequence[records.Tour], spec: SearchSpec) -> Tour:
         for position, ends in enumerate(by_position[1:])
     )
     speeds, e_stars = np.array([(tour.launch_vinf_km_s, tour.e_star) for tour in alike], float).T
-    return Tour(tuple(_encounter(rows, spec) for rows in by_position), tuple(legs), speeds, e_stars, spec.planet or SUN)
+    encounters = tuple(_encounter(rows, spec) for rows in by_position)
+    return Tour(encounters, tuple(legs), speeds, e_stars, spec.planet or SUN, moon_pass=moon_pass)
 
 
 def _encounter(rows: Sequence[records.Encounter], spec: SearchSpec) -> Encounter:

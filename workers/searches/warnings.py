@@ -15,7 +15,7 @@ from lambert.moons.accuracy import model_warnings
 from lambert.survey.spec import SurveySpec
 from tourdb import schema
 from workers.air import meets_air
-from workers.searches import mission_warnings, moon_tour_warnings, optimising, survey_warnings
+from workers.searches import mission_warnings, moon_pass_warnings, moon_tour_warnings, optimising, survey_warnings
 from workers.searches.exact import funnel_of
 from workers.searches.shards import method_of
 from workers.searches.stored import stored_spec
@@ -41,6 +41,7 @@ def remarks(connection: sa.Connection, search: sa.Row[Any]) -> list[str]:
         *_of_resonant_launches(connection, search_id, spec),
         *_of_powered_flybys(spec),
         *mission_warnings.remarks(connection, search_id, spec),
+        *moon_pass_warnings.remarks(connection, search_id, spec),
         *_of_the_air(connection, search_id, spec),
         *_of_the_rings(connection, search_id, spec),
         *_of_targets(connection, search_id, spec),
@@ -151,7 +152,7 @@ def _flybys(spec: SearchSpec) -> list[str]:
 
 
 def _of_the_air(connection: sa.Connection, search_id: int, spec: SearchSpec) -> Iterator[str]:
-    for body in (spec.bodies[name] for name in _flybys(spec)):
+    for body in (spec.bodies[name] for name in dict.fromkeys([*_flybys(spec), *map(name_of, spec.arrival.moons)])):
         if spec.flyby.lowest_km(body) < body.entry_altitude_km:
             flybys = _at(search_id, body.name, sa.func.count(_stop.tour_id.distinct())).where(
                 _stop.kind.in_(("gravity", "powered"))

@@ -14,6 +14,7 @@ from lambert.mission.parking import Capture
 from lambert.mission.spec import SearchSpec
 from lambert.mission.tour import STAY
 from lambert.optimise.model.design import VINF_IN, VINF_OUT, Design
+from lambert.optimise.model.savings import GAIN, NO_SAVINGS, Savings
 
 _TIE_BREAK = 1e-3  # the weight of what the objective ignores, so that no tour burns or launches faster for nothing
 _KM_S_A_DAY = 0.01  # puts flight time on the scale of the solver's tolerances
@@ -67,6 +68,7 @@ class CostFunction(NamedTuple):
     braked_km_s: float  # the V∞ above which it brakes
     arrival: Oberth
     days: float
+    savings: Savings = NO_SAVINGS  # by the pass of a moon
 
     @classmethod
     def of(cls, spec: SearchSpec, objective: str) -> Self:
@@ -94,9 +96,11 @@ class CostFunction(NamedTuple):
         lifted = np.interp(speed**2, self.curve_c3, self.curve_mass.max(axis=0))
         return self.launch * speed + equivalent_delta_v(lifted, self.exhaust_km_s) + self.departure.of(speed)
 
-    def of_arrival(self, speed: Array, tof_days: Array) -> Array:
+    def of_arrival(self, speed: Array, tof_days: Array, vinf: Array | None = None) -> Array:
+        """Without `vinf`, from the best direction."""
         brake = np.maximum(speed - self.braked_km_s, 0)
         at_body = self.arrival.of(speed - brake * (self.arrival.escape_km_s > 0))
+        at_body = at_body - (self.savings.at_best(speed) if vinf is None else self.savings.of(GAIN, vinf))
         return at_body + self.brake * brake + self.days * tof_days
 
     def of_stay(self, capture: Capture) -> Oberth:

@@ -7,7 +7,7 @@ import numpy as np
 from lambert.astro import flyby
 from lambert.astro.bodies import Body
 from lambert.astro.vectors import Array, angle, norm
-from lambert.mission.air import Air, AirArrival
+from lambert.mission.air import Air, AirArrival, overlong_glide
 from lambert.mission.geometry import declination_deg
 from lambert.mission.mass import equivalent_delta_v
 from lambert.mission.parking import Capture
@@ -22,9 +22,7 @@ VIOLATION_KM_S = 5.0  # what a limit weighs when it is broken by its own size
 _SQUARED_VIOLATION_KM_S = 200.0
 _MOST_VIOLATION = 5.0  # beyond this, arrivals are all as hopeless
 _LEAST_LEFT = 0.01  # of the mass: a shield that leaves less costs no more
-# The estimate's glide may be only so many times the search's. Otherwise the best tour would have a glide of no length,
-# with the turn of an altitude that no vehicle reaches.
-_MOST_GLIDE, _VIOLATION_A_RADIAN = 1.1, 10.0
+_VIOLATION_A_RADIAN = 10.0  # of a glide that is too long
 
 
 class Heating(NamedTuple):
@@ -77,8 +75,8 @@ class HeatCost:
         return load, cost, worst <= SLACK
 
     def of_arrivals(self, speed: Array, tof_days: Array, vinf: Array | None = None, carried: Any = 0.0) -> Array:
-        """The whole cost of arriving, by aerocapture where that is better. Without `vinf`, over the equator."""
-        return self._cost.of_arrival(speed, tof_days) + self._by_air("arrival", speed, vinf, carried)[0]
+        """The whole cost of arriving, by a moon or the air where that is better. Without `vinf`, over the equator."""
+        return self._cost.of_arrival(speed, tof_days, vinf) + self._by_air("arrival", speed, vinf, carried)[0]
 
     def of_stays(
         self, capture: Capture, speed: Array, vinf: Array | None = None, carried: Any = 0.0
@@ -135,7 +133,7 @@ class HeatCost:
         altitude_km = self._spec.aga.glide_altitude_km[body.name]
         turn = flyby.glide_turn(body, into, out, altitude_km, design.e_star)
         load, violations, estimate = self.air.glide(body, into, out, turn, carried)
-        too_long = estimate.angle - _MOST_GLIDE * flyby.glide_angle(body, into, out, turn, altitude_km)
+        too_long = overlong_glide(body, into, out, turn, altitude_km, estimate.angle)
         return load, np.vstack([violations, _VIOLATION_A_RADIAN * too_long])
 
     def _aerocapture(

@@ -18,6 +18,7 @@ from lambert.mission.tour import STAY
 from lambert.optimise.model.cost import CostFunction
 from lambert.optimise.model.design import SIZE, SLOT, VINF_IN, VINF_OUT, Design
 from lambert.optimise.model.heat import HeatCost
+from lambert.optimise.model.savings import BURN
 
 _LEAST_SHARE = 0.02  # of the most mass. Below it the logarithm goes on as its tangent, so that no cost is infinite
 _LEAST_WEIGHT = 1e-3
@@ -31,7 +32,7 @@ class Linearised(NamedTuple):
 
 class MassCost:
     def __init__(self, spec: SearchSpec, objective: str, cost: CostFunction, heat: HeatCost) -> None:
-        self._spec, self._model, self._heat = spec, spec.mass_model, heat
+        self._spec, self._model, self._heat, self.savings = spec, spec.mass_model, heat, cost.savings
         self._has_drops = any(
             [*spec.flyby.drop_kg.values(), *(at.drop_kg for at in (*spec.stays.values(), spec.arrival))]
         )
@@ -77,6 +78,7 @@ class MassCost:
         into, out = design.speeds(VINF_IN), design.speeds(VINF_OUT)
         heating = self._heat.heating(design) if self._heat.bears_on(design) else None
         burns[-1] += max(into[-1] - spec.braked_vinf_km_s, 0)
+        burns[-1] -= self.savings.of(BURN, design.vectors(VINF_IN)[-1:])[0]
         for k, (body, kind) in enumerate(zip(design.bodies, design.row_kinds, strict=True)):
             own = STAY if kind == LEAVING else kind
             if heating and k in heating.by_air:

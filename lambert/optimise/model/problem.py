@@ -16,6 +16,8 @@ from lambert.optimise.model.cost import CostFunction
 from lambert.optimise.model.design import Design
 from lambert.optimise.model.heat import HeatCost
 from lambert.optimise.model.mass import MassCost
+from lambert.optimise.model.moons import MoonCost
+from lambert.optimise.model.savings import Savings
 from lambert.optimise.model.solar_goal import SolarGoal
 
 MOST_DRIFT_DAYS = 400.0  # by which a local optimisation may move a launch; further, it is another opportunity
@@ -34,6 +36,10 @@ class Problem:
         self.spec, self.launch_days, self.max_tof_days = spec, launch_days, spec.max_tof_days
         self.system, cost = spec.system, CostFunction.of(spec, objective)
         self.cost = cost._replace(days=cost.days * self.system.rate_scale)
+        self.moons = MoonCost(spec, objective, air, float(cost.arrival.escape_km_s > 0)) if spec.arrival.moons else None
+        if self.moons:
+            self.cost = self.cost._replace(savings=self.moons.best_savings())
+        self.arrival_day: float | None = None  # if it is held
         self.heat, self.goal = HeatCost(spec, self.cost, air), SolarGoal.of(spec, objective)
         self.mass = MassCost(spec, objective, self.cost, self.heat)
         met = [spec.bodies[name_of(entry)] for entry in (*spec.path, *spec.flybys)]
@@ -60,6 +66,13 @@ class Problem:
         narrower = copy(self)
         narrower.launch_days = day, day
         return narrower
+
+    def arriving(self, savings: Savings, day: float | None = None) -> Self:
+        """With these savings by a moon, and on this day if one is given."""
+        other = copy(self)
+        other.cost, other.mass, other.arrival_day = self.cost._replace(savings=savings), copy(self.mass), day
+        other.mass.savings = savings
+        return other
 
     def within(self, max_tof_days: float) -> Self:
         shorter = copy(self)

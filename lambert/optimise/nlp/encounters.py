@@ -12,6 +12,7 @@ from lambert.jit.borrowing import borrowed
 from lambert.jit.vec import Vec, direction, length, read, write
 from lambert.optimise.model.cost import CostFunction, oberth_cost, smooth_launch_cost
 from lambert.optimise.model.design import BRAKE, CAPTURE, ESCAPE, SIZE, VINF_IN, VINF_OUT
+from lambert.optimise.model.savings import BURN, GAIN, Savings, saving_at
 from lambert.optimise.nlp.merit import CONE, COST, EQUALITY, IN_CONE, INEQUALITY
 
 LAUNCH, GRAVITY, GLIDE, PERIAPSIS_BURN, ARRIVAL = range(5)  # a stay is an ARRIVAL, and then a LAUNCH
@@ -101,6 +102,16 @@ def _orbit_burn(at: Any, x: Array, column: int, values: Array, jacobian: Array) 
             jacobian[_RELATION, BRAKE] = over_speed * speed * is_paid
 
 
+@inline
+def _moon_pass(at: Any, savings: Savings, vinf: Vec, values: Array, jacobian: Array) -> None:
+    """What it takes off the cost, and off the burn that a cap counts."""
+    for row, layer, weight in ((_COST, GAIN, -at.weight), (_RELATION, BURN, 1.0 * at.is_capped)):
+        if weight:
+            saving, gradient = saving_at(savings, layer, vinf)
+            values[row] += weight * saving
+            write(jacobian[row], VINF_IN, read(jacobian[row], VINF_IN) + gradient * weight)
+
+
 @kernel
 def encounter(at: Any, cost: CostFunction, x: Array, values: Array, jacobian: Array) -> None:
     """Fills in the rows of `ENCOUNTER_ROLES`, which start as zeros, for the encounter's row `x` of the design."""
@@ -126,6 +137,8 @@ def encounter(at: Any, cost: CostFunction, x: Array, values: Array, jacobian: Ar
             write(jacobian[row], VINF_OUT, along_out * at.sin_declination + read(at.pole) * sign)
     if at.kind == LAUNCH or at.kind == ARRIVAL:
         _orbit_burn(at, x, column, values, jacobian)
+        if cost.savings.table.size and at.kind == ARRIVAL and at.leg != NOT_FLOWN:  # which would be a stay
+            _moon_pass(at, cost.savings, vinf_in, values, jacobian)
     elif at.kind == GRAVITY:
         values[_RELATION] = speed_out - speed_in
         _write_both(jacobian[_RELATION], along_in * -1.0, along_out)

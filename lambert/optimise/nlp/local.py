@@ -17,6 +17,7 @@ from lambert.optimise.nlp.augmented_lagrangian import Options
 from lambert.optimise.nlp.burns import NO_BURN_KM_S, NO_COARSE_BURN_KM_S, TRIM_KM_S, Burn, burns_of
 from lambert.optimise.nlp.heat import optimum_with_heat
 from lambert.optimise.nlp.merit import EQUALITY
+from lambert.optimise.nlp.phasing import phased_optimum
 from lambert.optimise.nlp.placing import HOLDING, MOVING, Placing, adding, folds, with_a_dsm_placed
 from lambert.optimise.nlp.program import Program, cost_of, leg_rows, solve, weighted, without_cost
 from lambert.optimise.nlp.transcription import cone_rows, transcribe
@@ -51,10 +52,14 @@ def coarse_optimum(problem: Problem, start: Design, ceiling: float = math.inf) -
 
 
 def fine_optimum(problem: Problem, coarse: Design) -> Design | None:
-    """A design that is fit to store: it flies, it keeps every limit, and its idle burns are gone.
+    """A design that is fit to store: it flies, it keeps every limit, and its idle burns are gone."""
+    if problem.moons:
+        return phased_optimum(problem, coarse, coarse_optimum, _fine_optimum)
+    return _fine_optimum(problem, coarse)
 
-    Further DSMs are added only to that, so allowing them can never make it worse.
-    """
+
+def _fine_optimum(problem: Problem, coarse: Design) -> Design | None:
+    """Further DSMs are added only to a design that is fit to store, so allowing them can never make it worse."""
     starts = chain([coarse], (_with_idle_dsms_at(eta, coarse) for eta in _TRIM_ETAS))
     best = next(filter(None, (_optimum(problem, start, _fine(problem), MOVING) for start in starts)), None)
     optima, most = [best], _most_dsms(problem)
@@ -205,6 +210,8 @@ def _start_for(problem: Problem, design: Design, burns: list[Burn]) -> Design:
     rows = np.array(design.rows)
     if problem.launch_days[0] == problem.launch_days[1]:
         rows[0, DAY] = problem.launch_days[0]
+    if problem.arrival_day is not None:
+        rows[-1, DAY] = problem.arrival_day
     rows[-1, BRAKE] = max(design.speeds(VINF_IN)[-1] - problem.spec.braked_vinf_km_s, 0)
     for row, body, burn in zip(rows, design.bodies, burns, strict=False):
         if not burn.has_dsm:

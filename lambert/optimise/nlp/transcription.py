@@ -48,7 +48,8 @@ def transcribe(problem: Problem, design: Design, burns: list[Burn]) -> Program:
     parameters["match"][:-1] = match_points(design) if problem.spec.ends_at_sun else MATCH_SHARES[0]
     offsets[-3:] = [offset for _, _, offset in on_dates(problem, design)]
     scales[DAY] *= problem.launch_days[0] < problem.launch_days[1]
-    return program._replace(parameters=parameters, offsets=offsets, scales=scales)
+    scales[design.rows[:-1].size + DAY] *= problem.arrival_day is None
+    return program._replace(cost=problem.cost, parameters=parameters, offsets=offsets, scales=scales)
 
 
 def _transcribe(problem: Problem, design: Design, burns: list[Burn]) -> Program:

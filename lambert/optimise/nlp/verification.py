@@ -65,6 +65,19 @@ def flies(problem: Problem, design: Design) -> bool:
 
 
 def as_tour(problem: Problem, design: Design) -> Tour:
+    return as_tour_with_gain(problem, design)[0]
+
+
+def as_tour_with_gain(problem: Problem, design: Design) -> tuple[Tour, float]:
+    """It makes the best pass of a moon that its date allows, if any, and gains so much by it."""
+    tour = _between_planets(problem, design)
+    if not problem.moons:
+        return tour, 0.0
+    ((tours, gains_km_s),) = problem.moons.choice.passing(tour[None])
+    return tours[0], float(gains_km_s[0])
+
+
+def _between_planets(problem: Problem, design: Design) -> Tour:
     spec, days, encounters, legs = problem.spec, design.days, list[Encounter](), []
     vinf_in, vinf_out = design.vectors(VINF_IN).copy(), design.vectors(VINF_OUT).copy()
     vinf_in[0] = vinf_out[-1] = np.nan

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from aga.assist.problem import AssistProblem
 from aga.estimate.assist import AssistEstimator
 from lambert.inputs.model import Number
+from lambert.mission.path import kinds_at, name_of
 from lambert.mission.spec import SearchSpec
 from tourdb.records import Encounter, Tour
 from workers.air.inputs.flight import FlightInputs
@@ -55,7 +56,8 @@ class AssistInputs(FlightInputs):
         if stated := [key for key in _STATED if getattr(self, key) is not None]:
             raise ValueError(f"{stated[0]}: a stored tour supplies this; leave it out, or analyse the file alone")
         stops = (stop for position in range(len(spec.path) - 1) for stop in spec.stops_after(position))
-        bodies = sorted({stop.body.name for stop in stops if "aga" in stop.kinds})
+        moons = {name_of(entry) for entry in spec.arrival.moons if "aga" in kinds_at(entry)}
+        bodies = sorted({stop.body.name for stop in stops if "aga" in stop.kinds} | moons)
         if not bodies or self.body not in (None, *bodies):
             where = f" at {self.body}" if self.body else ""
             raise ValueError(f'the search has no aerogravity assist{where}; its path needs one, such as "Mars:aga"')

@@ -93,7 +93,7 @@ def _row(tour: Tour, spec: SearchSpec, objective: str) -> Row:
     row["encounters"] = [
         {"body": at.body.name, "kind": at.kind, "jd": J2000_JD + at.day, "leave_jd": J2000_JD + at.leave_day}
         | {"altitude_km": at.altitude_km, "vinf_in_vector_km_s": at.vinf_in, "vinf_out_vector_km_s": at.vinf_out}
-        for at in tour.encounters
+        for at in tour.visits
     ]
     row["burns"] = [
         {"position": position, "kind": kind, "jd": J2000_JD + day[0], "vector_km_s": delta_v[0]}

@@ -1,0 +1,149 @@
+"""Searches that may pass a moon before the capture burn. Every stored pass is flown again."""
+
+import numpy as np
+import pytest
+
+import aerotour
+from lambert.astro.bodies import PLANETS
+from lambert.jit.vec import Vec
+from lambert.optimise.model.savings import GAIN, SINES, SPEEDS_KM_S, Savings, saving_at
+from testbed.independent import MU_AND_RADIUS, norm, propagate
+from testbed.moon_captures import built_in_state, check_captures, passes_a_moon
+from testbed.running import cli, whole_tours
+
+pytestmark = pytest.mark.slow
+
+JUPITER = {
+    "path": ["Earth", "Jupiter"],
+    "max_tof_days": 900,
+    "min_leg_days": 740,
+    "launch": {"start": "2031-02-01", "end": "2031-04-01", "max_c3_km2_s2": 100},
+    "flyby": {"min_altitude_km": 300},
+    "arrival": {"orbit": {"periapsis_altitude_km": 714_508, "period_days": 200}, "moons": ["Ganymede", "Callisto"]},
+}
+SATURN = {
+    "path": ["Earth", "Saturn"],
+    "max_tof_days": 1400,
+    "min_leg_days": 1180,
+    "launch": {"start": "2031-06-01", "end": "2031-09-01", "max_c3_km2_s2": 135},
+    "spacecraft": {"mass_kg": 2000},
+    "aga": {"e_star": [1], "max_load_g": 2.5},
+    "arrival": {"orbit": {"periapsis_altitude_km": 177_770, "period_days": 120}, "moons": ["Titan:any"]},
+}
+
+
+def changed(keys, **changes):
+    return keys | {name: keys.get(name, {}) | new if isinstance(new, dict) else new for name, new in changes.items()}
+
+
+def searched(keys):
+    search = aerotour.search(keys, jobs=1)
+    assert search.status == "done", search.failures
+    return search, sorted(whole_tours(search.id), key=lambda tour: tour.total_delta_v_km_s)
+
+
+def test_the_table_of_savings_has_the_gradient_of_its_values():
+    rng = np.random.default_rng(0)
+    savings = Savings(Vec(0.6, 0.0, 0.8), rng.random((2, len(SPEEDS_KM_S), len(SINES))))
+    for vinf in rng.normal(0, 8, (20, 3)):
+        ahead, behind = (savings.of(GAIN, vinf + way * 1e-6 * np.eye(3)) for way in (1, -1))
+        assert saving_at(savings, GAIN, Vec(*vinf))[1] == pytest.approx((ahead - behind) / 2e-6, abs=1e-6)
+
+
+def test_ganymede_takes_about_400_m_s_off_the_whole_front():
+    (search, tours), (_, alone) = searched(JUPITER), searched(changed(JUPITER, arrival={"moons": []}))
+    assert check_captures(tours, JUPITER) == len(tours) and "built-in model of Ganymede" in search.message
+    for plain in alone:
+        least = min(tour.total_delta_v_km_s for tour in tours if tour.tof_days <= plain.tof_days + 1e-3)
+        assert plain.total_delta_v_km_s - least > 0.35
+    assert alone[0].total_delta_v_km_s - tours[0].total_delta_v_km_s < 0.41
+    best = tours[0]
+    assert [(at.body, at.kind, at.revolutions) for at in best.encounters[1:]] == [
+        ("Ganymede", "gravity", None),
+        ("Jupiter", "arrival", 0),
+    ]
+    _, at_moon, capture = aerotour.events(best.id)
+    assert (at_moon.altitude_km, capture.vinf_in_km_s) == (300, best.arrival_vinf_km_s)
+    assert abs(at_moon.sun_distance_au - capture.sun_distance_au) < 0.01 and "to that of Ganymede" in capture.note
+    assert "Ganymede" in cli("show", best.id).stdout
+
+
+def test_no_narrower_dates_of_arrival_do_better_and_a_day_with_no_pass_has_its_burn():
+    best, passing = searched(JUPITER)[1][0], 0
+    for day in range(-8, 1):
+        date = str(np.datetime64(best.arrival_date) + day)
+        keys = changed(JUPITER, arrival={"start": date, "end": date})
+        search, (own, *_) = searched(keys)
+        passing += check_captures([own], keys)
+        assert own.total_delta_v_km_s > best.total_delta_v_km_s - 1e-3
+        assert passes_a_moon(own) or "tours pass no moon" in search.message
+    assert 2 <= passing <= 6
+
+
+def test_a_cap_that_only_a_pass_can_keep():
+    keys = changed(JUPITER, max_total_delta_v_km_s=1.0, objective="tof_days")
+    _, tours = searched(keys)
+    assert check_captures(tours, keys) == len(tours) and tours[-1].total_delta_v_km_s > 0.98
+
+
+def test_masses_count_the_navigation_and_the_drop_and_flybys_may_come_first():
+    craft = {"mass_kg": 3000, "navigation_km_s": 0.02, "delta_v_margin": 0.05, "dry_mass_kg": 900, "tank_fraction": 0.1}
+    keys = changed(JUPITER, spacecraft=craft, arrival={"drop_kg": 300}, max_tof_days=1700, min_leg_days=650)
+    keys = changed(keys, max_revolutions=1)
+    keys = changed(keys, via={"bodies": ["Earth"], "max_flybys": 1}, burns={"max_delta_v_km_s": 1})
+    keys = changed(keys, launch={"start": "2029-01-01", "end": "2029-03-01", "max_c3_km2_s2": 30})
+    _, tours = searched(keys)
+    assert check_captures(tours[:4], keys) == len(tours[:4]) and tours[0].path == "Earth-Earth-Ganymede-Jupiter"
+    assert aerotour.events(tours[0].id)[-1].mass_after_kg == pytest.approx(tours[0].delivered_mass_kg)
+
+
+def test_a_moon_below_the_periapsis_and_a_way_through_the_rings_are_reported():
+    search, tours = searched(changed(JUPITER, arrival={"moons": ["Io"]}))
+    assert "No tour can pass Io" in search.message and not any(map(passes_a_moon, tours))
+    keys = changed(JUPITER, arrival={"moons": ["Io"], "orbit": {"periapsis_altitude_km": 30_000, "period_days": 100}})
+    search, tours = searched(changed(keys, max_tof_days=1100))
+    assert "pass a moon go through the rings of Jupiter" in search.message
+    pole = np.array(PLANETS["Jupiter"].pole)
+    for tour in tours:  # the ring lies between 92,000 and 129,000 km
+        r, v = built_in_state("Io", tour.encounters[1].jd)
+        seconds = np.linspace(0, (tour.encounters[2].jd - tour.encounters[1].jd) * 86400 + 6000, 4000)
+        path = propagate(r, v + tour.encounters[1].vinf_out_vector_km_s, seconds, MU_AND_RADIUS["Jupiter"][0])[0]
+        height_km = np.abs(path[norm(path) < 129_000] @ pole).min()
+        assert tour.capture_clears_rings == (height_km > 500) or abs(height_km - 500) < 100
+    assert {tour.capture_clears_rings for tour in tours} == {0, 1}
+
+
+def test_an_exact_search_keeps_its_dates_and_refine_moves_one_to_the_moon():
+    launch = {"start": "2031-02-01", "end": "2031-04-01", "step_days": 0.25, "vinf_km_s": [9.4]}
+    keys = JUPITER | {"launch": launch}
+    (search, tours), (_, alone) = searched(keys), searched(changed(keys, arrival={"moons": []}))
+    assert sorted(tour.tof_days for tour in tours) == sorted(tour.tof_days for tour in alone)
+    assert 0 < check_captures([*filter(passes_a_moon, tours)], keys) < len(tours) / 5
+    assert "an exact search does not move an arrival" in search.message
+    parent = next(tour for tour in tours if not passes_a_moon(tour))
+    aerotour.analyze({"kind": "refine", "minimize": "total_delta_v_km_s"}, tour=parent.id)
+    child = aerotour.tour(aerotour.analyses(tour=parent.id)[0].results["child_id"])
+    assert passes_a_moon(child) and child.total_delta_v_km_s < parent.total_delta_v_km_s - 0.35
+
+
+@pytest.mark.parametrize("arrival", ["free", "fixed"])
+def test_every_day_of_a_launch_period_passes_the_moon(arrival):
+    best = searched(JUPITER)[1][0]
+    aerotour.analyze({"kind": "launch-period", "days": 7, "arrival": arrival}, tour=best.id)
+    (period,) = aerotour.analyses(tour=best.id)
+    assert [day["encounters"][-2]["body"] for day in period.details["launches"]] == ["Ganymede"] * 7
+    assert -1e-3 < period.results["worst_total_delta_v_km_s"] - best.total_delta_v_km_s < 0.05
+
+
+def test_titans_air_does_all_that_its_limits_allow_and_the_analyses_fly_it():
+    search, tours = searched(SATURN)
+    assert check_captures(tours, SATURN) == len(tours) and "At Titan only convection" in search.message
+    best, fastest = tours[0], tours[-1]
+    assert best.path == fastest.path == "Earth-Titan:aga-Saturn" and best.e_star == 1
+    assert best.capture_delta_v_km_s == 0 and best.peak_load_g < 2.45
+    assert fastest.capture_delta_v_km_s > 0.1 and 2.48 < fastest.peak_load_g <= 2.5
+    assert [event.kind for event in aerotour.events(best.id)] == ["launch", "aga", "heat-shield", "capture"]
+    aerotour.analyze({"kind": "aga"}, tour=best.id)
+    (flown,) = aerotour.analyses(tour=best.id)
+    assert flown.status == "ok" and flown.results["e_star"] == pytest.approx(best.required_e_star, rel=0.02)
+    assert flown.results["heat_load_kj_cm2"] == pytest.approx(best.total_heat_load_kj_cm2, rel=0.1)
