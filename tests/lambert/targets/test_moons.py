@@ -9,8 +9,9 @@ import pytest
 import spiceypy as spice
 from scipy.integrate import solve_ivp
 
+import aerotour
 from lambert.astro import ephemeris
-from lambert.astro.bodies import PLANETS
+from lambert.astro.bodies import AU_KM, PLANETS
 from lambert.moons.known import MOONS
 from lambert.targets import splined
 from lambert.targets.table import body_named
@@ -185,3 +186,19 @@ def test_a_rough_kernel_is_followed_as_closely_as_it_allows():
 
     text, error_km = splined.splined(rough, (0, 30), (2, 28), 1)
     assert 0.1 < error_km < 1 and len(text) < 50_000
+
+
+@pytest.mark.slow
+def test_a_search_keeps_its_kernels_moon_and_names_only_the_built_in_one():
+    write({503: 1e6})
+    keys = {"centre": "Jupiter", "path": ["Europa", "Ganymede"], "max_tof_days": 6}
+    keys["launch"] = {"start": "2032-01-02", "end": "2032-01-12", "step_days": 0.25, "vinf_km_s": [7]}
+    keys["targets"] = {"Ganymede": {"spk": "moons.bsp"}}
+    with pytest.raises(aerotour.InputError, match=r"targets.Ganymede: .*covers body 503 from 2032-01-01 to 2032-01-21"):
+        aerotour.check(keys | {"max_tof_days": 60})
+    search = aerotour.search(keys, jobs=1)
+    Path("moons.bsp").unlink()
+    assert "rests on the built-in model of Europa (good to about 300 km), which" in search.message
+    arrival = aerotour.tour(int(aerotour.tours(search)["id"][0])).encounters[-1]
+    true = flown(1e6)(np.array([arrival.jd - 2451545]))[0, :3]
+    assert norm(AU_KM * np.array(arrival.r_au) @ TO_ECLIPTIC - true) < 0.01
