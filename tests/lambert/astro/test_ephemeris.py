@@ -19,7 +19,7 @@ def test_interpolation_error(name):
 @pytest.mark.parametrize("name", PLANETS)
 def test_distance_bounds_hold_over_the_whole_ephemeris(name):
     distance = norm(planet_state(name, np.linspace(FIRST_JD, LAST_JD, 4001))[0])
-    nearest, farthest = PLANETS[name].solar_distance_km
+    nearest, farthest = PLANETS[name].distance_km
     assert nearest < distance.min() and distance.max() < farthest
 
 

@@ -11,7 +11,7 @@ from scipy.integrate import solve_ivp
 
 import aerotour
 from lambert.astro import ephemeris
-from lambert.astro.bodies import AU_KM, PLANETS
+from lambert.astro.bodies import PLANETS
 from lambert.moons.known import MOONS
 from lambert.targets import splined
 from lambert.targets.table import body_named
@@ -189,7 +189,7 @@ def test_a_rough_kernel_is_followed_as_closely_as_it_allows():
 
 
 @pytest.mark.slow
-def test_a_search_keeps_its_kernels_moon_and_names_only_the_built_in_one():
+def test_a_search_meets_its_kernels_moon_and_names_only_the_built_in_one():
     write({503: 1e6})
     keys = {"centre": "Jupiter", "path": ["Europa", "Ganymede"], "max_tof_days": 6}
     keys["launch"] = {"start": "2032-01-02", "end": "2032-01-12", "step_days": 0.25, "vinf_km_s": [7]}
@@ -199,6 +199,7 @@ def test_a_search_keeps_its_kernels_moon_and_names_only_the_built_in_one():
     search = aerotour.search(keys, jobs=1)
     Path("moons.bsp").unlink()
     assert "rests on the built-in model of Europa (good to about 300 km), which" in search.message
-    arrival = aerotour.tour(int(aerotour.tours(search)["id"][0])).encounters[-1]
-    true = flown(1e6)(np.array([arrival.jd - 2451545]))[0, :3]
-    assert norm(AU_KM * np.array(arrival.r_au) @ TO_ECLIPTIC - true) < 0.01
+    launch, arrival = aerotour.tour(int(aerotour.tours(search)["id"][0])).encounters
+    (r,), (v,) = ephemeris.states_of(MOONS["Europa"], np.array([launch.jd - 2451545]))
+    end = spice.prop2b(MU, np.append(r, v + launch.vinf_out_vector_km_s), (arrival.jd - launch.jd) * 86400)
+    assert norm(end[:3] @ TO_ECLIPTIC - flown(1e6)(np.array([arrival.jd - 2451545]))[0, :3]) < 0.02

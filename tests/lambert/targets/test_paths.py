@@ -107,7 +107,7 @@ def test_a_surveyed_body_is_the_very_one_that_is_asked_for_by_name(chunk, paths,
         assert len(json.dumps(stored["targets"])) < 600
         assert np.array_equal(body.orbit(days, 0 * days), by_name)
         assert norm(r - by_name.T).max() < 0.05 and norm(v - paths.states_at(n, days)[:, 3:]).max() < 1e-5
-        assert body.solar_distance_km[0] < norm(r).min() < norm(r).max() < body.solar_distance_km[1]
+        assert body.distance_km[0] < norm(r).min() < norm(r).max() < body.distance_km[1]
 
 
 def test_deep_passes_are_found_and_count_only_on_the_way_from_the_epoch(chunk, paths):
