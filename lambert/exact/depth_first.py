@@ -19,6 +19,7 @@ from lambert.exact.branching.expansion import Expansion
 from lambert.exact.candidates import screening
 from lambert.exact.candidates.funnel import Funnel, Sieve
 from lambert.exact.candidates.partial_tours import PartialTours
+from lambert.exact.legs.coplanar import lifted
 from lambert.exact.legs.matching import LegProblem
 from lambert.exact.legs.reach import Window
 from lambert.exact.legs.scanning import step_days
@@ -155,7 +156,8 @@ class DepthFirstSearch:
 
     def _fly(self, tours: PartialTours, move: Move, sieve: Sieve) -> Iterator[PartialTours]:
         (kind, stop), origin, spec = move, self._track(tours.body), self.spec
-        ends = Endpoints(departures_from(origin, tours.here["day"]), self._track(stop.body), self._system)
+        departures = lifted(departures_from(origin, tours.here["day"]), tours.body, stop.body)
+        ends = Endpoints(departures, self._track(stop.body), self._system)
         leg = LegProblem(ends, stop.body, spec.max_revolutions, spec.scan_density)
         expansion = Expansion(tours, leg, self._window(tours, stop), spec, sieve, stop, self._tables, origin)
         if stop.body == tours.body and kind in ("launch", "gravity"):

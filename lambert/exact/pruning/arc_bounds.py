@@ -79,7 +79,7 @@ def bound_arcs(
 @kernel
 def _fill(ends: q.Ends, rows: tuple[int, int], too_soon: Indices, arcs: ArcBounds) -> int:
     """`too_soon` says how many of each row's first columns a branch cannot reach."""
-    (origin, target, same_body, _), (starts, cells, columns, slowest_in), (first_row, stop_row) = ends, arcs, rows
+    (origin, target, same_body, system), (starts, cells, columns, slowest_in), (first_row, stop_row) = ends, arcs, rows
     ring = np.zeros((4, len(target), 2, q.COUNT), np.float32)  # the latest four rows of nodes; row n is at n & 3
     bounds, work, count = np.empty((2, q.COUNT), np.float32), np.zeros(1, q.WORKSPACE), 0
     for branch in range(len(starts)):
@@ -101,6 +101,8 @@ def _fill(ends: q.Ends, rows: tuple[int, int], too_soon: Indices, arcs: ArcBound
                         continue
                     cell = cells[count]
                     _set_cell(cell, bounds, origin[row], target[column], prograde < 4, same_body)
+                    if same_body and system.time_scale < 1:
+                        _open_if_folded(cell)
                     cell.column = column
                     if cell.speed_out[1] >= TOP_KM_S:
                         at = row, column - columns[row, 0]
@@ -167,6 +169,16 @@ def _set_cell(cell: Cell, bounds: Array, start: Node, end: Node, aligned: bool, 
     _set_range(cell.normal, bounds, q.NORMAL, q.UNKNOWN if swings else _WOBBLE_KM_S)
     _set_tisserand(cell, bounds, start, end, orbits_cross)
     cell.singularities = ALIGNMENT * aligned | BRANCH_END * (not bounds[0, q.SURPLUS_REVOLUTIONS] >= 0)
+
+
+@inline
+def _open_if_folded(cell: Cell) -> None:
+    """V∞ folds at zero, on the body's own orbit, and that can hide its peak at the end of a branch.
+
+    Only a moon is flown past slowly enough for this to matter.
+    """
+    if cell.singularities & BRANCH_END and cell.speed_out[0] < 2 * _LEAST_KM_S:
+        cell.speed_out[1] = cell.speed_in[1] = inf
 
 
 @inline
