@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 
 from lambert.astro.vectors import Array
 from lambert.inputs.model import Model, NonNegative, Number, Positive, Whole, choose
-from lambert.mission.sections import MAX_MASS_KG
+from lambert.mission.sections import MAX_MASS_KG, STANDARD_GRAVITY_KM_S2
 from lambert.mission.thrusters import THRUSTERS, ThrottleCurve
 
 MAX_THRUSTERS = 100
@@ -94,6 +94,11 @@ class Thrust(Model):
         assert self.thrust_n
         thrust_n = self.duty_cycle * self.count * self.thrust_n * np.minimum(self.sunlight(distance_au), 1.0)
         return thrust_n, np.full_like(thrust_n, self.isp_s)
+
+    @property
+    def exhaust_km_s(self) -> float:
+        """At 1 au."""
+        return float(self.available(1.0)[1]) * STANDARD_GRAVITY_KM_S2
 
     def check_power(self, nearest_au: float) -> None:
         """Raises `ValueError` if no thruster could start, even so near to the Sun."""

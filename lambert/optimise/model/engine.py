@@ -1,0 +1,63 @@
+"""The thrust that is available at each distance from the Sun, made smooth for the optimiser.
+
+The true law has corners, and a cliff where the thruster stops. Here it is a cubic B-spline in ln r that is nowhere
+above it, so that whatever the optimiser asks for can be given.
+"""
+
+import math
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from lambert.astro.equinoctial import SPEED_KM_S
+from lambert.astro.vectors import Array
+from lambert.jit import Value, formula, inline
+from lambert.mission.sections import STANDARD_GRAVITY_KM_S2
+from lambert.mission.thrust import Thrust
+
+THRUST, FLOW = range(2)
+_NEAREST_LOG_AU, _KNOT_STEP, _KNOTS = -5.5, 0.01, 1300  # a corner then loses 0.3% of thrust, and a cliff 6% of power
+_CHECKS_A_KNOT = 8
+_INSIDE = 1 - 3e-5  # for what passes between those checks, and for the solver's last elastic excess
+
+
+class Engine(NamedTuple):
+    unit_n: float  # of thrust: that at 1 au, if it runs there
+    coefficients: Array  # of the thrust, and of the flow that a unit of it takes: the canonical speed over the exhaust's
+
+    @classmethod
+    def of(cls, thrust: Thrust) -> Self:
+        shares = np.arange(_CHECKS_A_KNOT) / _CHECKS_A_KNOT
+        knots = np.arange(-3, _KNOTS + 3)[:, None] + shares
+        exact, isp_s = thrust.available(np.exp(_NEAREST_LOG_AU + _KNOT_STEP * knots))
+        spline = sliding_window_view(exact[:, 0], 4) @ np.array(_basis(shares))  # from the second knot on
+        ratios = np.divide(exact[1:-2], spline, out=np.ones_like(spline), where=spline > exact[1:-2]).min(axis=1)
+        lowered = exact[3:-3, 0] * sliding_window_view(ratios, 4).min(axis=1)
+        unit_n = float(thrust.available(1.0)[0] or exact.max())
+        flow = SPEED_KM_S / (isp_s[3:-3, 0] * STANDARD_GRAVITY_KM_S2)
+        return cls(unit_n, np.array([lowered * _INSIDE / unit_n, flow]))
+
+    def roughly(self, distance_au: Array) -> Array:
+        """The thrust, between the knots by straight lines."""
+        knots = (np.log(distance_au) - _NEAREST_LOG_AU) / _KNOT_STEP
+        return np.interp(knots, np.arange(_KNOTS), self.coefficients[THRUST])
+
+
+@formula
+def _basis(t: Value) -> tuple[Value, Value, Value, Value]:
+    return (1 - t) ** 3 / 6, (4 + t * t * (3 * t - 6)) / 6, (1 + 3 * t * (1 + t - t * t)) / 6, t**3 / 6
+
+
+@inline
+def law_at(engine: Engine, which: int, distance_au: float) -> tuple[float, float, float]:
+    """With its first two derivatives by the distance."""
+    place = (math.log(distance_au) - _NEAREST_LOG_AU) / _KNOT_STEP
+    place = min(place, _KNOTS - 3.0) if place > 1 else 1.0  # NaN too
+    knot, c = int(place), engine.coefficients
+    t, c0, c1, c2, c3 = place - knot, c[which, knot - 1], c[which, knot], c[which, knot + 1], c[which, knot + 2]
+    b0, b1, b2, b3 = _basis(t)
+    before, after, rate = c0 - 2 * c1 + c2, c1 - 2 * c2 + c3, 1 / (_KNOT_STEP * distance_au)
+    first = ((c2 - c0) / 2 + t * (before + t * (after - before) / 2)) * rate
+    second = (before + t * (after - before)) * rate * rate - first / distance_au
+    return b0 * c0 + b1 * c1 + b2 * c2 + b3 * c3, first, second

@@ -1,0 +1,45 @@
+"""How far a thrusting NLP is solved: coarsely, to rank it, or finely, until it flies."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from lambert.astro.vectors import Array
+from lambert.optimise.nlp.merit import EQUALITY
+from lambert.optimise.nlp.thrust.interior_point import Iterate, Options, minimise
+from lambert.optimise.nlp.thrust.shooting import Shooting
+
+COLD, WARM = 1.0, 0.02  # the first barrier: for a guess with no thrust, and for an optimum nearby
+OUT_OF_REACH_KM_S = 1e6
+_COARSE = Options(barrier=1e-4, violation_km_s=2e-3, steps=120)  # to a few metres a second of thrust
+_FINE = Options(barrier=2e-6, violation_km_s=1e-4, steps=120)
+_EXACT = Options(barrier=_FINE.barrier, violation_km_s=1e-8, steps=25)
+_CORRECTIONS, _CORRECTED_KM_S = 8, 3e-7  # the legs then meet their bodies within some kilometres
+_LACKING_KM_S = 1e-3
+
+
+def coarsely(nlp: Shooting, at: Iterate, ceiling: float) -> bool:
+    return minimise(nlp, at, _COARSE._replace(ceiling=ceiling))
+
+
+def lacks_thrust(nlp: Shooting, at: Iterate) -> bool:
+    return nlp.lacking_km_s(at) > _LACKING_KM_S
+
+
+def finely(nlp: Shooting, at: Iterate, correct_ends: Callable[[Array], None] = lambda _: None) -> bool:
+    """Each round corrects the model by what a closer look finds, until that changes nothing."""
+    for options in (_COARSE._replace(barrier=at.barrier / 10, violation_km_s=np.inf), _FINE):
+        nlp.correct(at.x)
+        correct_ends(at.x)
+        if not minimise(nlp, at, options):
+            return False
+    nlp.cross_over(at)
+    for count in range(_CORRECTIONS):
+        before = nlp.values(at.x)
+        nlp.correct(at.x)
+        correct_ends(at.x)
+        if count and np.abs((nlp.values(at.x) - before) * nlp.rows.units)[nlp.rows.roles == EQUALITY].sum() < _CORRECTED_KM_S:
+            return True
+        if not minimise(nlp, at, _EXACT):
+            return False
+    return False
