@@ -87,18 +87,18 @@ class Thrust(Model):
         return np.maximum(self.power_kw * self.sunlight(distance_au) - self.bus_power_kw, 0.0)
 
     def available(self, distance_au: Array | float) -> tuple[Array, Array]:
-        """The most thrust in newtons, with the duty cycle, and its Isp. Less thrust is had by running for less time."""
+        """The most thrust in newtons, with the duty cycle, and its exhaust speed. Less is had by running in pulses."""
         if curve := self.curve:
             thrust_n, isp_s = curve.shared_by(self.count, self.spare_power_kw(distance_au))
-            return self.duty_cycle * thrust_n, isp_s
+            return self.duty_cycle * thrust_n, isp_s * STANDARD_GRAVITY_KM_S2
         assert self.thrust_n
         thrust_n = self.duty_cycle * self.count * self.thrust_n * np.minimum(self.sunlight(distance_au), 1.0)
-        return thrust_n, np.full_like(thrust_n, self.isp_s)
+        return thrust_n, np.full_like(thrust_n, self.isp_s) * STANDARD_GRAVITY_KM_S2
 
     @property
     def exhaust_km_s(self) -> float:
         """At 1 au."""
-        return float(self.available(1.0)[1]) * STANDARD_GRAVITY_KM_S2
+        return float(self.available(1.0)[1])
 
     def check_power(self, nearest_au: float) -> None:
         """Raises `ValueError` if no thruster could start, even so near to the Sun."""

@@ -26,7 +26,7 @@ def fineness(spec: SearchSpec) -> float:
 
 def candidates_a_leg(spec: SearchSpec) -> int:
     """To each body."""
-    return round(_CANDIDATES_A_LEG * shard_density(spec) * (_BROAD_SHARE if spec.via else 1))
+    return round(_CANDIDATES_A_LEG * shard_density(spec) * (_BROAD_SHARE if spec.via or spec.thrust else 1))
 
 
 def span_count(spec: SearchSpec) -> int:

@@ -23,6 +23,7 @@ from lambert.optimise.nlp.local import coarse_optimum, fine_optimum
 
 MARGIN_KM_S = 0.5  # how far behind the front a tour may be, and still be kept
 _GUESSES, _CHAINS_A_GUESS = 120, 20  # that are optimised, in about the beam search's own time; and looked at for each
+_THRUST_GUESSES = 30  # first, and as many further ones. Each takes ten times as long, and has a far wider basin
 _ABOVE_GUESS_KM_S = 1.0  # a local optimisation gives up if it will end this far above its guess's cost
 _FURTHER_GUESSES, _FURTHER_BROAD_GUESSES = 1200, 40  # at most. The first is about all that seven legs to Mercury give
 _GUESSES_A_ROUTE, _MOST_SPARES = 2, 200  # kept for the routes that are far behind
@@ -46,21 +47,23 @@ class Outcome(NamedTuple):
 def best_designs(problem: Problem, span: tuple[float, float], known: Sequence[Point] = ()) -> Outcome:
     """The `known` tours, from other searches, count towards the front.
 
-    With `via` there are no restarts, since each leading route is then searched by name.
+    With `via` there are no restarts, since each leading route is then searched by name. Nor are there with
+    thrust, which smooths away the small basins that they seek.
     """
     trees, front, is_named = search_trees(problem, span), Front(problem), not problem.spec.via
+    restarts_pay = is_named and not problem.engine
     chains, room = Chains(trees), MOST_SHARD_DENSITY / shard_density(problem.spec)
     optima = distinct(_optima(problem, first_guesses(problem, chains)))
-    if is_named and room > 1 and _cutoff(problem, trees, optima) < (optima[0].cost if optima else math.inf):
+    if restarts_pay and room > 1 and _cutoff(problem, trees, optima) < (optima[0].cost if optima else math.inf):
         chains = Chains(trees := [widened(trees[0], room)])  # its budget has left out what might have won
         optima = distinct([*optima, *_optima(problem, first_guesses(problem, chains))])
     if problem.spec.max_total_delta_v_km_s and problem.cost.brake < 1:
         optima = distinct([*optima, *_optima(problem, _frugal_guesses(problem, span))])
     optima = _with_plain_flybys(problem, optima)
-    front.add(_restarted(problem, trees[-1], optima) if is_named else optima)
+    front.add(_restarted(problem, trees[-1], optima) if restarts_pay else optima)
     if not problem.cost.days:
         _try_further_guesses(problem, chains, front)
-    if is_named and not problem.cost.days:
+    if restarts_pay and not problem.cost.days:
         _restart_along(problem, trees[-1], front)
         _regrow(problem, trees[-1], front)
         _recombine(problem, front)
@@ -89,7 +92,9 @@ def refined(problem: Problem, start: Design) -> Design | None:
 
 
 def first_guesses(problem: Problem, chains: Chains) -> Iterator[Design]:
-    return _first_of_each_family(chains.near_front(), round(_GUESSES * shard_density(problem.spec)))
+    return _first_of_each_family(
+        chains.near_front(), round((_THRUST_GUESSES if problem.engine else _GUESSES) * shard_density(problem.spec))
+    )
 
 
 def _frugal_guesses(problem: Problem, span: tuple[float, float]) -> Iterator[Design]:
@@ -163,6 +168,7 @@ def _in_best_month(problem: Problem, design: Design) -> Design:
 
 def _try_further_guesses(problem: Problem, chains: Chains, front: Front) -> None:
     count = round((_FURTHER_BROAD_GUESSES if problem.spec.via else _FURTHER_GUESSES) * shard_density(problem.spec))
+    count = round(_THRUST_GUESSES * shard_density(problem.spec)) if problem.engine else count
     for guess in _first_of_each_family(chains.near(front.leaders), count):
         front.offer(guess)
 

@@ -45,9 +45,9 @@ def branches(terms: Terms, body: Body, kinds: tuple[str, ...], layer: Nodes) -> 
         exits, nodes = _LEAVE[kind](terms, body, arrivals)
         _mark(nodes, body, kind)
         if kind == "powered":
-            may_burn = bool(spec.powered and spec.powered.delay_days)
+            may_burn = bool(spec.thrust or (spec.powered and spec.powered.delay_days))
         else:
-            may_burn = bool(spec.burns and spec.burns.max_delta_v_km_s)
+            may_burn = bool(spec.thrust or (spec.burns and spec.burns.max_delta_v_km_s))
         exits["delta_v_left"] = left = terms.delta_v_left(nodes)
         most_defect = np.minimum(terms.most_defect_km_s, terms.overspend_km_s - nodes["defects"])
         exits["max_dsm"], exits["niche"] = left if may_burn else most_defect, nodes["route"]

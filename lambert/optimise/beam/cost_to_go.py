@@ -21,10 +21,12 @@ from lambert.jit.vec import length, read
 from lambert.mission.events import LEAVING
 from lambert.mission.path import Stop, kinds_at, name_of
 from lambert.mission.tour import STAY
+from lambert.optimise.beam import spirals
 from lambert.optimise.beam.ballistic import ARC, DSM_PER_SPEED, fill_arcs, resonant_period
 from lambert.optimise.beam.itineraries import Itinerary, Step
 from lambert.optimise.beam.nodes import COST, DELTA_V, SUMS, Terms
 from lambert.optimise.beam.solar import GoalTerms, judged
+from lambert.optimise.beam.spirals import Thruster, spread_cost
 from lambert.optimise.model.cells import cell_days
 
 DISCOUNT = 0.7  # on the Δv to go, before it may rule a node out, since the coarse grid can overstate it
@@ -40,6 +42,8 @@ _DSM_PER_EXCESS = 0.3  # to shed 1 km/s of V∞ that is too fast to arrive with
 _HALF_A_BIN_KM_S = 0.2
 _ARRIVAL_TILT_RAD = 0.3  # of V∞ from the plane of a body, that a leg from another may bring
 _BEYOND_DAYS = 100, 400  # before and after the search's dates, as far as a row of an outer planet reaches
+_LIGHTER = 0.8  # the share of its mass that a vehicle is taken to have left, for a spiral
+_SPIRAL_SPEEDS, _SPIRAL_CRANKS = 12, 6  # up to 12 km/s, from which a spiral is more a transfer
 _CRANKS = 8  # that are tried towards an orbit about the Sun
 
 
@@ -204,6 +208,46 @@ def _relax_by_goal(
 
 
 @kernel
+def _relax_by_spirals(
+    here: CostToGo, origin: Track, there: CostToGo, target: Track, leg: _LegTerms, thruster: Thruster, mass: float
+) -> None:
+    """The same for a leg that spirals to rest beside its body. Each pair of speeds shares one estimate."""
+    count = _SPIRAL_SPEEDS * _PUMPS
+    starts, energies = np.empty((6, _SPIRAL_CRANKS * count)), np.empty(_SPIRAL_CRANKS * count)
+    for row in range(_rows(here)):
+        day = (here.first_row + row + 0.5) * here.days
+        state, arrivals = state_at(origin, day), (there.first_row + 0.5 + np.arange(_rows(there))) * there.days
+        frame, days = frame_of(read(state), read(state, 3)), arrivals - day
+        arrivals = arrivals[(days > leg.shortest - here.days) & (days < leg.longest + here.days)]
+        found, phase = spirals.spirals_from(thruster, day, frame.r, frame.v, target, arrivals)
+        for n in range(len(energies) if len(found) else 0):
+            pump, crank = (n % _PUMPS + 0.5) * pi / _PUMPS, 2 * pi * (n // count + 0.5) / _SPIRAL_CRANKS
+            heading = frame.along * cos(pump) + (frame.outward * cos(crank) + frame.normal * sin(crank)) * sin(pump)
+            speed = (2 * (n % count // _PUMPS) + 1) * here.speed_step
+            spirals.set_start(starts, n, frame.r, frame.v + heading * speed, 0.0, phase)
+        for spiral in found:
+            onward, capacity = (
+                there.table[cell_of(there, spiral.day, 1e-6, 0.0)],
+                spiral.capacity * thruster.acceleration,
+            )
+            if not onward[DELTA_V] < leg.most_delta_v:
+                continue
+            spirals.fill_energies(spiral, starts, energies)
+            for n in range(count):
+                least = inf
+                for crank in range(_SPIRAL_CRANKS):
+                    least = energies[crank * count + n] if energies[crank * count + n] < least else least
+                size = spirals.delta_v_km_s(spiral, least)
+                if size < leg.most_delta_v:
+                    cost = spread_cost(size, capacity / mass, thruster.exhaust_km_s)
+                    cell = 1 + (row * _SPEEDS + 2 * (n // _PUMPS)) * _PUMPS + n % _PUMPS
+                    for k in range(SUMS):
+                        offer = onward[k] + leg.by_burn[k] * (size if k == DELTA_V else cost)
+                        here.table[cell, k] = min(here.table[cell, k], offer)
+                        here.table[cell + _PUMPS, k] = min(here.table[cell + _PUMPS, k], offer)
+
+
+@kernel
 def _relax_by_flyby(
     arriving: Array, leaving: Array, most_turn: Array, speed_burn: Array, by_burn: Array, scale: float
 ) -> None:
@@ -282,6 +326,9 @@ def _on_leaving(
             _relax_by_goal(leaving, ephemeris.track(body, *span), goal, leg, (terms.span[0], deadline), tilt)
         else:
             _relax_by_leg(leaving, ephemeris.track(body, *span), there, ephemeris.track(stop.body, *span), leg)
+        if terms.thruster and terms.ends_slowly(stop):
+            tracks = ephemeris.track(body, *span), there, ephemeris.track(stop.body, *span)
+            _relax_by_spirals(leaving, *tracks, leg, terms.thruster, _LIGHTER * terms.lightest_launch)
     return leaving
 
 

@@ -87,6 +87,16 @@ def aim(band: Band, wanted: Vec) -> Aim:
     return Aim(heading * speed, away, cross(band.axis, side) * speed, mrp, cos / (sin + 1e-4))
 
 
+@inline
+def vinf_at(exit: Any, mrp: float, crank: float) -> Vec:
+    """So far from the axis of its band, and so far around it."""
+    band = band_of(exit)
+    side = direction(cross(band.axis, read(exit.r)))
+    half_cos, half_sin = (1 - mrp * mrp) / (1 + mrp * mrp), 2 * mrp / (1 + mrp * mrp)
+    across = side * math.cos(crank) + cross(band.axis, side) * math.sin(crank)
+    return (band.axis * (1 - 2 * half_sin**2) + across * (2 * half_sin * half_cos)) * speed_in(band, mrp)
+
+
 def launches(body: Body, day: Array, speed: Array, max_declination_deg: float) -> Exits:
     least = np.full(len(day), math.radians(90 - max_declination_deg))
     return _exits(body, day, np.tile(body.pole, (len(day), 1)), least, math.pi - least, _level(speed))

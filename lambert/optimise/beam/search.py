@@ -26,6 +26,7 @@ from lambert.optimise.beam.itineraries import Step, itineraries
 from lambert.optimise.beam.nodes import DEFECT_WEIGHT, DELTA_V, KINDS, NODE, Nodes, Terms
 from lambert.optimise.beam.resonances import find_resonances
 from lambert.optimise.beam.solar import GoalTerms, endings, lags
+from lambert.optimise.beam.thrusting import is_within_reach, spiral_trials, spreading_cost
 from lambert.optimise.beam.transfers import find_transfers
 from lambert.optimise.budget import candidates_a_leg
 from lambert.optimise.model.design import Design
@@ -40,6 +41,7 @@ _EXITS_AT_ONCE = 2000  # and the rest of their cell of dates: a cancel must wait
 _FEWEST_CELLS, _SHORTEST_CELL_DAYS = 30, 1.0  # of arrival dates, so that a short leg is resolved too
 _MOST_REFINEMENT = 3.0  # of the cells of a leg that has few candidates
 _PUMPING_FLYBYS = 4  # of one planet, on the way to the Sun. With fewer, a slow launch and leveraging may do better
+_MOST_SPIRAL_DATES = 120  # of arriving. A spiral's cost changes slowly with them
 _TABLE_ERROR_KM_S = 0.1
 _DSM_ERROR_KM_S = 0.6  # by which a leg's DSM may pass what would have lost it its place
 
@@ -131,12 +133,23 @@ class _BeamSearch:
                 trials = flown(candidates, max_dsms, one.exits, track, self._terms.system, step / refinement)
                 nodes = self._with_cost_to_go(self._arrivals(one, trials, stop), to_go, track)
                 parts.append(nodes.compress(selection.winners(self._terms, nodes, cell, apart)))
+        for one in leaving if self._terms.ends_slowly(stop) else ():
+            nodes = self._with_cost_to_go(self._spirals(one, stop, track, step), to_go, track)
+            parts.append(nodes.compress(selection.winners(self._terms, nodes, cell, apart)))
         if not stop.kinds:
             return join(parts)
         bodies = [{one.body for one in stage.stops} for stage in self._stages]
         later = set().union(*bodies[len(self._layers) :])
         is_pumping = later == {stop.body, SUN} and bodies.count({stop.body}) >= _PUMPING_FLYBYS
         return selection.beam(self._terms, join(parts), cell, _BEAM_SHARE * self._budget, lags if is_pumping else None)
+
+    def _spirals(self, leaving: Branches, stop: Stop, track: Track, step: float) -> Nodes:
+        first, last = leaving.exits["earliest"].min(), leaving.exits["latest"].max()
+        arrivals = np.linspace(first, last, min(math.ceil((last - first) / step), _MOST_SPIRAL_DATES) + 2)[1:-1]
+        trials, costs = spiral_trials(self._terms, leaving, track, arrivals)
+        nodes = leaving.nodes.take(trials["exit"])
+        nodes["cost"] += costs
+        return self._flown_to(stop.body, leaving, nodes, trials)
 
     def _in_time(self, leaving: Branches, step: Step, stop: Stop, last_day: float) -> Branches:
         spec, exits, nodes = self._spec, leaving.exits, leaving.nodes
@@ -191,7 +204,12 @@ class _BeamSearch:
             speed, fastest = norm(trials["vinf_in"]), self._spec.flyby.fastest_km_s(stop.body)
             good &= (speed >= self._terms.slowest_flyby_km_s) & (speed <= fastest + self._terms.most_defect_km_s)
         trials = trials.compress(good)
-        return self._flown_to(stop.body, leaving, leaving.nodes.take(trials["exit"]), trials)
+        nodes = leaving.nodes.take(trials["exit"])
+        if self._terms.thruster and len(nodes):
+            added = spreading_cost(self._terms, leaving, nodes, trials, stop.body, (*stop.kinds, "arrival")[0])
+            nodes["cost"] += added
+            nodes, trials = (each.compress(is_within_reach(self._terms, added)) for each in (nodes, trials))
+        return self._flown_to(stop.body, leaving, nodes, trials)
 
     def _flown_to(self, body: Body, leaving: Branches, nodes: Nodes, trials: Trials) -> Nodes:
         """Completes the node that each trial's exit began."""

@@ -4,7 +4,7 @@ Each way of leaving tries a grid of directions, and improves the best by a compa
 SIAM Review 45, 2003). What its orbit still lacks counts as a DSM, for the local optimisation to place or remove.
 """
 
-from math import cos, inf, pi, sin, sqrt
+from math import inf, pi, sqrt
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,8 +12,8 @@ import numpy as np
 from lambert.astro import ephemeris
 from lambert.astro.vectors import Array
 from lambert.jit import inline, kernel
-from lambert.jit.vec import Vec, cross, direction, length, read, write
-from lambert.optimise.beam.exits import Exits, band_of, speed_in
+from lambert.jit.vec import Vec, length, read, write
+from lambert.optimise.beam.exits import Exits, vinf_at
 from lambert.optimise.beam.nodes import COST, SUMS, Nodes, Terms
 from lambert.optimise.model.solar_goal import (
     SolarGoal,
@@ -70,20 +70,11 @@ class _Trial(NamedTuple):
     crank: float
 
 
-@inline
-def _vinf_at(exit: Any, mrp: float, crank: float) -> Vec:
-    band = band_of(exit)
-    side = direction(cross(band.axis, read(exit.r)))
-    half_cos, half_sin = (1 - mrp * mrp) / (1 + mrp * mrp), 2 * mrp / (1 + mrp * mrp)
-    across = side * cos(crank) + cross(band.axis, side) * sin(crank)
-    return (band.axis * (1 - 2 * half_sin**2) + across * (2 * half_sin * half_cos)) * speed_in(band, mrp)
-
-
 @kernel
 def _better(terms: GoalTerms, exit: Any, n: int, best: _Trial, mrp: float, crank: float) -> _Trial:
     """Of the best so far and one more direction, by sum `n`."""
     mrp = min(max(mrp, exit.least_mrp), exit.most_mrp)
-    v = read(exit.v) + _vinf_at(exit, mrp, crank)
+    v = read(exit.v) + vinf_at(exit, mrp, crank)
     cost, dsm, days = judged(terms, read(exit.r), v, exit.earliest - exit.day, exit.latest - exit.day)
     score = terms.by_cost[n] * cost + terms.by_burn[n] * dsm + (terms.by_day[n] + _KM_S_A_DAY) * days
     score += _OVERSPENT_WEIGHT * max(dsm - 0.5 * exit.max_dsm, 0.0)
@@ -104,7 +95,7 @@ def _best_vinf(terms: GoalTerms, exit: Any, n: int) -> Vec:
         share *= 1.0 if best.score < before else 0.5
         if share < _LEAST_SHARE:
             break
-    return _vinf_at(exit, best.mrp, best.crank)
+    return vinf_at(exit, best.mrp, best.crank)
 
 
 @kernel

@@ -33,7 +33,10 @@ SPIRAL = np.dtype(
 )
 _PACE, _PHASE = 0, 3
 _NODES_A_TURN, _FEWEST_NODES = 5, 6
-_FIRST_SHARES, _SPARE_TURNS = (0.25, 0.75), 0.55  # of the time at the first orbit's pace; and beyond that range
+_PACE_SPREAD, _SPARE_TURNS = (
+    0.25,
+    0.55,
+)  # either side of the two orbits' mean pace, of their difference; and beyond that
 _LEAST_THRUST = 1e-4
 _BANG_BANG = 0.8  # the least Δv, over that of the thrust of least energy
 _USABLE, _SPREAD_LOSS = 0.8, 0.25  # of a leg's capacity; and the Δv that is lost by spreading burns over all of that
@@ -70,7 +73,9 @@ def set_start(starts: Array, column: int, r: Vec, v: Vec, days_late: float, near
 
 
 @inline
-def _fill_gramian(gramian: Array, engine: Engine, first: Any, last: Any, longitude: float, angle: float, time: float) -> float:
+def _fill_gramian(
+    gramian: Array, engine: Engine, first: Any, last: Any, longitude: float, angle: float, time: float
+) -> float:
     """Returns the capacity."""
     count = max(ceil(_NODES_A_TURN * angle / tau), _FEWEST_NODES)
     nodes, total, elapsed, capacity = np.empty((count, 8)), 0.0, 0.0, 0.0
@@ -84,7 +89,11 @@ def _fill_gramian(gramian: Array, engine: Engine, first: Any, last: Any, longitu
     gramian[:] = 0.0
     for h, f, g, p, q, c, s, dwell in nodes:
         w, step, pace = 1 + f * c + g * s, dwell * time / total, equinoctial.mean_motion(h, f, g)
-        axis, left, weight = h * h / (1 - f * f - g * g), time - elapsed - step / 2, step * (law_at(engine, THRUST, h * h / w)[0] + _LEAST_THRUST)
+        axis, left, weight = (
+            h * h / (1 - f * f - g * g),
+            time - elapsed - step / 2,
+            step * (law_at(engine, THRUST, h * h / w)[0] + _LEAST_THRUST),
+        )
         by_work, tilt = -3 * axis * pace / h, 0.5 * h / w * (1 + p * p + q * q)
         outward, forward = by_work * (f * s - g * c), by_work * w
         radial = outward, h * s, -h * c, left * outward - 2 * h * h / (w * sqrt(axis)), 0.0, 0.0
@@ -92,7 +101,9 @@ def _fill_gramian(gramian: Array, engine: Engine, first: Any, last: Any, longitu
         normal = 0.0, 0.0, 0.0, 0.0, tilt * c, tilt * s
         for i in range(6):
             for j in range(6):
-                gramian[i, j] += weight * (radial[i] * radial[j] + transverse[i] * transverse[j] + normal[i] * normal[j])
+                gramian[i, j] += weight * (
+                    radial[i] * radial[j] + transverse[i] * transverse[j] + normal[i] * normal[j]
+                )
         elapsed, capacity = elapsed + step, capacity + weight
     return capacity
 
@@ -124,12 +135,15 @@ def spirals_from(thruster: Thruster, day: float, r: Vec, v: Vec, target: Track, 
         h, f, g, p, q, c, s = last = _orbit_of(read(state), read(state, 3))
         pace, least = equinoctial.mean_motion(h, f, g), (atan2(s, c) - longitude) % tau
         phase = longitude + least - equinoctial.equation_of_centre(f, g, c, s)
-        some, others = [(time * (pace + share * (own_pace - pace)) - phase + own_phase) / tau for share in _FIRST_SHARES]
-        fewest, most = ceil(min(some, others) - _SPARE_TURNS), floor(max(some, others) + _SPARE_TURNS)
-        for turns in range(max(fewest, 0), min(most, thruster.most_revolutions) + 1 if min(pace, own_pace, time) > 0 else 0):
+        middle = (time * (pace + own_pace) / 2 - phase + own_phase) / tau
+        spread = _PACE_SPREAD * time * abs(pace - own_pace) / tau + _SPARE_TURNS
+        most = min(floor(middle + spread), thruster.most_revolutions) if min(pace, own_pace, time) > 0 else -1
+        for turns in range(max(ceil(middle - spread), 0), most + 1):
             it, count = found[count], count + 1
             it.day, it.pace, it.phase = arrival, pace, phase + tau * turns
-            it.capacity = SPEED_KM_S * _fill_gramian(gramian, thruster.engine, first, last, longitude, least + tau * turns, time)
+            it.capacity = SPEED_KM_S * _fill_gramian(
+                gramian, thruster.engine, first, last, longitude, least + tau * turns, time
+            )
             for i, element in enumerate((pace, f, g, it.phase, p, q)):
                 it.whitened[i, i], it.whitened[i, 6] = -1.0, element
             it.whitened[_PHASE, _PACE] = -time

@@ -43,6 +43,11 @@ class Oberth(NamedTuple):
     weight: float = 0.0
     escape_km_s: float = 0.0
 
+    @classmethod
+    def at(cls, capture: Capture, weight: float) -> Self:
+        """A burn that weighs more than 1 has a thruster beside it, and that makes any rendezvous."""
+        return cls(min(weight, 1.0) if capture.orbit.rendezvous else weight, capture.escape_km_s)
+
     def of(self, speed: Array) -> Array:
         return oberth_cost(self.weight, self.escape_km_s, speed)[0]
 
@@ -55,7 +60,7 @@ def oberth_cost(weight: float, escape_km_s: float, speed: Value) -> tuple[Value,
 
 
 class CostFunction(NamedTuple):
-    """The weight of each term."""
+    """The weight of each term. With [thrust] and mass at stake, the km/s are the thruster's, so a burn weighs more."""
 
     launch: float  # on V∞
     exhaust_km_s: float  # by which the launcher's loss of mass counts as a burn; 0 if mass does not count
@@ -77,19 +82,25 @@ class CostFunction(NamedTuple):
         is_free = ("burns" in terms and not captures) or ("mass" in terms and spec.spacecraft.mass_kg is not None)
         ends = 1.0 if "ends" in terms else _TIE_BREAK
         c3, north, mass, _ = mass_model.curve if mass_model.curve and "mass" in terms else _LEVEL
+        rate = spec.thrust.exhaust_km_s / mass_model.exhaust_km_s if spec.thrust and "mass" in terms else 1.0
         return cls(
             launch=1.0 if "launch" in terms else _TIE_BREAK * (is_free and not departure),
-            exhaust_km_s=mass_model.exhaust_km_s * ("mass" in terms),
+            exhaust_km_s=rate * mass_model.exhaust_km_s * ("mass" in terms),
             curve_c3=c3,
             curve_deg=np.concatenate([-north[:0:-1], north]),
             curve_mass=np.concatenate([mass[:0:-1], mass]) / mass[0, 0],
-            departure=Oberth(ends, departure.escape_km_s) if departure else Oberth(),
-            burns=1.0 if "burns" in terms else _TIE_BREAK,
-            brake=ends,
+            departure=Oberth.at(departure, rate * ends) if departure else Oberth(),
+            burns=rate if "burns" in terms else _TIE_BREAK,
+            brake=rate * ends,
             braked_km_s=spec.braked_vinf_km_s,
-            arrival=Oberth(1.0, capture.escape_km_s) if capture and captures else Oberth(float("arrival" in terms)),
+            arrival=Oberth.at(capture, rate) if capture and captures else Oberth(float("arrival" in terms)),
             days=_KM_S_A_DAY * ("days" in terms),
         )
+
+    @property
+    def weighs_mass(self) -> bool:
+        """That which is delivered, and not only that which is launched."""
+        return self.exhaust_km_s > 0 and self.burns != _TIE_BREAK
 
     def of_launch(self, speed: Array) -> Array:
         """In the best direction."""
@@ -104,7 +115,7 @@ class CostFunction(NamedTuple):
         return at_body + self.brake * brake + self.days * tof_days
 
     def of_stay(self, capture: Capture) -> Oberth:
-        return Oberth(self.burns, capture.escape_km_s)
+        return Oberth.at(capture, self.burns)
 
 
 def at_bodies(spec: SearchSpec, cost: CostFunction, design: Design) -> Array:

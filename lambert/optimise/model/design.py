@@ -15,6 +15,7 @@ from lambert.astro.bodies import Body
 from lambert.astro.vectors import Array, norm
 from lambert.mission.events import LEAVING
 from lambert.mission.tour import STAY, Tour
+from lambert.optimise.model.history import History
 
 # The columns of a row, each vector taking three. Unfinished searches store rows, so their order must not change.
 DAY, VINF_IN, VINF_OUT = 0, 1, 4
@@ -38,6 +39,7 @@ class Design:
     cost: float
     multipliers: Array | None = None  # Lagrange's, as the last local optimisation left them
     is_bent: bool = False  # to the limits on revolutions and solar distance, which an optimum was seen to break
+    thrust: tuple[History | None, ...] = ()  # of each leg, once it has been flown with thrust. A stay has none
 
     @classmethod
     def of(cls, tour: Tour) -> Self:
@@ -54,7 +56,10 @@ class Design:
             design = design.with_dsms(
                 k, [((day - rows[k, DAY]) / days, *dv, norm(dv)) for _, day, dv in leg.manoeuvres]
             )
-        return design
+        if tour.launch_mass_kg is None and not tour.thrust_arcs:
+            return design
+        histories = {k: History.of(tour, leg) for leg, k in enumerate(design.legs)}
+        return replace(design, thrust=tuple(map(histories.get, range(len(design.kinds)))))
 
     @property
     def row_kinds(self) -> tuple[str, ...]:

@@ -5,16 +5,16 @@ above it, so that whatever the optimiser asks for can be given.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from lambert.astro.equinoctial import SPEED_KM_S
+from lambert.astro.bodies import DAY_S
+from lambert.astro.equinoctial import SPEED_KM_S, TIME_DAYS
 from lambert.astro.vectors import Array
 from lambert.jit import Value, formula, inline
-from lambert.mission.sections import STANDARD_GRAVITY_KM_S2
-from lambert.mission.thrust import Thrust
 
 THRUST, FLOW = range(2)
 _NEAREST_LOG_AU, _KNOT_STEP, _KNOTS = -5.5, 0.01, 1300  # a corner then loses 0.3% of thrust, and a cliff 6% of power
@@ -24,19 +24,24 @@ _INSIDE = 1 - 3e-5  # for what passes between those checks, and for the solver's
 
 class Engine(NamedTuple):
     unit_n: float  # of thrust: that at 1 au, if it runs there
-    coefficients: Array  # of the thrust, and of the flow that a unit of it takes: the canonical speed over the exhaust's
+    coefficients: Array  # of the thrust, and of the flow that a unit of it takes: 1 over the exhaust speed
 
     @classmethod
-    def of(cls, thrust: Thrust) -> Self:
+    def of(cls, available: Callable[[Array], tuple[Array, Array]]) -> Self:
+        """From the true law, which gives the thrust in newtons and the exhaust speed at distances in au."""
         shares = np.arange(_CHECKS_A_KNOT) / _CHECKS_A_KNOT
         knots = np.arange(-3, _KNOTS + 3)[:, None] + shares
-        exact, isp_s = thrust.available(np.exp(_NEAREST_LOG_AU + _KNOT_STEP * knots))
+        exact, exhaust_km_s = available(np.exp(_NEAREST_LOG_AU + _KNOT_STEP * knots))
         spline = sliding_window_view(exact[:, 0], 4) @ np.array(_basis(shares))  # from the second knot on
         ratios = np.divide(exact[1:-2], spline, out=np.ones_like(spline), where=spline > exact[1:-2]).min(axis=1)
         lowered = exact[3:-3, 0] * sliding_window_view(ratios, 4).min(axis=1)
-        unit_n = float(thrust.available(1.0)[0] or exact.max())
-        flow = SPEED_KM_S / (isp_s[3:-3, 0] * STANDARD_GRAVITY_KM_S2)
+        unit_n = float(available(np.array(1.0))[0] or exact.max())
+        flow = SPEED_KM_S / exhaust_km_s[3:-3, 0]
         return cls(unit_n, np.array([lowered * _INSIDE / unit_n, flow]))
+
+    def acceleration(self, mass_kg: float) -> float:
+        """Canonical, of a unit of thrust."""
+        return self.unit_n / mass_kg / 1000 * TIME_DAYS * DAY_S / SPEED_KM_S
 
     def roughly(self, distance_au: Array) -> Array:
         """The thrust, between the knots by straight lines."""

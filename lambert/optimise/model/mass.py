@@ -37,25 +37,25 @@ class MassCost:
             [*spec.flyby.drop_kg.values(), *(at.drop_kg for at in (*spec.stays.values(), spec.arrival))]
         )
         tanks = spec.spacecraft.tank_fraction * (objective == "mass_margin_kg")
-        self._tank_share = tanks / (1 + tanks)
-        self.counts = cost.exhaust_km_s > 0 and cost.burns == 1
+        self.tank_share = tanks / (1 + tanks)
+        self.counts = cost.weighs_mass and not spec.thrust  # whose legs carry the mass itself along
         self.counts &= bool(self._has_drops or tanks or spec.spacecraft.navigation_km_s)
 
     def surcharge(self, design: Design) -> float:
         return self.linearised(design).surcharge if self.counts else 0.0
 
     def linearised(self, design: Design) -> Linearised:
-        model, (burns, losses) = self._model, self._losses(design)
+        model, (burns, losses) = self._model, self.losses(design)
         masses, propellant = self._ledger(design, losses)
         # The tanks take a share of all that is burnt. That orders tours as their margins do, and keeps this positive.
-        counted = (1 - self._tank_share) * masses[-1] + self._tank_share * (model.most_kg - propellant)
+        counted = (1 - self.tank_share) * masses[-1] + self.tank_share * (model.most_kg - propellant)
         least = max(counted, _LEAST_SHARE * model.most_kg)
         shield = max(loss.heat_shield_fraction for loss in losses)
         plain = max(masses[0], 1e-9) * model.delivered_fraction(burns.sum(), shield)
         surcharge = equivalent_delta_v(least / plain, model.exhaust_km_s) + model.exhaust_km_s * (1 - counted / least)
         # Of each kilogram at the start and after each row, so much is delivered.
         left = np.cumprod([1.0, *(model.delivered_fraction(*loss[1:3]) for loss in losses[::-1])])[::-1]
-        left[0] -= self._tank_share
+        left[0] -= self.tank_share
         return Linearised(float(surcharge), np.maximum(masses * left / least, _LEAST_WEIGHT))
 
     def closes(self, design: Design) -> bool:
@@ -63,7 +63,7 @@ class MassCost:
         cap = self._spec.max_total_delta_v_km_s
         if not (cap or self._has_drops):
             return True
-        burns, losses = self._losses(design)
+        burns, losses = self.losses(design)
         return burns.sum() <= (cap or math.inf) and not (self._has_drops and min(self._ledger(design, losses)[0]) <= 0)
 
     def _ledger(self, design: Design, losses: list[Loss]) -> Ledger:
@@ -72,7 +72,7 @@ class MassCost:
         start_kg = self._model.launch_mass_kg(c3, declination_deg(design.bodies[0], design.vectors(VINF_OUT)[0]))
         return self._model.ledger(float(start_kg), losses)
 
-    def _losses(self, design: Design) -> tuple[Array, list[Loss]]:
+    def losses(self, design: Design) -> tuple[Array, list[Loss]]:
         """The burns of each row, and all that it loses. What a stay drops belongs to its row of leaving."""
         spec, burns, losses = self._spec, design.rows[:, SIZE::SLOT].sum(axis=1), []
         into, out = design.speeds(VINF_IN), design.speeds(VINF_OUT)

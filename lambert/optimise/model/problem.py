@@ -14,6 +14,7 @@ from lambert.mission.scales import time_scale
 from lambert.mission.spec import SearchSpec
 from lambert.optimise.model.cost import CostFunction
 from lambert.optimise.model.design import Design
+from lambert.optimise.model.engine import Engine
 from lambert.optimise.model.heat import HeatCost
 from lambert.optimise.model.mass import MassCost
 from lambert.optimise.model.moons import MoonCost
@@ -42,6 +43,7 @@ class Problem:
         self.arrival_day: float | None = None  # if it is held
         self.heat, self.goal = HeatCost(spec, self.cost, air), SolarGoal.of(spec, objective)
         self.mass = MassCost(spec, objective, self.cost, self.heat)
+        self.engine = Engine.of(spec.thrust.available) if spec.thrust else None
         met = [spec.bodies[name_of(entry)] for entry in (*spec.path, *spec.flybys)]
         for_sun_angle = filter(None, [PLANETS["Earth"], spec.planet] if spec.operations.min_sun_angle_deg else [])
         self.bodies, margin = list(dict.fromkeys([*met, *for_sun_angle])), _MARGIN_DAYS * time_scale(spec.origin)
@@ -78,6 +80,12 @@ class Problem:
         shorter = copy(self)
         shorter.max_tof_days = max_tof_days
         return shorter
+
+    def weighing_mass(self) -> Self:
+        """With the cost function of the delivered mass, whatever its own."""
+        weighed = copy(self)
+        weighed.cost = self.cost if self.cost.weighs_mass else CostFunction.of(self.spec, "delivered_mass_kg")
+        return weighed
 
     def limits(self, design: Design) -> list[Limit]:
         """The search file's. This problem's launch dates and flight time may be narrower."""

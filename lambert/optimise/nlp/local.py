@@ -8,18 +8,19 @@ from itertools import chain
 
 import numpy as np
 
-from lambert.astro import flyby
 from lambert.astro.system import System
-from lambert.astro.vectors import Array, angle, norm
-from lambert.optimise.model.design import BRAKE, DAY, DSM, ESCAPE, ETA, SIZE, SLOT, VINF_IN, VINF_OUT, Design
+from lambert.astro.vectors import Array
+from lambert.optimise.model.design import BRAKE, DSM, ETA, SIZE, SLOT, Design
 from lambert.optimise.model.problem import Problem
 from lambert.optimise.nlp.augmented_lagrangian import Options
-from lambert.optimise.nlp.burns import NO_BURN_KM_S, NO_COARSE_BURN_KM_S, TRIM_KM_S, Burn, burns_of
+from lambert.optimise.nlp.burns import NO_BURN_KM_S, NO_COARSE_BURN_KM_S, TRIM_KM_S, Burn, burns_of, start_for
 from lambert.optimise.nlp.heat import optimum_with_heat
 from lambert.optimise.nlp.merit import EQUALITY
 from lambert.optimise.nlp.phasing import phased_optimum
 from lambert.optimise.nlp.placing import HOLDING, MOVING, Placing, adding, folds, with_a_dsm_placed
 from lambert.optimise.nlp.program import Program, cost_of, leg_rows, solve, weighted, without_cost
+from lambert.optimise.nlp.thrust import local as thrusting
+from lambert.optimise.nlp.thrust import verification as thrust_verification
 from lambert.optimise.nlp.transcription import cone_rows, transcribe
 from lambert.optimise.nlp.verification import flies, flown_legs
 
@@ -39,6 +40,13 @@ _MOST_BENT_TURNS = 0.25  # further beyond its revolutions, a leg is of another f
 
 def coarse_optimum(problem: Problem, start: Design, ceiling: float = math.inf) -> Design | None:
     """None if it cannot keep the limits, or come near the ceiling on its cost."""
+    best = thrusting.optimum(problem, start, False, ceiling) if problem.engine else _by_burns(problem, start, ceiling)
+    if best and (kinds := _kinds_flown(best)) != best.kinds:
+        return coarse_optimum(problem, replace(best, kinds=kinds, multipliers=None), ceiling) or best
+    return best
+
+
+def _by_burns(problem: Problem, start: Design, ceiling: float) -> Design | None:
     stages = [_scaled(_COARSE, problem.system)._replace(ceiling=ceiling + _MOVE_GAIN_KM_S * problem.system.speed_scale)]
     best = _optimum(problem, start, stages, MOVING)
     if best is None and (most := _most_dsms(problem)) > 1:  # it may take more than one DSM a leg to keep the limits
@@ -46,8 +54,6 @@ def coarse_optimum(problem: Problem, start: Design, ceiling: float = math.inf) -
     if best and problem.spec.min_coast_days and burns_of(problem, best) != burns_of(problem, start):
         rival = _optimum(problem, best, stages, MOVING)  # a leg has gained or lost the room for a DSM
         best = rival if rival and rival.cost < best.cost else best
-    if best and (kinds := _kinds_flown(best)) != best.kinds:
-        return coarse_optimum(problem, replace(best, kinds=kinds, multipliers=None), ceiling) or best
     return best
 
 
@@ -60,6 +66,9 @@ def fine_optimum(problem: Problem, coarse: Design) -> Design | None:
 
 def _fine_optimum(problem: Problem, coarse: Design) -> Design | None:
     """Further DSMs are added only to a design that is fit to store, so allowing them can never make it worse."""
+    if problem.engine:
+        best = thrusting.optimum(problem, coarse, True)
+        return best if best and thrust_verification.flies(problem, best) else None
     starts = chain([coarse], (_with_idle_dsms_at(eta, coarse) for eta in _TRIM_ETAS))
     best = next(filter(None, (_optimum(problem, start, _fine(problem), MOVING) for start in starts)), None)
     optima, most = [best], _most_dsms(problem)
@@ -107,7 +116,7 @@ def _made_feasible(problem: Problem, best: Design) -> Design | None:
         burns = burns_of(problem, best)
         unpowered = [kind == "powered" and drop for kind, drop in zip(best.kinds, dropped[:, 0], strict=True)]
         burns = [Burn.NONE if is_plain else burn for burn, is_plain in zip(burns, unpowered, strict=True)]
-        start = _start_for(problem, replace(best, multipliers=None), burns)
+        start = start_for(problem, replace(best, multipliers=None), burns)
         program = transcribe(problem, start, burns)
         for k, n in np.argwhere(dropped).tolist():
             own = slice(DSM + n * SLOT, SIZE + n * SLOT + 1)
@@ -167,7 +176,7 @@ def _with_masses(
         return cost_of(transcribed(design), design.rows.ravel()) + surcharge
 
     burns = burns_of(problem, start)
-    start = _start_for(problem, start, burns)
+    start = start_for(problem, start, burns)
     if not problem.mass.counts:
         return _with_dsms_placed(transcribed, stages, placing, start, burns)
     surcharge, weights = problem.mass.linearised(start)
@@ -203,27 +212,6 @@ def _with_dsms_placed(
         rival, its_program = converged(moved, best.cost)
         best, program = (rival, its_program) if rival.cost < best.cost else (best, program)
     return best if best.cost < math.inf else None
-
-
-def _start_for(problem: Problem, design: Design, burns: list[Burn]) -> Design:
-    """The same design, with what these burns hold fixed set to its value."""
-    rows = np.array(design.rows)
-    if problem.launch_days[0] == problem.launch_days[1]:
-        rows[0, DAY] = problem.launch_days[0]
-    if problem.arrival_day is not None:
-        rows[-1, DAY] = problem.arrival_day
-    rows[-1, BRAKE] = max(design.speeds(VINF_IN)[-1] - problem.spec.braked_vinf_km_s, 0)
-    for row, body, burn in zip(rows, design.bodies, burns, strict=False):
-        if not burn.has_dsm:
-            row[DSM:], row[SIZE], row[ETA] = 0.0, row[SIZE] * (burn is Burn.PERIAPSIS), 0.5
-        if burn is Burn.DELAYED:
-            row[ETA] = 0.0
-        if burn is Burn.PERIAPSIS and not row[ESCAPE]:
-            vinf_in, vinf_out = row[VINF_IN : VINF_IN + 3], row[VINF_OUT : VINF_OUT + 3]
-            altitude_km = flyby.shared_periapsis_km(body, norm(vinf_in), norm(vinf_out), angle(vinf_in, vinf_out))
-            row[ESCAPE] = flyby.periapsis_speed_km_s(body, 0.0, altitude_km)
-            row[SIZE] = abs(flyby.periapsis_burn_km_s(body, norm(vinf_in), norm(vinf_out), altitude_km))
-    return replace(design, rows=rows)
 
 
 def _solved(program: Program, start: Design, options: Options) -> Design:

@@ -8,6 +8,7 @@ import numpy as np
 
 from lambert.astro import flyby
 from lambert.astro.vectors import Array, norm
+from lambert.mission.events import ledger_of
 from lambert.mission.tour import DEEP_SPACE, FLYBY, STAY, Encounter, Figure, Leg, Manoeuvre, Tour
 from lambert.mission.trajectory import final_state
 from lambert.optimise.model.design import DAY, ESCAPE, VINF_IN, VINF_OUT, Design
@@ -22,6 +23,7 @@ _MISS_KM = 0.3  # by which a leg may miss its body
 _ON_LIMIT_KM_S = 1e-7  # a launch speed this near to its limit is stored as the limit
 _NO_TRIM_KM_S = 1e-12  # moves the end of no leg by a metre
 _ROUNDING = 1e-6
+_FULL_LOAD = 1 - 1e-7  # of what the launcher lifts
 _OF_A_STAY = 0.0, 0.0, math.inf, True, 1.0  # the figures of a leg that is not flown
 
 
@@ -44,6 +46,9 @@ class FlownLeg(NamedTuple):
 
 
 def flown_legs(problem: Problem, design: Design) -> list[FlownLeg]:
+    """Of a design with thrust, this gives only the turns. `thrust.verification` flies that."""
+    if design.thrust:
+        return [FlownLeg(0.0, leg.turns if leg else 0.0, math.inf, True, 1.0, False) for leg in design.thrust]
     parameters = leg_parameters(problem, design, burns_of(problem, design))
     table = blank_table(max(design.dsm_counts), problem.system.mu)
     figures, legs = np.array([_OF_A_STAY] * len(design.kinds)), []
@@ -98,11 +103,15 @@ def _between_planets(problem: Problem, design: Design) -> Tour:
             if math.hypot(*delta_v) > _NO_TRIM_KM_S:
                 manoeuvres.append(Manoeuvre(DEEP_SPACE, row[DAY] + eta * leg_days + delay_days, np.array(delta_v)))
         body_orbits = round(leg_days / body.period_days) if flown.is_resonant else math.nan
-        legs.append(Leg(float(flown.revolutions), float(body_orbits), tuple(manoeuvres)))
+        arcs = history.thrust_arcs(*days[k : k + 2]) if design.thrust and (history := design.thrust[k]) else ()
+        legs.append(Leg(float(flown.revolutions), float(body_orbits), tuple(manoeuvres), arcs))
     encounters.append(Encounter(design.bodies[-1], "arrival", days[-1], days[-1], vinf_in[-1], vinf_out[-1], math.nan))
     speed = float(norm(vinf_out[0]))
     speed = next((limit for limit in spec.launch.speed_range if abs(limit - speed) < _ON_LIMIT_KM_S), speed)
     tour = Tour(tuple(encounters), tuple(legs), speed, design.e_star, design.bodies[0].primary)
+    if design.thrust and (leg := design.thrust[0]) and spec.launch.launcher:
+        lifted_kg = ledger_of(tour, spec, []).masses_kg[0]
+        tour = replace(tour, launch_mass_kg=leg.mass_kg[0]) if leg.mass_kg[0] < _FULL_LOAD * lifted_kg else tour
     if tour.ends_about_centre:
         r, v = final_state(tour)
         end = tour.arrival._replace(vinf_in=v, altitude_km=norm(r) - tour.centre.radius_km)

@@ -62,7 +62,7 @@ def measure(rows: Rows, values: Array, slacks: Array) -> tuple[float, float, flo
 
 @kernel
 def condense(rows: Rows, values: Array, slacks: Array, y: Array, barrier: float, forces: Array, rates: Array) -> None:
-    """Eliminates the slacks. After a step, the multipliers are `forces` + `rates` × the change of their cone's values."""
+    """Eliminates the slacks. After a step, each multiplier is `forces` + `rates` × the change of its cone."""
     for i in range(len(values)):
         role, mu = rows.roles[i], barrier * rows.weights[i]
         if role == COST:
@@ -75,7 +75,11 @@ def condense(rows: Rows, values: Array, slacks: Array, y: Array, barrier: float,
             forces[i] = rates[i, 0] * (values[i] - slacks[i]) - mu / slacks[i]
         elif role == CONE:
             of_s, of_z = 1 / sqrt(_form(slacks, slacks, i)), -1 / sqrt(_form(y, y, i))
-            cosh = (slacks[i] * y[i] + slacks[i + 1] * y[i + 1] + slacks[i + 2] * y[i + 2] + slacks[i + 3] * y[i + 3]) * of_s * of_z
+            cosh = (
+                (slacks[i] * y[i] + slacks[i + 1] * y[i + 1] + slacks[i + 2] * y[i + 2] + slacks[i + 3] * y[i + 3])
+                * of_s
+                * of_z
+            )
             for j in range(CONE_ROWS):
                 sign = -1.0 if j else 1.0
                 forces[i + j] = -mu * sign * slacks[i + j] * of_s * of_s
@@ -120,5 +124,7 @@ def step_lengths(
         elif role in (INEQUALITY, CONE):
             primal = max(primal, _inverse_reach(role, slacks, by_slack, i))
             dual = max(dual, _inverse_reach(role, y, by_y, i))
-            slope -= mu * (_form(slacks, by_slack, i) / _form(slacks, slacks, i) if role == CONE else by_slack[i] / slacks[i])
+            slope -= mu * (
+                _form(slacks, by_slack, i) / _form(slacks, slacks, i) if role == CONE else by_slack[i] / slacks[i]
+            )
     return 1 / primal if primal else inf, 1 / dual if dual else inf, slope

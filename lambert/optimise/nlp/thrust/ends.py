@@ -40,7 +40,9 @@ class Draft:
         self.scales += [1.0] * PHASE_COLUMNS
         return self.phases[-1]
 
-    def add_joint(self, kind: int, columns: Sequence[int], track: int = 0, factors: Sequence[float] = (0, 0, 0)) -> list[Term]:
+    def add_joint(
+        self, kind: int, columns: Sequence[int], track: int = 0, factors: Sequence[float] = (0, 0, 0)
+    ) -> list[Term]:
         self.joints.append((kind, track, len(columns), np.resize(columns, MOST_INPUTS), factors))
         return [(OUTPUT, (len(self.joints) - 1) * OUTPUTS + i) for i in range(OUTPUTS)]
 
@@ -69,7 +71,9 @@ class Ends:
         entries = program.structure.entries.tolist() if program else []
         counts = len(program.structure.roles) if program else 0, len(self.joints) * OUTPUTS
         self._firsts = first = (0, *np.cumsum(counts).tolist())
-        sums = [(i, first[kind] + n, factor) for i, row in enumerate(draft.rows) for (kind, n), factor in row[3].items()]
+        sums = [
+            (i, first[kind] + n, factor) for i, row in enumerate(draft.rows) for (kind, n), factor in row[3].items()
+        ]
         self._sums = [np.array(column) for column in zip(*sums, strict=True)]
 
         # Every term's derivatives stand in one list, from which the Jacobian is gathered.
@@ -112,7 +116,10 @@ class Ends:
             ordinary.hessian_of(program, x[: self._design_size], weights[:first], packed)
             packed[-1] = 0.0
             hessian[:own, :own] = packed[self._hessian_places]
-        of_joints, by_joint = np.zeros((len(self.joints), OUTPUTS, MOST_INPUTS)), weights[first:stop].reshape(-1, OUTPUTS)
+        of_joints, by_joint = (
+            np.zeros((len(self.joints), OUTPUTS, MOST_INPUTS)),
+            weights[first:stop].reshape(-1, OUTPUTS),
+        )
         joints.differentiate(self._tracks, self.joints, x, self.scales, self.places, by_joint, of_joints, hessian)
         slopes = np.concatenate([self._of_design(program, x)[1], of_joints.ravel(), self.scales])
         cells, sources, factors = self._gathered

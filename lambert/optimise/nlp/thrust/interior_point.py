@@ -45,7 +45,7 @@ class Nlp(Protocol):
         """Works out the Jacobian, and the Hessian of the Lagrangian."""
 
     def newton_step(self, values: Array, forces: Array, rates: Array, damping: float) -> Step | None:
-        """For the condensed system, as `cones.condense` gives it. None unless its damped matrix is positive definite."""
+        """For the system that `cones.condense` gives. None unless its damped matrix is positive definite."""
 
 
 class Options(NamedTuple):
@@ -108,20 +108,23 @@ def minimise(nlp: Nlp, at: Iterate, options: Options) -> bool:
             if at.damping > _MOST_DAMPING:
                 return False
         by_y = step.multipliers - at.multipliers
-        primal, dual, slope = cones.step_lengths(rows, values, step.change, at.slacks, at.multipliers, by_y, at.barrier, by_slack)
+        primal, dual, slope = cones.step_lengths(
+            rows, values, step.change, at.slacks, at.multipliers, by_y, at.barrier, by_slack
+        )
 
         before, longest = (violation, at.cost + at.barrier * logs), min(_TO_BOUNDARY * primal, step.longest, 1.0)
         for length in (longest / 2**cuts for cuts in range(_BACKTRACKS)):
             x, slacks = at.x + length * step.x, at.slacks + length * by_slack
             cost, new_logs, new_violation = cones.measure(rows, new_values := nlp.values(x), slacks)
-            if new_violation < math.inf and accepted.takes(before, (new_violation, cost + at.barrier * new_logs), length * slope):
+            if new_violation < math.inf and accepted.takes(
+                before, (new_violation, cost + at.barrier * new_logs), length * slope
+            ):
                 break
         else:
             at.damping, accepted = max(at.damping, _SLIGHT_DAMPING) * _MORE_DAMPING, _Filter(violation)
             continue
         at.x, at.slacks, at.cost, values, logs, violation = x, slacks, cost, new_values, new_logs, new_violation
         at.multipliers += by_y * np.where(is_equality, length, min(_TO_BOUNDARY * dual, 1.0))
-        TRACE and print(f"{at.steps:3} mu {at.barrier:.1e} cost {cost:9.4f} viol {violation:.1e} slope {slope:9.1e} a {length:.2f}/{primal:.2f}/{step.longest:.2f} d {dual:.2f} damp {at.damping:.0e}")
 
         gap, left = at.barrier * total_weight, abs(slope) * max(at.damping / _SLIGHT_DAMPING, 1.0)
         is_short = length < _SHORT * min(_TO_BOUNDARY * primal, 1.0)
@@ -135,6 +138,3 @@ def minimise(nlp: Nlp, at: Iterate, options: Options) -> bool:
             elif violation < options.violation_km_s:
                 return True
     return False
-
-
-TRACE = False

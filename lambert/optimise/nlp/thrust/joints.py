@@ -1,4 +1,4 @@
-"""The nonlinear terms that join phases to encounters and to each other. Their Jacobians are exact, by a complex step."""
+"""The nonlinear terms that join phases to encounters and to each other. A complex step gives their Jacobians."""
 
 from math import atan2, floor, tau
 from typing import Any
@@ -18,7 +18,15 @@ AFTER_BURN = 1  # six elements and a Δv
 SPAN = 2  # two dates and two shares, and gives the days between those shares
 LOGARITHM = 3  # of a sum of two inputs and 1, each times a factor
 OUTPUTS, MOST_INPUTS = 6, 10
-JOINT = np.dtype([("kind", np.intp), ("track", np.intp), ("count", np.intp), ("columns", np.intp, MOST_INPUTS), ("factors", float, 3)])
+JOINT = np.dtype(
+    [
+        ("kind", np.intp),
+        ("track", np.intp),
+        ("count", np.intp),
+        ("columns", np.intp, MOST_INPUTS),
+        ("factors", float, 3),
+    ]
+)
 _COMPLEX_STEP, _DIFFERENCE = 1e-30, 1e-6
 
 
@@ -33,7 +41,8 @@ def _outputs(tracks: Tracks, joint: Any, x: Array, out: Array) -> None:
         if joint.kind == AT_BODY:
             m, later = motion_at(track_in(tracks, joint.track), x[0].real), 1j * x[0].imag * DAY_S
             rx, ry, rz = (m[0] + m[3] * later) / AU_KM, (m[1] + m[4] * later) / AU_KM, (m[2] + m[5] * later) / AU_KM
-            vx, vy, vz = (m[3] + m[6] * later) / SPEED_KM_S, (m[4] + m[7] * later) / SPEED_KM_S, (m[5] + m[8] * later) / SPEED_KM_S
+            vx, vy, vz = m[3] + m[6] * later, m[4] + m[7] * later, m[5] + m[8] * later
+            vx, vy, vz = vx / SPEED_KM_S, vy / SPEED_KM_S, vz / SPEED_KM_S
         else:
             rx, ry, rz, vx, vy, vz = equinoctial.to_state(x[0], x[1], x[2], x[3], x[4], x[5])
         first, near = joint["count"] - 4, x[joint["count"] - 1].real
@@ -64,7 +73,14 @@ def fill_values(tracks: Tracks, joints: Any, x: Array, values: Array) -> None:
 
 @kernel
 def differentiate(
-    tracks: Tracks, joints: Any, x: Array, scales: Array, places: Array, weights: Array, jacobians: Array, hessian: Array
+    tracks: Tracks,
+    joints: Any,
+    x: Array,
+    scales: Array,
+    places: Array,
+    weights: Array,
+    jacobians: Array,
+    hessian: Array,
 ) -> None:
     """By scaled variables. Adds the Hessian of the weighted outputs at each variable's place, by differences."""
     own, out, base = np.zeros(MOST_INPUTS, np.complex128), np.zeros(OUTPUTS, np.complex128), np.zeros(MOST_INPUTS)

@@ -1,4 +1,4 @@
-"""Takes a design with thrusting legs to its local optimum, from an optimum nearby or from a chain of the beam search."""
+"""Takes a design with thrusting legs to its local optimum, from an optimum nearby or a chain of the beam search."""
 
 import math
 from dataclasses import replace
@@ -59,7 +59,9 @@ def with_spirals(problem: Problem, chain: Design) -> Design | None:
     return replace(design, thrust=tuple(histories))
 
 
-def _with_burns_added(problem: Problem, is_fine: bool, ceiling: float, start: Design, heat_planes: Array) -> Design | None:
+def _with_burns_added(
+    problem: Problem, is_fine: bool, ceiling: float, start: Design, heat_planes: Array
+) -> Design | None:
     """A DSM is tried only where the primer vector shows that it would pay, which is rare beside so frugal an engine."""
     burns, best = problem.spec.burns, None
     may_burn = bool(burns and burns.max_delta_v_km_s) and not is_fine
@@ -130,7 +132,10 @@ class _ThrustingTour:
         """By row, as the mission model has it: the logarithm of the mass that is lost after the drop, but for DSMs."""
         _, losses = self._problem.mass.losses(design)
         dsms = design.rows[:, SIZE::SLOT].sum(axis=1) * [*(burn.has_dsm for burn in self._burns), False]
-        kept = [self._model.delivered_fraction(one.delta_v_km_s - own, one.heat_shield_fraction) for one, own in zip(losses, dsms, strict=True)]
+        kept = [
+            self._model.delivered_fraction(one.delta_v_km_s - own, one.heat_shield_fraction)
+            for one, own in zip(losses, dsms, strict=True)
+        ]
         assert self._model.curve
         c3 = min(design.speeds(VINF_OUT)[0] ** 2, self._model.curve.c3_km2_s2[-1])
         declination = declination_deg(design.bodies[0], design.vectors(VINF_OUT)[0])
@@ -142,7 +147,10 @@ class _ThrustingTour:
         rows, before, after, drops = map(list, zip(*self._layout.links, strict=True))
         with np.errstate(invalid="ignore"):
             modelled = np.log((x[before] - drops) / x[after]) - (self.nlp.values(x)[rows] - self.nlp.offsets[rows])
-        offsets, flybys = modelled - self._losses(self._at(x)), len(self._start.legs) - 1 - self._start.kinds.count(STAY)
+        offsets, flybys = (
+            modelled - self._losses(self._at(x)),
+            len(self._start.legs) - 1 - self._start.kinds.count(STAY),
+        )
         constant = (self._constant_burns_km_s + flybys * self._model.navigation_km_s) / self._model.exhaust_km_s
         offsets[-1] = -constant - offsets[:-1].sum()
         self.nlp.offsets[rows] = offsets
@@ -165,7 +173,10 @@ class _ThrustingTour:
             dsms, days = [dsm for dsm in design.dsms(k) if self._burns[k].has_dsm], design.days[k + 1] - design.days[k]
             assert history
             if design.kinds[k] != "powered" and len(dsms) < spec.burns.max_per_leg and days > 2 * spec.min_coast_days:
-                middles, clear = (history.shares[1:] + history.shares[:-1]) / 2, max(_CLEAR_SHARE, spec.min_coast_days / days)
+                middles, clear = (
+                    (history.shares[1:] + history.shares[:-1]) / 2,
+                    max(_CLEAR_SHARE, spec.min_coast_days / days),
+                )
                 for dsm in dsms:
                     primer[np.abs(middles - dsm[0]) < _CLEAR_SHARE] = 0.0
                 eta = float(np.clip(middles[primer.argmax()], clear, 1 - clear))

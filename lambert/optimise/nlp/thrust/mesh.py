@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lambert.astro import equinoctial
-from lambert.astro.bodies import DAY_S
 from lambert.astro.equinoctial import LONGITUDE, SPEED_KM_S, TIME_DAYS
 from lambert.astro.vectors import Array, norm
 from lambert.optimise.model.engine import Engine
@@ -80,7 +79,7 @@ def meshed(engine: Engine, history: History, days: float, phase: Phase, resoluti
             part["fixed"] = own * (-coasts if n == 1 else coast_days) / TIME_DAYS
             parts.append(part)
     segments, shares = np.concatenate([*parts, np.zeros(1, SEGMENT)]), np.concatenate(edges)
-    segments["acceleration"] = engine.unit_n / unit_kg / 1000 / SPEED_KM_S * TIME_DAYS * DAY_S
+    segments["acceleration"] = engine.acceleration(unit_kg)
     segments["furthest"] = _FURTHEST
 
     table, inside = np.zeros((len(segments), VARIABLES)), shares.clip(first + _BESIDE, last - _BESIDE)

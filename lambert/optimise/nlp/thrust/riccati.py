@@ -29,7 +29,9 @@ from lambert.optimise.nlp.thrust.segments import (
 # A form's columns are a segment's state and duration, its phase's end, a 1 for the linear terms, and its controls.
 END, PHASE_COLUMNS = DURATION + 1, DURATION + 1 + STATES
 _ONE, _CONTROL, _EXCESS, _SIZE, _PADDED = 15, 16, 20, 21, 24
-SWEPT = np.dtype([("map", float, (STATES, _PADDED)), ("costate", float, (STATES, _CONTROL)), ("gain", float, (5, _PADDED))])
+SWEPT = np.dtype(
+    [("map", float, (STATES, _PADDED)), ("costate", float, (STATES, _CONTROL)), ("gain", float, (5, _PADDED))]
+)
 _WORK = np.dtype([("form", float, (_SIZE, _PADDED)), ("half", float, (_CONTROL, _PADDED)), ("row", float, _PADDED)])
 
 
@@ -105,7 +107,15 @@ def _eliminate_controls(w: Any, own: Any) -> bool:
 
 @kernel
 def sweep_back(
-    segments: Any, jacobians: Array, hessians: Array, values: Array, forces: Array, rates: Array, dampings: Array, swept: Any, forms: Array
+    segments: Any,
+    jacobians: Array,
+    hessians: Array,
+    values: Array,
+    forces: Array,
+    rates: Array,
+    dampings: Array,
+    swept: Any,
+    forms: Array,
 ) -> bool:
     """Fills in each phase's form. False if one is not convex in its controls."""
     works, phase = np.zeros(1, _WORK), len(forms)
@@ -150,7 +160,15 @@ def sweep_back(
 
 @kernel
 def solve_ends(
-    roles: Array, jacobian: Array, hessian: Array, forces: Array, rates: Array, forms: Array, places: Array, dampings: Array, step: Array
+    roles: Array,
+    jacobian: Array,
+    hessian: Array,
+    forces: Array,
+    rates: Array,
+    forms: Array,
+    places: Array,
+    dampings: Array,
+    step: Array,
 ) -> bool:
     """The dense system, by Cholesky's method. `places` gives each phase's columns in it, or −1 for one that is held."""
     size, matrix, head = len(step), hessian.copy(), 0
@@ -193,8 +211,10 @@ def _add_multiple(total: Array, row: Array, factor: float, first: int) -> None:
 
 
 @kernel
-def sweep_forward(segments: Any, jacobians: Array, swept: Any, ends: Array, steps: Array, change: Array, costates: Array) -> None:
-    """From the step of each phase's ends: that of every segment, the change of its rows, and its defects' multipliers."""
+def sweep_forward(
+    segments: Any, jacobians: Array, swept: Any, ends: Array, steps: Array, change: Array, costates: Array
+) -> None:
+    """From the step of each phase's ends: that of every segment, the change of its rows, and its costates."""
     phase, v = -1, np.zeros(_SIZE)
     for k in range(len(segments)):
         it, own = segments[k], swept[k]

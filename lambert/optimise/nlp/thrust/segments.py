@@ -125,7 +125,9 @@ def correct(engine: Engine, segments: Any, table: Array, closest: float, margin:
         if it.is_flown:
             x, time, distance, flow, push = _setting(engine, it, z)
             rough, start = _step(x, z[MASS], flow, push, time), _distance(x)
-            steps = min(ceil(abs(rough[LONGITUDE] - x[LONGITUDE]) / _FINE_STEP_RAD) + _FEWEST_FINE_STEPS, _MOST_FINE_STEPS)
+            steps = min(
+                ceil(abs(rough[LONGITUDE] - x[LONGITUDE]) / _FINE_STEP_RAD) + _FEWEST_FINE_STEPS, _MOST_FINE_STEPS
+            )
             least = most = start
             for n in range(steps):
                 x = _step(x, z[MASS] - flow * time * n / steps, flow, push, time / steps)
@@ -155,13 +157,24 @@ def _adjoint_on_lanes(at: Any, acceleration: float) -> None:
     c0, s0 = cos(longitude), sin(longitude)
     for i in range(_LANES):
         h, f, g, p, q, ahead = at.x[0, i], at.x[1, i], at.x[2, i], at.x[3, i], at.x[4, i], at.x[5, i] - longitude
-        by_h, by_f, by_g, by_p, by_q, by_l = at.by[0, i], at.by[1, i], at.by[2, i], at.by[3, i], at.by[4, i], at.by[5, i]
+        by_h, by_f, by_g, by_p, by_q, by_l = (
+            at.by[0, i],
+            at.by[1, i],
+            at.by[2, i],
+            at.by[3, i],
+            at.by[4, i],
+            at.by[5, i],
+        )
         c, s, over_h, over_mass = c0 - s0 * ahead, s0 + c0 * ahead, 1 / h, 1 / at.x[MASS, i]
         w, z, half = 1 + f * c + g * s, p * s - q * c, 0.5 * (1 + p * p + q * q)
         over_w, k, drift = 1 / w, acceleration * h * over_mass, by_l * w * over_h * over_h * over_h
         r, t, n = k * at.x[7, i], k * over_w * at.x[8, i], k * over_w * at.x[9, i]
         along, twist, tilt = by_f * c + by_g * s, by_l - by_f * g + by_g * f, by_p * c + by_q * s
-        by_r, by_t, by_n = by_f * s - by_g * c, by_h * h + (w + 1) * along + by_f * f + by_g * g, z * twist + half * tilt
+        by_r, by_t, by_n = (
+            by_f * s - by_g * c,
+            by_h * h + (w + 1) * along + by_f * f + by_g * g,
+            z * twist + half * tilt,
+        )
         pushed, by_w = r * by_r + t * by_t + n * by_n, 2 * drift - (t * by_t + n * by_n) * over_w + t * along
         at.slope[0, i] = (pushed - 3 * drift * w) * over_h + t * by_h
         at.slope[1, i], at.slope[2, i] = by_w * c + t * by_f + n * z * by_g, by_w * s + t * by_g - n * z * by_f
@@ -239,7 +252,7 @@ def _gradients(engine: Engine, it: Any, w: Any, stages: Any) -> None:
 
 @kernel
 def differentiate(engine: Engine, segments: Any, table: Array, y: Array, jacobians: Array, hessians: Array) -> None:
-    """A Jacobian's rows are the end states, the row `AVAILABLE` and the row `CLEARANCE`, whose curvature is left out."""
+    """A Jacobian's rows are the end states, `AVAILABLE` and `CLEARANCE`, whose curvature is left out."""
     works, stages = np.zeros(1, _WORK), np.zeros(4, _STAGE)
     w, base = works[0], np.empty(INPUTS)
     for j in range(_OUTPUTS):

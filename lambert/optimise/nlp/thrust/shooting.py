@@ -12,7 +12,7 @@ from lambert.astro import equinoctial
 from lambert.astro.equinoctial import SPEED_KM_S
 from lambert.astro.vectors import Array, norm
 from lambert.optimise.model.engine import Engine
-from lambert.optimise.nlp.merit import CONE_ROWS, COST, EQUALITY, INEQUALITY
+from lambert.optimise.nlp.merit import COST, EQUALITY, INEQUALITY
 from lambert.optimise.nlp.program import Program
 from lambert.optimise.nlp.thrust import cones, riccati, segments
 from lambert.optimise.nlp.thrust.cones import Rows
@@ -28,7 +28,6 @@ from lambert.optimise.nlp.thrust.segments import (
     EXCESS,
     INPUTS,
     MASS,
-    PRICE,
     PUSH,
     ROLES,
     ROWS,
@@ -46,9 +45,14 @@ _ACTIVE_KM_S, _ACTIVE_MULTIPLIER = 3e-4, 1e-3
 
 
 class Shooting:
-    def __init__(self, engine: Engine, ends: Ends, program: Program | None, phases: Sequence[Mesh], closest_au: float) -> None:
+    def __init__(
+        self, engine: Engine, ends: Ends, program: Program | None, phases: Sequence[Mesh], closest_au: float
+    ) -> None:
         self.engine, self.ends, self.program, self.offsets = engine, ends, program, ends.offsets.copy()
-        self.segments, self._table = np.concatenate([one.segments for one in phases]), np.vstack([one.table for one in phases])
+        self.segments, self._table = (
+            np.concatenate([one.segments for one in phases]),
+            np.vstack([one.table for one in phases]),
+        )
         self._stops, self._closest_au = np.cumsum([len(one.table) for one in phases]), closest_au
         self._size, self._count, count = len(ends.scales), len(ends.offsets), len(self._table)
 
@@ -112,9 +116,19 @@ class Shooting:
     def newton_step(self, values: Array, forces: Array, rates: Array, damping: float) -> Step | None:
         own, free = map(self._by_segment, (values, forces, rates)), np.empty(len(self._is_damped))
         if not (
-            riccati.sweep_back(self.segments, self._jacobians, self._hessians, *own, damping * self._dampings, self._swept, self._forms)
+            riccati.sweep_back(
+                self.segments, self._jacobians, self._hessians, *own, damping * self._dampings, self._swept, self._forms
+            )
             and riccati.solve_ends(
-                self.rows.roles[: self._count], self._jacobian, self._hessian, forces, rates, self._forms, self._places, damping * self._is_damped, free
+                self.rows.roles[: self._count],
+                self._jacobian,
+                self._hessian,
+                forces,
+                rates,
+                self._forms,
+                self._places,
+                damping * self._is_damped,
+                free,
             )
         ):
             return None
@@ -122,7 +136,9 @@ class Shooting:
         x[self.ends.free], change[: self._count] = free * self.ends.scales[self.ends.free], self._jacobian @ free
         table, costates = self.table(x), np.zeros((len(self.segments), STATES))
         ends = x[self.ends.phase_columns]
-        riccati.sweep_forward(self.segments, self._jacobians, self._swept, ends, table, self._by_segment(change), costates)
+        riccati.sweep_forward(
+            self.segments, self._jacobians, self._swept, ends, table, self._by_segment(change), costates
+        )
         cones.updated(self.rows.roles, forces, rates, change, multipliers)
         self._by_segment(multipliers)[:, :STATES] = costates
         return Step(x, change, multipliers, 1 / (np.abs(table[:, :STATES] / _LONGEST_STEPS).max() + 1e-9))
@@ -147,6 +163,8 @@ class Shooting:
         is_off = self.segments["is_on"] & (table[:, BOUND] < _OFF * self._usual)
         self.segments["is_on"][is_off], table[is_off, BOUND:] = False, 0.0
         self._by_segment(roles)[is_off, THROTTLE:CLEARANCE] = COST
-        is_active = (at.slacks * self.rows.units < _ACTIVE_KM_S) & (at.multipliers < -_ACTIVE_MULTIPLIER * self.rows.units)
+        is_active = (at.slacks * self.rows.units < _ACTIVE_KM_S) & (
+            at.multipliers < -_ACTIVE_MULTIPLIER * self.rows.units
+        )
         roles[own][(is_active & (roles == INEQUALITY))[own]] = EQUALITY
         at.slacks[roles <= EQUALITY], at.multipliers[roles == COST] = 0.0, 1.0

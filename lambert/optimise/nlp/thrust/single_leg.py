@@ -38,7 +38,7 @@ def optimal_transfer(
     Unless the revolutions are given, it starts from those that the two orbits suggest, and goes either way for as long
     as that gains.
     """
-    engine, draft = Engine.of(thrust), Draft([])
+    engine, draft = Engine.of(thrust.available), Draft([])
     final_mass = draft.add_phase() + PHASE_COLUMNS - 1
     draft.scales[:final_mass] = [0.0] * final_mass
     draft.add_row(COST, {draft.add_logarithm({final_mass: 1.0}): -thrust.exhaust_km_s})
@@ -46,7 +46,9 @@ def optimal_transfer(
     first, last = (equinoctial.elements_of(*np.reshape(state, (2, 3))) for state in (start, end))
     least = first[LONGITUDE] + (last - first)[LONGITUDE] % math.tau
 
-    def solved(history: History, resolution: Resolution, barrier: float, ceiling: float = math.inf) -> tuple[float, History]:
+    def solved(
+        history: History, resolution: Resolution, barrier: float, ceiling: float = math.inf
+    ) -> tuple[float, History]:
         phase = mesh.meshed(engine, history, days, _WHOLE, resolution, mass_kg)
         phase.table[[0, -1], : LONGITUDE + 1] = history.elements[[0, -1]]
         mesh.weigh(phase, 1.0, thrust.exhaust_km_s)
@@ -55,7 +57,9 @@ def optimal_transfer(
         is_solved = stages.finely(nlp, at) if resolution is mesh.FINE else stages.coarsely(nlp, at, ceiling)
         if not is_solved:
             return math.inf, history
-        return at.cost + stages.OUT_OF_REACH_KM_S * stages.lacks_thrust(nlp, at), mesh.history_of(engine, [(_WHOLE, *nlp.phases(at.x))], mass_kg)
+        return at.cost + stages.OUT_OF_REACH_KM_S * stages.lacks_thrust(nlp, at), mesh.history_of(
+            engine, [(_WHOLE, *nlp.phases(at.x))], mass_kg
+        )
 
     def with_turns(turns: int, ceiling: float) -> tuple[float, History]:
         guess = History.spiral(first, np.append(last[:LONGITUDE], least + math.tau * turns))

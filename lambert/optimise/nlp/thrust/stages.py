@@ -38,7 +38,10 @@ def finely(nlp: Shooting, at: Iterate, correct_ends: Callable[[Array], None] = l
         before = nlp.values(at.x)
         nlp.correct(at.x)
         correct_ends(at.x)
-        if count and np.abs((nlp.values(at.x) - before) * nlp.rows.units)[nlp.rows.roles == EQUALITY].sum() < _CORRECTED_KM_S:
+        if (
+            count
+            and np.abs((nlp.values(at.x) - before) * nlp.rows.units)[nlp.rows.roles == EQUALITY].sum() < _CORRECTED_KM_S
+        ):
             return True
         if not minimise(nlp, at, _EXACT):
             return False

@@ -77,7 +77,7 @@ def transcribed(problem: Problem, design: Design, burns: list[Burn]) -> tuple[Pr
     for k, column in at_rest(problem, design):
         program.scales.reshape(design.rows.shape)[k, column : column + 3] = 0.0
     program = program._replace(blocks=program.blocks[program.blocks[:, 0] != LEG])
-    is_narrow = np.ptp(problem.launch_days) < _NO_ROOM, program.scales[DAY]
+    is_narrow = np.ptp(problem.launch_days) < _NO_ROOM, *program.scales[DAY :: design.rows.shape[1]]
     key = Layout, *design.route, *burns, *design.dsm_counts, design.rows.shape, len(program.structure.roles), *is_narrow
     if key not in problem.transcriptions:
         problem.transcriptions[key] = _Drafter(problem, design, burns, program).layout()
@@ -112,7 +112,10 @@ class _Drafter:
     def _copy_rows(self) -> None:
         """The ordinary constraints that bear on a free variable, but for those of the legs."""
         program, design = self._program, self._design
-        roles, (starts, entries) = program.structure.roles.tolist(), (program.structure.starts, program.structure.entries)
+        roles, (starts, entries) = (
+            program.structure.roles.tolist(),
+            (program.structure.starts, program.structure.entries),
+        )
         columns = [[j for j in entries[a:b, 1].tolist() if program.scales[j]] for a, b in pairwise(starts)]
         for k, (body, kind) in enumerate(zip(design.bodies, design.kinds, strict=False)):
             roles[leg_rows(k)] = [COST] * len(roles[leg_rows(k)])
@@ -123,7 +126,9 @@ class _Drafter:
             if roles[i] == roles[i + 1] == INEQUALITY and columns[i] == columns[i + 1] and abs(room) < _NO_ROOM:
                 roles[i : i + 2] = EQUALITY, COST
         for i, role in enumerate(roles):
-            if role != COST and (columns[i] or (role == IN_CONE and self._draft.rows[-1][0] >= CONE and columns[i - 1])):
+            if role != COST and (
+                columns[i] or (role == IN_CONE and self._draft.rows[-1][0] >= CONE and columns[i - 1])
+            ):
                 self._draft.add_row(role, {(ROW, i): 1.0}, -_INSIDE * (role in (INEQUALITY, CONE)))
 
     def _link(self, k: int, before: int, after: int) -> Link:
@@ -148,7 +153,10 @@ class _Drafter:
         slots = [first + n * SLOT for n in range(len(phases) - 1)]
         for slot, (before, after) in zip(slots, pairwise(columns), strict=True):
             self._match(after, AFTER_BURN, [*range(before + END, before + END + MASS), *range(slot + DSM, slot + SIZE)])
-            logs = {draft.add_logarithm({before + END + MASS: 1.0}): 1.0, draft.add_logarithm({after + MASS: 1.0}): -1.0}
+            logs = {
+                draft.add_logarithm({before + END + MASS: 1.0}): 1.0,
+                draft.add_logarithm({after + MASS: 1.0}): -1.0,
+            }
             draft.add_row(EQUALITY, logs | {(VARIABLE, slot + SIZE): -self._by_burn}, 0.0, SPEED_KM_S)
 
         shares = pairwise([self._zero, *(slot + ETA for slot in slots), self._one])
