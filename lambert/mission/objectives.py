@@ -19,3 +19,4 @@ Objective = Literal[
 ]
 MASSES = frozenset({"delivered_mass_kg", "launch_mass_kg", "mass_margin_kg"})
 MAXIMISED = MASSES | {"final_inclination_deg"}  # the rest are minimised
+NOT_WITH_THRUST = frozenset({"launch_mass_kg", "total_delta_v_km_s", "delta_v_km_s", "capture_delta_v_km_s"})

@@ -14,7 +14,7 @@ from lambert.mission import scales
 from lambert.mission.arrival import Arrival
 from lambert.mission.launch import Launch
 from lambert.mission.mass import MassModel
-from lambert.mission.objectives import MASSES, Objective
+from lambert.mission.objectives import MASSES, NOT_WITH_THRUST, Objective
 from lambert.mission.parking import Capture
 from lambert.mission.path import MAX_BODIES, Stop, is_stay, kinds_at, name_of
 from lambert.mission.sections import Aga, Burns, Flyby, Operations, Powered, Spacecraft, Via
@@ -85,6 +85,8 @@ class SearchFile(Model):
             raise ValueError(
                 f"{name} needs a launcher, and the search has none; set launch.launcher, or spacecraft.mass_kg"
             )
+        if name in NOT_WITH_THRUST and self.thrust:
+            raise ValueError(f"{name} cannot weigh thrust against burns and the launch; delivered_mass_kg does")
         if name == "mass_margin_kg" and not self.spacecraft.dry_mass_kg:
             raise ValueError(f"{name} needs a dry mass, and the search has none; set spacecraft.dry_mass_kg")
         if name == "capture_delta_v_km_s" and not self.capture:

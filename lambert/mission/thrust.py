@@ -1,5 +1,6 @@
 """The [thrust] table of a search file: electric propulsion, and what it gives at each distance from the Sun."""
 
+import math
 import re
 from itertools import pairwise
 from typing import Annotated, Any, Self
@@ -100,6 +101,15 @@ class Thrust(Model):
         """At 1 au."""
         return float(self.available(1.0)[1])
 
+    def stronger(self, factor: float) -> Self:
+        """With so many times the thrust; or the power, and thrusters to use it. Figures are rounded up."""
+        if self.thrust_n:
+            return self.model_copy(update={"thrust_n": _rounded_up(factor * self.thrust_n)})
+        assert self.power_kw and self.curve
+        power_kw = _rounded_up(factor * self.power_kw)
+        count = min(math.ceil(factor * self.count), math.ceil(power_kw / self.curve.power_kw[-1]), MAX_THRUSTERS)
+        return self.model_copy(update={"power_kw": power_kw, "count": max(count, self.count)})
+
     def check_power(self, nearest_au: float) -> None:
         """Raises `ValueError` if no thruster could start, even so near to the Sun."""
         if (curve := self.curve) and (spare_kw := float(self.spare_power_kw(nearest_au))) < curve.power_kw[0]:
@@ -109,3 +119,9 @@ class Thrust(Model):
                 f"thrust.power_kw: the thruster needs {curve.power_kw[0]:g} kW to start, and this leaves it "
                 f"{spare_kw:.3g} kW{where}; give well over {needed_kw:.3g} kW"
             )
+
+
+def _rounded_up(value: float) -> float:
+    """To three digits."""
+    decimals = 2 - math.floor(math.log10(value))
+    return round(math.ceil(value * 10**decimals) / 10**decimals, decimals)

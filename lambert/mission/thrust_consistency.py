@@ -7,7 +7,6 @@ from lambert.mission.search_file import MAX_REVOLUTIONS, SearchFile
 from lambert.mission.thrust import Thrust
 
 _MOST_ACCELERATION_M_S2 = 0.02  # 1.7 km/s a day. Beyond it a burn is all but an impulse, and no mesh resolves it
-_OF_BURNS = ("total_delta_v_km_s", "delta_v_km_s", "capture_delta_v_km_s", "launch_mass_kg")
 
 
 def resolve_thrust(spec: SearchFile, thrust: Thrust) -> None:
@@ -25,8 +24,13 @@ def resolve_thrust(spec: SearchFile, thrust: Thrust) -> None:
     if (coasts := thrust.coast_days * (1 + (not spec.via) * len(spec.flybys))) >= spec.max_tof_days:
         raise ValueError(f"thrust.coast_days: {coasts:g} days of coasting leave no room in max_tof_days; shorten them")
     if "max_revolutions" not in spec.model_fields_set:
-        turns = spec.max_tof_days / min(body.period_days for body in bodies)
-        spec.max_revolutions = min(math.floor(turns) + 1, MAX_REVOLUTIONS)
+        spec.max_revolutions = revolutions_in(spec, spec.max_tof_days)
+
+
+def revolutions_in(spec: SearchFile, days: float) -> int:
+    """At the pace of its quickest body."""
+    period_days = min(spec.bodies[name_of(entry)].period_days for entry in (*spec.path, *spec.flybys))
+    return min(math.floor(days / period_days) + 1, MAX_REVOLUTIONS)
 
 
 def _check_keys(spec: SearchFile) -> None:
@@ -38,11 +42,6 @@ def _check_keys(spec: SearchFile) -> None:
         )
     if spec.mass_model.curve is None:
         raise ValueError("thrust: it needs a mass to push; set spacecraft.mass_kg or launch.launcher")
-    if spec.objective in _OF_BURNS:
-        raise ValueError(
-            f"objective: {spec.objective} cannot weigh thrust against burns and the launch; "
-            "take delivered_mass_kg, which does"
-        )
     if spec.max_total_delta_v_km_s:
         raise ValueError(
             "max_total_delta_v_km_s: with [thrust], cap each engine by itself, with thrust.max_propellant_kg and "

@@ -54,6 +54,8 @@ def best_designs(problem: Problem, span: tuple[float, float], known: Sequence[Po
     restarts_pay = is_named and not problem.engine
     chains, room = Chains(trees), MOST_SHARD_DENSITY / shard_density(problem.spec)
     optima = distinct(_optima(problem, first_guesses(problem, chains)))
+    if problem.engine and not is_named:  # a guess with thrust is too rough to show where its route stands
+        optima = distinct([*optima, *_optima(problem, _of_each_route(problem, chains))])
     if restarts_pay and room > 1 and _cutoff(problem, trees, optima) < (optima[0].cost if optima else math.inf):
         chains = Chains(trees := [widened(trees[0], room)])  # its budget has left out what might have won
         optima = distinct([*optima, *_optima(problem, first_guesses(problem, chains))])
@@ -75,13 +77,21 @@ def best_designs(problem: Problem, span: tuple[float, float], known: Sequence[Po
         if (behind_front(design, leaders) < MARGIN_KM_S * scale or not kept) and seen.is_new(design):
             kept += filter(None, [fine_optimum(held, design)])
     spares = [] if is_named else _spares(optima, kept, chains)
-    cutoff = _cutoff(problem, trees, optima) + (0.0 if is_named else _BROAD_LEEWAY_KM_S * scale)
+    cutoff = _cutoff(problem, trees, optima) if not problem.engine else _first_untried_cost(problem, chains)
+    cutoff += 0.0 if is_named else _BROAD_LEEWAY_KM_S * scale
     return Outcome(distinct(kept), optima, spares, cutoff)
 
 
 def _cutoff(problem: Problem, trees: list[SearchTree], optima: list[Design]) -> float:
     """On the scale of the optima's costs, the best of which comes first."""
     return min(tree.cutoff for tree in trees) + (problem.mass.surcharge(optima[0]) if optima else 0.0)
+
+
+def _first_untried_cost(problem: Problem, chains: Chains) -> float:
+    """With thrust it is the guesses that run out. The beam's own estimates leave out what it costs to spread burns."""
+    count = round(_THRUST_GUESSES * shard_density(problem.spec))
+    beyond = islice(_first_of_each_family(chains.near_front(), 3 * count), 2 * count, None)
+    return min((guess.cost for guess in beyond), default=math.inf)
 
 
 def refined(problem: Problem, start: Design) -> Design | None:
@@ -95,6 +105,10 @@ def first_guesses(problem: Problem, chains: Chains) -> Iterator[Design]:
     return _first_of_each_family(
         chains.near_front(), round((_THRUST_GUESSES if problem.engine else _GUESSES) * shard_density(problem.spec))
     )
+
+
+def _of_each_route(problem: Problem, chains: Chains) -> Iterator[Design]:
+    return islice(chains.of_each_route(_GUESSES_A_ROUTE), round(2 * _THRUST_GUESSES * shard_density(problem.spec)))
 
 
 def _frugal_guesses(problem: Problem, span: tuple[float, float]) -> Iterator[Design]:

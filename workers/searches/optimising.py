@@ -167,6 +167,11 @@ def why_empty(connection: sa.Connection, search_id: int, spec: SearchSpec) -> st
         best.setdefault(limit, advice)
     if len(best) > 1:
         best.pop(near_misses.ALL, None)
+    if not best and spec.thrust:
+        return (
+            "No tours were found, nor any with 16 times the thrust, or with a far faster launch and 2.5 times as long. "
+            "Widen the launch dates, raise max_tof_days or scan_density, or take another path."
+        )
     if not best:
         return (
             f"No tours were found, nor any with a far faster launch, {2 * spec.speed_scale:.2g} km/s more of burns and "

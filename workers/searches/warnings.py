@@ -15,7 +15,14 @@ from lambert.moons.accuracy import model_warnings
 from lambert.survey.spec import SurveySpec
 from tourdb import schema
 from workers.air import meets_air
-from workers.searches import mission_warnings, moon_pass_warnings, moon_tour_warnings, optimising, survey_warnings
+from workers.searches import (
+    mission_warnings,
+    moon_pass_warnings,
+    moon_tour_warnings,
+    optimising,
+    survey_warnings,
+    thrust_warnings,
+)
 from workers.searches.exact import funnel_of
 from workers.searches.shards import method_of
 from workers.searches.stored import stored_spec
@@ -42,6 +49,7 @@ def remarks(connection: sa.Connection, search: sa.Row[Any]) -> list[str]:
         *_of_powered_flybys(spec),
         *mission_warnings.remarks(connection, search_id, spec),
         *moon_pass_warnings.remarks(connection, search_id, spec),
+        *thrust_warnings.remarks(connection, search_id, spec),
         *_of_the_air(connection, search_id, spec),
         *_of_the_rings(connection, search_id, spec),
         *_of_targets(connection, search_id, spec),

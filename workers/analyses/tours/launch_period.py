@@ -19,6 +19,7 @@ from workers.searches.stored import as_tour
 
 _COLUMNS: tuple[str, ...] = ("c3_km2_s2", "launch_declination_deg", "launch_right_ascension_deg", "tof_days")
 _COLUMNS += ("arrival_vinf_km_s", "total_delta_v_km_s", "delivered_mass_kg")
+_OF_THRUST = ("launch_mass_kg", "thrust_delta_v_km_s", "thrust_propellant_kg")
 
 Row = dict[str, Any]
 
@@ -86,7 +87,7 @@ def _optimising(spec: SearchSpec, day: float) -> SearchSpec:
 
 def _row(tour: Tour, spec: SearchSpec, objective: str) -> Row:
     """Some of the columns that the day's tour would have if it were stored, and all that it takes to fly it."""
-    columns, _, events, _ = columns_of(tour[None], spec)
+    columns, _, events, thrust = columns_of(tour[None], spec)
     row = {"launch_date": str(columns["launch_date"][0]), "launch_jd": columns["launch_jd"][0]}
     row |= {"arrival_date": str(columns["arrival_date"][0]), "arrival_jd": J2000_JD + tour.arrival.day}
     row |= {name: columns[name][0] for name in (*_COLUMNS, objective) if name in columns}
@@ -100,6 +101,9 @@ def _row(tour: Tour, spec: SearchSpec, objective: str) -> Row:
         for kind, position, day, _, delta_v, _ in events
         if delta_v is not None
     ]
+    if spec.thrust:
+        row |= {name: columns[name][0] for name in _OF_THRUST}
+        row["thrust"] = [{"position": one.position} | thrust[one.arc] for one in events if one.arc]
     return row
 
 

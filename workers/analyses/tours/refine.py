@@ -110,6 +110,7 @@ def _limited(problem: Problem, column: str, limit: float) -> Problem:
     """The cheapest tour that keeps one more limit."""
     spec = problem.spec
     by_cost = "total_delta_v_km_s" if spec.burns or spec.captures else "c3_km2_s2"
+    by_cost = "delivered_mass_kg" if spec.thrust else by_cost
     objective = spec.objective if spec.objective and spec.objective not in _LEAST_GAINS else by_cost
     if key := _LIMITS_ON_ARRIVAL.get(column):
         spec = spec.model_copy(update={"arrival": spec.arrival.model_copy(update={key: limit})})
