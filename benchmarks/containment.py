@@ -20,8 +20,9 @@ from typing import NamedTuple
 import platformdirs
 
 import aerotour
+from benchmarks import nested, nested_captures
 from benchmarks.harness import Results
-from benchmarks.nested import Nested, drawn
+from benchmarks.nested import Nested
 from lambert.mission.spec import SearchSpec
 from lambert.optimise.budget import span_edges
 from lambert.optimise.model.problem import Problem
@@ -29,13 +30,15 @@ from lambert.optimise.nlp.verification import as_tour
 from lambert.optimise.search import best_designs
 from testbed.independent import PLANETS
 from testbed.missions import Keys
+from testbed.moon_captures import check_captures
 from testbed.optimised import check_optimised
 from testbed.running import whole_tours
+from workers.air import air_of
 from workers.searches import optimising
 from workers.searches.rows import columns_of
 
 _TUNED_ON, _STAND_INS = {2015, 2055, 3109, 3115}, {2075, 2115, 3121, 3127}
-SEEDS = sorted({*range(2001, 2061), *range(3101, 3121)} - _TUNED_ON | _STAND_INS)
+SEEDS = sorted({*range(2001, 2061), *range(3101, 3121), *nested_captures.SEEDS[:16]} - _TUNED_ON | _STAND_INS)
 BEST_M_S, FRONT_M_S = 10, 50
 MORE_TIME = 1.05  # for the wider search, along the front, since it stores round flight times
 CACHE = Path(platformdirs.user_cache_dir("aerotour-benchmarks"), "containment")
@@ -53,6 +56,10 @@ class Verdict(NamedTuple):
     flies: bool  # by the independent check
 
 
+def drawn(seed: int) -> Nested:
+    return (nested_captures if seed in nested_captures.SEEDS else nested).drawn(seed)
+
+
 def searched(keys: Keys) -> tuple[Tours, bool]:
     """As a user would. Also whether its front passes the independent check, which is for tours among planets."""
     with tempfile.TemporaryDirectory() as folder:
@@ -61,7 +68,8 @@ def searched(keys: Keys) -> tuple[Tours, bool]:
         try:
             assert search.status == "done", search.failures
             if search.tours and {name.partition(":")[0] for name in keys["path"]} <= {*PLANETS, "Sun"}:
-                check_optimised([tour for tour in whole_tours(search.id, db) if tour.id in front["id"]], keys)
+                check = check_captures if "moons" in keys.get("arrival", {}) else check_optimised
+                check([tour for tour in whole_tours(search.id, db) if tour.id in front["id"]], keys)
         except AssertionError:
             traceback.print_exc()
             flies = False
@@ -74,7 +82,7 @@ def kept(keys: Keys, fresh: bool) -> Tours:
     if fresh or not file.exists():
         spec, tours = SearchSpec.model_validate(keys), []
         for span in pairwise(span_edges(spec)):
-            problem = Problem.around(spec, spec.objective, span)
+            problem = Problem.around(spec, spec.objective, span, air_of(spec))
             tours += [_figures(spec, as_tour(problem, design)) for design in best_designs(problem, span).designs]
         CACHE.mkdir(parents=True, exist_ok=True)
         file.write_text(json.dumps(tours))

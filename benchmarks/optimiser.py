@@ -38,9 +38,22 @@ def main() -> None:
             results.show(f"{name}: seconds", seconds)
             results.show(f"{name}: million ivLam solves", seconds / unit / 1e6, at_most=TARGETS.get(name))
             results.show(f"{name}: MB, largest process", megabytes, at_most=1000)
+            if name == "jupiter":
+                by_a_moon(results, folder, file, seconds / unit)
         if "cassini" in wanted:
             launch_period(results, folder)
     results.finish()
+
+
+def by_a_moon(results: Results, folder: str, file: Path, solves_alone: float) -> None:
+    """The same search, whose last table is [arrival], with a pass of Ganymede or Callisto."""
+    for source in (REFERENCE / "burns/juno.toml", file):  # the first compiles
+        with_moons, db = Path(folder, "moons.toml"), f"{folder}/{source.stem}-moons.db"
+        with_moons.write_text(f'{source.read_text()}\nmoons = ["Ganymede", "Callisto"]')
+        unit, (seconds, _) = ivlam_solve_seconds(), run_aerotour("search", with_moons, "--jobs", 2, "--db", db)
+    best = aerotour.tours(1, sort="total_delta_v_km_s", limit=1, db=db)[0]
+    results.show(f"jupiter by a moon: total Δv by {best['path']}, km/s", best["total_delta_v_km_s"])
+    results.show("jupiter by a moon: time, over that without", seconds / unit / solves_alone, at_most=4 / 3)
 
 
 def launch_period(results: Results, folder: str) -> None:
