@@ -20,7 +20,7 @@ from typing import NamedTuple
 import platformdirs
 
 import aerotour
-from benchmarks import nested, nested_captures
+from benchmarks import nested, nested_captures, nested_moons
 from benchmarks.harness import Results
 from benchmarks.nested import Nested
 from lambert.mission.spec import SearchSpec
@@ -31,6 +31,7 @@ from lambert.optimise.search import best_designs
 from testbed.independent import PLANETS
 from testbed.missions import Keys
 from testbed.moon_captures import check_captures
+from testbed.moon_tours import check_moon_tours
 from testbed.optimised import check_optimised
 from testbed.running import whole_tours
 from workers.air import air_of
@@ -38,7 +39,7 @@ from workers.searches import optimising
 from workers.searches.rows import columns_of
 
 _TUNED_ON, _STAND_INS = {2015, 2055, 3109, 3115}, {2075, 2115, 3121, 3127}
-SEEDS = sorted({*range(2001, 2061), *range(3101, 3121), *nested_captures.SEEDS[:16]} - _TUNED_ON | _STAND_INS)
+SEEDS = sorted({*range(2001, 2061), *range(3101, 3121), **nested_moons.SEEDS[:20], *nested_captures.SEEDS[:16]} - _TUNED_ON | _STAND_INS)
 BEST_M_S, FRONT_M_S = 10, 50
 MORE_TIME = 1.05  # for the wider search, along the front, since it stores round flight times
 CACHE = Path(platformdirs.user_cache_dir("aerotour-benchmarks"), "containment")
@@ -57,17 +58,19 @@ class Verdict(NamedTuple):
 
 
 def drawn(seed: int) -> Nested:
-    return (nested_captures if seed in nested_captures.SEEDS else nested).drawn(seed)
+    return next((kind for kind in (nested_moons, nested_captures) if seed in kind.SEEDS), nested).drawn(seed)
 
 
 def searched(keys: Keys) -> tuple[Tours, bool]:
-    """As a user would. Also whether its front passes the independent check, which is for tours among planets."""
+    """As a user would. Also whether its front passes the independent check, which leaves out small bodies."""
     with tempfile.TemporaryDirectory() as folder:
         search, flies = aerotour.search(keys, jobs=1, db=(db := f"{folder}/wide.db")), True
         front, objective = aerotour.pareto(search.id, db=db), SearchSpec.model_validate(keys).objective
         try:
             assert search.status == "done", search.failures
-            if search.tours and {name.partition(":")[0] for name in keys["path"]} <= {*PLANETS, "Sun"}:
+            if search.tours and "centre" in keys:
+                check_moon_tours(whole_tours(search.id, db), keys)
+            elif search.tours and {name.partition(":")[0] for name in keys["path"]} <= {*PLANETS, "Sun"}:
                 check = check_captures if "moons" in keys.get("arrival", {}) else check_optimised
                 check([tour for tour in whole_tours(search.id, db) if tour.id in front["id"]], keys)
         except AssertionError:

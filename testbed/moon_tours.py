@@ -16,7 +16,7 @@ from testbed.whole_missions import leaving_jd
 
 _ANGLES = ("ascending_node_deg", "inclination_deg", "argument_of_perihelion_deg")
 _ARCS_AT_ONCE = 400
-_MISS_KM, _RESONANT_MISS = 0.5, 0.02  # the second is a share of the orbit, for a moon whose apsides turn
+_MISS_KM, _RESONANT_MISS = 1.0, 0.02  # the second is a share of the orbit, for a moon whose apsides turn
 
 
 def made_up_moons(rng, names, epoch, pole_tilt_deg):
