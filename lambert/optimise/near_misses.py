@@ -72,10 +72,9 @@ def _more_thrust(
 ) -> Iterator[tuple[str, float, str]]:
     """The weakest engine that would do, by bisection from the first that does."""
 
-    def problem_with(factor: float) -> Problem:
-        return Problem.around(
-            spec.model_copy(update={"thrust": thrust.stronger(factor)}), "delivered_mass_kg", span, air
-        )
+    def problem_with(factor: float, **keys: int) -> Problem:
+        stronger = spec.model_copy(update={"thrust": thrust.stronger(factor).model_copy(update=keys)})
+        return Problem.around(stronger, "delivered_mass_kg", span, air)
 
     found, too_weak = list[tuple[float, Design]](), 1.0
     for factor in _STRONGER:
@@ -91,9 +90,11 @@ def _more_thrust(
         else:
             too_weak = factor
     for factor, coarse in reversed(found):
-        if design := fine_optimum(problem := problem_with(factor), coarse):
-            yield "thrust", factor, _for(_engine_needed(thrust, thrust.stronger(factor)), as_tour(problem, design))
-            return
+        for count in dict.fromkeys((thrust.count, thrust.stronger(factor).count)):  # more power alone may do
+            if design := fine_optimum(problem := problem_with(factor, count=count), coarse):
+                assert problem.spec.thrust
+                yield "thrust", factor, _for(_engine_needed(thrust, problem.spec.thrust), as_tour(problem, design))
+                return
 
 
 def _engine_needed(given: Thrust, needed: Thrust) -> str:

@@ -24,13 +24,13 @@ class History(NamedTuple):
     thrust_n: Array  # by segment, in the RTN frame
 
     @classmethod
-    def spiral(cls, start: Array, end: Array) -> Self:
+    def spiral(cls, start: Array, end: Array, mass_kg: float = math.inf) -> Self:
         """A first guess, with no thrust: each element changes evenly, and L at its natural pace, scaled to fit."""
         count = max(math.ceil(_NODES_A_TURN * (end - start)[LONGITUDE] / math.tau), _FEWEST_NODES)
         elements = np.linspace(start, end, count + 1)
         h, f, g, _, _, longitude = (elements[1:] + elements[:-1]).T / 2
         times = np.cumsum(h**3 / np.maximum(1 + f * np.cos(longitude) + g * np.sin(longitude), _FURTHEST) ** 2)
-        return cls(np.append(0, times / times[-1]), elements, np.full(count + 1, np.inf), np.zeros((count, 3)))
+        return cls(np.append(0, times / times[-1]), elements, np.full(count + 1, mass_kg), np.zeros((count, 3)))
 
     @classmethod
     def of(cls, tour: Tour, leg: int) -> Self:

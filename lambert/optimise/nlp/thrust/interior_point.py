@@ -122,6 +122,8 @@ def minimise(nlp: Nlp, at: Iterate, options: Options) -> bool:
                 break
         else:
             at.damping, accepted = max(at.damping, _SLIGHT_DAMPING) * _MORE_DAMPING, _Filter(violation)
+            if at.damping > _MOST_DAMPING:
+                return False
             continue
         at.x, at.slacks, at.cost, values, logs, violation = x, slacks, cost, new_values, new_logs, new_violation
         at.multipliers += by_y * np.where(is_equality, length, min(_TO_BOUNDARY * dual, 1.0))
@@ -129,6 +131,8 @@ def minimise(nlp: Nlp, at: Iterate, options: Options) -> bool:
         gap, left = at.barrier * total_weight, abs(slope) * max(at.damping / _SLIGHT_DAMPING, 1.0)
         is_short = length < _SHORT * min(_TO_BOUNDARY * primal, 1.0)
         at.damping = max(at.damping * (_MORE_DAMPING if is_short else _LESS_DAMPING), _LEAST_DAMPING)
+        if at.damping > _MOST_DAMPING:
+            return False
         if max(left, violation) < _CENTRED * gap and length > _SHORT:
             if cost - _HOPELESS_GAPS * gap > options.ceiling:
                 return False

@@ -19,13 +19,14 @@ from lambert.optimise.nlp.burns import NO_COARSE_BURN_KM_S, burns_of, start_for
 from lambert.optimise.nlp.heat import optimum_with_heat
 from lambert.optimise.nlp.thrust import mesh, stages
 from lambert.optimise.nlp.thrust.interior_point import Iterate
-from lambert.optimise.nlp.thrust.mesh import Resolution
 from lambert.optimise.nlp.thrust.shooting import Shooting
 from lambert.optimise.nlp.thrust.transcription import at_rest, phases_of, transcribed
 
 _FIRST_BURN_KM_S = 0.01  # of a DSM that is added
 _WORTH_A_BURN = 1.05  # the primer vector, over the weight of a burn
 _CLEAR_SHARE = 0.03  # of a leg, between a DSM that is added and its ends or another
+_NEARLY_KM_S = 0.15  # of thrust that is lacking, which a higher price may yet remove
+_SPENT_KM_S = 10.0  # of a chain's cost. Any more is taken to be mass that the launcher must leave behind
 _LEAST_MASS = 0.02  # of the most, in a first guess
 
 
@@ -39,6 +40,9 @@ def optimum(problem: Problem, start: Design, is_fine: bool, ceiling: float = mat
 def with_spirals(problem: Problem, chain: Design) -> Design | None:
     """The burns of a chain only stood in for thrust. They leave nothing but the revolutions of each leg."""
     design, histories = replace(chain, rows=chain.rows.copy()), list[History | None]()
+    most_kg = problem.spec.mass_model.most_kg
+    if problem.cost.weighs_mass and chain.cost < math.inf:
+        most_kg *= max(math.exp((_SPENT_KM_S - chain.cost) / problem.cost.exhaust_km_s), _LEAST_MASS)
     for k, column in at_rest(problem, chain):
         design.rows[k, column : column + 3] = 0.0
     for k, kind in enumerate(chain.kinds):
@@ -54,7 +58,7 @@ def with_spirals(problem: Problem, chain: Design) -> Design | None:
             return None
         angle = closing_longitude(first, last, chain.days[k + 1] - chain.days[k], chain.rows[k, ETA]) - first[LONGITUDE]
         end[LONGITUDE] += math.tau * round((start[LONGITUDE] + angle - end[LONGITUDE]) / math.tau)
-        histories.append(History.spiral(start, end))
+        histories.append(History.spiral(start, end, most_kg))
         design = design if kind == "powered" else design.with_dsms(k, [])
     return replace(design, thrust=tuple(histories))
 
@@ -66,8 +70,7 @@ def _with_burns_added(
     burns, best = problem.spec.burns, None
     may_burn = bool(burns and burns.max_delta_v_km_s) and not is_fine
     for _ in range(1 + (burns.max_per_leg * len(start.legs) if burns and may_burn else 0)):
-        tour = _ThrustingTour(problem, start, heat_planes, mesh.FINE if is_fine else mesh.COARSE)
-        if not tour.solve(is_fine, math.inf if may_burn else ceiling):
+        if not (tour := _solved(problem, start, heat_planes, is_fine, math.inf if may_burn else ceiling)):
             break
         design = tour.design()
         if not stages.lacks_thrust(tour.nlp, tour.at) and (best is None or design.cost < best.cost):
@@ -81,10 +84,26 @@ def _with_burns_added(
     return best
 
 
+def _solved(
+    problem: Problem, start: Design, heat_planes: Array, is_fine: bool, ceiling: float
+) -> "_ThrustingTour | None":
+    """One that has outgrown its mesh, or that is all but within reach, is solved once more from where it ended."""
+    tour = _ThrustingTour(problem, start, heat_planes, is_fine, stages.DEAR if is_fine else stages.CHEAP)
+    if not tour.solve(ceiling):
+        return None
+    lacking_km_s = tour.nlp.lacking_km_s(tour.at)
+    is_near = stages.lacks_thrust(tour.nlp, tour.at) and (lacking_km_s < _NEARLY_KM_S or problem.spec.launch.launcher)
+    if is_fine or not (is_near or (tour.nlp.is_outgrown(tour.at.x) and lacking_km_s < _NEARLY_KM_S)):
+        return tour
+    again = _ThrustingTour(problem, tour.design(), heat_planes, False, stages.DEAR if is_near else stages.CHEAP)
+    return again if again.solve(ceiling) else None
+
+
 class _ThrustingTour:
     """One design as an NLP, on a mesh of its own. Masses are in units of the most that it could start with."""
 
-    def __init__(self, problem: Problem, start: Design, heat_planes: Array, resolution: Resolution) -> None:
+    def __init__(self, problem: Problem, start: Design, heat_planes: Array, is_fine: bool, price: float) -> None:
+        self._is_fine, resolution = is_fine, mesh.FINE if is_fine else mesh.COARSE
         assert problem.engine and start.thrust
         self._problem, self._engine, self._burns = problem, problem.engine, burns_of(problem, start)
         self._start = start = start_for(problem, start, self._burns)
@@ -97,7 +116,7 @@ class _ThrustingTour:
         for k, (link, loss) in enumerate(zip(self._layout.links, self._losses(start), strict=True)):
             mass = max((mass - link.drop) * math.exp(-loss), _LEAST_MASS)
             history = start.thrust[k] if start.thrust and k in self._phases else None
-            if history and k == 0 and problem.spec.launch.launcher:
+            if history and k == 0 and problem.spec.launch.launcher and problem.cost.weighs_mass:
                 mass = min(mass, history.mass_kg[0] / self._model.most_kg)
             x[link.after] = mass
             for phase in self._phases.get(k, ()):
@@ -105,14 +124,14 @@ class _ThrustingTour:
                 days = start.days[k + 1] - start.days[k]
                 meshes.append(mesh.meshed(self._engine, history, days, phase, resolution, self._model.most_kg))
                 mass = mesh.weigh(meshes[-1], mass, program.cost.exhaust_km_s)
-        self.nlp = Shooting(self._engine, self._layout.ends, program, meshes, problem.spec.min_solar_distance_au)
+        self.nlp = Shooting(self._engine, self._layout.ends, program, meshes, problem.spec.min_solar_distance_au, price)
         x = self.nlp.first_point(x)
         self._correct_links(x)
         is_warm = any(history and history.thrust_n.any() for history in start.thrust or ())
         self.at: Iterate = self.nlp.centred(x, stages.WARM if is_warm else stages.COLD)
 
-    def solve(self, is_fine: bool, ceiling: float) -> bool:
-        if is_fine:
+    def solve(self, ceiling: float) -> bool:
+        if self._is_fine:
             return stages.finely(self.nlp, self.at, self._correct_links)
         return stages.coarsely(self.nlp, self.at, ceiling + self._uncounted_km_s)
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from lambert.astro import equinoctial
-from lambert.astro.equinoctial import SPEED_KM_S
+from lambert.astro.equinoctial import LONGITUDE, SPEED_KM_S
 from lambert.astro.vectors import Array, norm
 from lambert.optimise.model.engine import Engine
 from lambert.optimise.nlp.merit import COST, EQUALITY, INEQUALITY
@@ -36,8 +36,8 @@ from lambert.optimise.nlp.thrust.segments import (
     VARIABLES,
 )
 
-EXCESS_PRICE = 40.0  # km/s for each km/s of thrust that is not there. Only a tour on the edge of reach would pay it
 _LONGEST_STEPS = np.array([0.25, 0.3, 0.3, 0.2, 0.2, 1.5, 0.3])  # of each state, in one iteration
+_WIDEST_RAD = 0.8
 _CLEARANCE_KM_S = 1e-3  # the weight of its barrier, which should not push a path that is far from the limit
 _DISTANCE_MARGIN = 3e-5  # for what a path may still move after its last correction
 _OFF = 2e-3  # a throttle that only the barrier holds up
@@ -46,8 +46,15 @@ _ACTIVE_KM_S, _ACTIVE_MULTIPLIER = 3e-4, 1e-3
 
 class Shooting:
     def __init__(
-        self, engine: Engine, ends: Ends, program: Program | None, phases: Sequence[Mesh], closest_au: float
+        self,
+        engine: Engine,
+        ends: Ends,
+        program: Program | None,
+        phases: Sequence[Mesh],
+        closest_au: float,
+        price: float,
     ) -> None:
+        """The price is in km/s of cost, for each km/s of thrust that is not there."""
         self.engine, self.ends, self.program, self.offsets = engine, ends, program, ends.offsets.copy()
         self.segments, self._table = (
             np.concatenate([one.segments for one in phases]),
@@ -61,7 +68,8 @@ class Shooting:
         self._usual = np.maximum(engine.roughly(np.sqrt(distance * np.roll(distance, -1))), LEAST_THRUST)
         times = np.concatenate([*map(times_of, phases)])
         self._km_s = self.segments["acceleration"] * times * SPEED_KM_S / self._table[:, MASS]  # for a unit of thrust
-        self.segments["price"], self.segments["closest"] = EXCESS_PRICE * self._km_s, closest_au
+        self.segments["price"], self.segments["closest"] = price * self._km_s, closest_au
+        self._price = price
 
         roles, units, weights = np.tile(ROLES, (count, 1)), np.full((count, ROWS), SPEED_KM_S), np.zeros((count, ROWS))
         roles[~is_flown], roles[~is_on, THROTTLE:CLEARANCE] = COST, COST
@@ -99,7 +107,7 @@ class Shooting:
         kept = np.minimum(size, np.maximum(available - 2 * room, 0))
         table[:, PUSH:EXCESS] *= (kept / size.clip(1e-12))[:, None]
         table[:, BOUND] = (kept + room) * is_on
-        table[:, EXCESS] = (barrier * self._usual / EXCESS_PRICE + np.maximum(kept + 2 * room - available, 0)) * is_on
+        table[:, EXCESS] = (barrier * self._usual / self._price + np.maximum(kept + 2 * room - available, 0)) * is_on
         return Iterate.centred(self, x, barrier)
 
     def values(self, x: Array) -> Array:
@@ -147,6 +155,10 @@ class Shooting:
         """The Δv that it takes from thrust which is not there."""
         spare = self._by_segment(self.values(at.x))[:, AVAILABLE] - self.table(at.x)[:, EXCESS]
         return float(self._km_s @ np.maximum(-spare, 0))
+
+    def is_outgrown(self, x: Array) -> bool:
+        """Whether some segment has come to span too great an angle for its step to be trusted."""
+        return bool((np.diff(self.table(x)[:, LONGITUDE]) * self.segments["is_flown"][:-1]).max() > _WIDEST_RAD)
 
     def thrust_prices(self, at: Iterate) -> list[Array]:
         """By phase and segment, what one more km/s of thrust would save: the primer vector's length less 1."""

@@ -52,7 +52,9 @@ def optimal_transfer(
         phase = mesh.meshed(engine, history, days, _WHOLE, resolution, mass_kg)
         phase.table[[0, -1], : LONGITUDE + 1] = history.elements[[0, -1]]
         mesh.weigh(phase, 1.0, thrust.exhaust_km_s)
-        nlp = Shooting(engine, ends, None, [phase], _CLOSEST_AU)
+        nlp = Shooting(
+            engine, ends, None, [phase], _CLOSEST_AU, stages.DEAR if resolution is mesh.FINE else stages.CHEAP
+        )
         at = nlp.centred(nlp.first_point(np.zeros(PHASE_COLUMNS)), barrier)
         is_solved = stages.finely(nlp, at) if resolution is mesh.FINE else stages.coarsely(nlp, at, ceiling)
         if not is_solved:

@@ -10,6 +10,7 @@ from lambert.optimise.nlp.thrust.interior_point import Iterate, Options, minimis
 from lambert.optimise.nlp.thrust.shooting import Shooting
 
 COLD, WARM = 1.0, 0.02  # the first barrier: for a guess with no thrust, and for an optimum nearby
+CHEAP, DEAR = 40.0, 600.0  # prices of excess thrust. The first converges faster, but the edge of reach needs the second
 OUT_OF_REACH_KM_S = 1e6
 _COARSE = Options(barrier=1e-4, violation_km_s=2e-3, steps=120)  # to a few metres a second of thrust
 _FINE = Options(barrier=2e-6, violation_km_s=1e-4, steps=120)

@@ -18,7 +18,7 @@ from lambert.optimise.model.design import BRAKE, DAY, DSM, ETA, SIZE, SLOT, VINF
 from lambert.optimise.model.problem import Problem
 from lambert.optimise.nlp.burns import Burn
 from lambert.optimise.nlp.encounters import ENCOUNTER_ROLES
-from lambert.optimise.nlp.merit import CONE, CONE_ROWS, COST, EQUALITY, IN_CONE, INEQUALITY
+from lambert.optimise.nlp.merit import CONE, CONE_ROWS, COST, EQUALITY, INEQUALITY
 from lambert.optimise.nlp.program import LEG, STRIDE, Program, leg_rows
 from lambert.optimise.nlp.thrust.ends import ROW, VARIABLE, Draft, Ends, Term
 from lambert.optimise.nlp.thrust.joints import AFTER_BURN, AT_BODY, SPAN
@@ -126,10 +126,9 @@ class _Drafter:
             if roles[i] == roles[i + 1] == INEQUALITY and columns[i] == columns[i + 1] and abs(room) < _NO_ROOM:
                 roles[i : i + 2] = EQUALITY, COST
         for i, role in enumerate(roles):
-            if role != COST and (
-                columns[i] or (role == IN_CONE and self._draft.rows[-1][0] >= CONE and columns[i - 1])
-            ):
-                self._draft.add_row(role, {(ROW, i): 1.0}, -_INSIDE * (role in (INEQUALITY, CONE)))
+            if role != COST and columns[i]:
+                own = INEQUALITY if role == CONE and not columns[i + 1] else role  # a cone may be only its head
+                self._draft.add_row(own, {(ROW, i): 1.0}, -_INSIDE * (role in (INEQUALITY, CONE)))
 
     def _link(self, k: int, before: int, after: int) -> Link:
         """A launcher may be given less than it could lift, if that delivers more."""
