@@ -39,7 +39,10 @@ from workers.searches import optimising
 from workers.searches.rows import columns_of
 
 _TUNED_ON, _STAND_INS = {2015, 2055, 3109, 3115}, {2075, 2115, 3121, 3127}
-SEEDS = sorted({*range(2001, 2061), *range(3101, 3121), **nested_moons.SEEDS[:20], *nested_captures.SEEDS[:16]} - _TUNED_ON | _STAND_INS)
+SEEDS = sorted(
+    {*range(2001, 2061), *range(3101, 3121), *nested_moons.SEEDS[:20], *nested_captures.SEEDS[:16]} - _TUNED_ON
+    | _STAND_INS
+)
 BEST_M_S, FRONT_M_S = 10, 50
 MORE_TIME = 1.05  # for the wider search, along the front, since it stores round flight times
 CACHE = Path(platformdirs.user_cache_dir("aerotour-benchmarks"), "containment")

@@ -1,7 +1,7 @@
 """Half-turn legs between moons whose fixed conics share one plane, as when a leg returns to the moon that it left.
 
 Such a leg may take any inclination. A real moon strays from its plane, which spreads those arcs over a ridge that the
-scan resolves. On a fixed conic the ridge has no width, so the departure is lifted by some tens of metres to give it one.
+scan resolves. On a fixed conic the ridge has no width, so the departure is lifted by some metres to give it one.
 """
 
 import numpy as np
