@@ -203,7 +203,7 @@ def _meeting_a_moon(problem: Problem, unphased: Walk) -> Iterator[Walk]:
     """With its one arrival date moved, either way, to where every launch of the run can pass a moon."""
 
     def arrivals(walk: Walk) -> list[float]:
-        return shared_arrivals(problem, [walk.optima[day] for day in walk.best.days]) if walk.best.days else []
+        return [*shared_arrivals(problem, [walk.optima[day] for day in walk.best.days])] if walk.best.days else []
 
     for day in arrivals(unphased):
         walk = Walk(_arriving_on(problem, day), unphased.seed, unphased.length)

@@ -102,6 +102,11 @@ class CostFunction(NamedTuple):
         """That which is delivered, and not only that which is launched."""
         return self.exhaust_km_s > 0 and self.burns != _TIE_BREAK
 
+    @property
+    def capture(self) -> float:
+        """The weight of the burn into an orbit on arrival."""
+        return self.arrival.weight * (self.arrival.escape_km_s > 0)
+
     def of_launch(self, speed: Array) -> Array:
         """In the best direction."""
         lifted = np.interp(speed**2, self.curve_c3, self.curve_mass.max(axis=0))
@@ -111,7 +116,7 @@ class CostFunction(NamedTuple):
         """Without `vinf`, from the best direction."""
         brake = np.maximum(speed - self.braked_km_s, 0)
         at_body = self.arrival.of(speed - brake * (self.arrival.escape_km_s > 0))
-        at_body = at_body - (self.savings.at_best(speed) if vinf is None else self.savings.of(GAIN, vinf))
+        at_body -= self.capture * (self.savings.at_best(speed) if vinf is None else self.savings.of(GAIN, vinf))
         return at_body + self.brake * brake + self.days * tof_days
 
     def of_stay(self, capture: Capture) -> Oberth:

@@ -53,7 +53,7 @@ class HeatCost:
     def __init__(self, spec: SearchSpec, cost: CostFunction, air: Air | None) -> None:
         self._spec, self._cost, self.air = spec, cost, air
         self._exhaust_km_s = cost.exhaust_km_s * cost.weighs_mass  # only delivered mass counts a shield
-        weights = {"arrival": cost.arrival.weight * (cost.arrival.escape_km_s > 0)}
+        weights = {"arrival": cost.capture}
         offered = (Offer(one, weights.get(one.key, cost.burns)) for one in spec.captures if one.aerocapture)
         self._aerocaptures = {one.capture.key: one for one in offered if air and (one.weight or one.is_required)}
 

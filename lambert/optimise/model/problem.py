@@ -37,9 +37,9 @@ class Problem:
         self.spec, self.launch_days, self.max_tof_days = spec, launch_days, spec.max_tof_days
         self.system, cost = spec.system, CostFunction.of(spec, objective)
         self.cost = cost._replace(days=cost.days * self.system.rate_scale)
-        self.moons = MoonCost(spec, objective, air, float(cost.arrival.escape_km_s > 0)) if spec.arrival.moons else None
+        self.moons = MoonCost(spec, objective, air) if spec.arrival.moons else None
         if self.moons:
-            self.cost = self.cost._replace(savings=self.moons.best_savings())
+            self.cost = self.cost._replace(savings=self.moons.hopeful_savings())
         self.arrival_day: float | None = None  # if it is held
         self.heat, self.goal = HeatCost(spec, self.cost, air), SolarGoal.of(spec, objective)
         self.mass = MassCost(spec, objective, self.cost, self.heat)
@@ -84,7 +84,8 @@ class Problem:
     def weighing_mass(self) -> Self:
         """With the cost function of the delivered mass, whatever its own."""
         weighed = copy(self)
-        weighed.cost = self.cost if self.cost.weighs_mass else CostFunction.of(self.spec, "delivered_mass_kg")
+        if not self.cost.weighs_mass:
+            weighed.cost = CostFunction.of(self.spec, "delivered_mass_kg")._replace(savings=self.cost.savings)
         return weighed
 
     def limits(self, design: Design) -> list[Limit]:

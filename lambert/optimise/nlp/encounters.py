@@ -105,7 +105,7 @@ def _orbit_burn(at: Any, x: Array, column: int, values: Array, jacobian: Array) 
 @inline
 def _moon_pass(at: Any, savings: Savings, vinf: Vec, values: Array, jacobian: Array) -> None:
     """What it takes off the cost, and off the burn that a cap counts."""
-    for row, layer, weight in ((_COST, GAIN, -at.weight), (_RELATION, BURN, 1.0 * at.is_capped)):
+    for row, layer, weight in ((_COST, GAIN, -at.weight * (at.escape > 0)), (_RELATION, BURN, 1.0 * at.is_capped)):
         if weight:
             saving, gradient = saving_at(savings, layer, vinf)
             values[row] += weight * saving

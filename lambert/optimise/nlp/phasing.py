@@ -6,15 +6,15 @@ arriving with no pass.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from lambert.astro.vectors import Array
 from lambert.mission.moon_choice import Way
 from lambert.optimise.model.design import VINF_IN, Design
-from lambert.optimise.model.moons import ROOM_FOR_HEAT
 from lambert.optimise.model.problem import Problem
 from lambert.optimise.model.savings import GAIN, NO_SAVINGS
 from lambert.optimise.nlp.verification import as_tour_with_gain
@@ -48,115 +48,114 @@ class _Phased(NamedTuple):
 
 
 def phased_optimum(problem: Problem, start: Design, coarse: Optimiser, fine: Optimiser) -> Design | None:
-    plain_cost, found = start.cost + _counted_gain(problem, start), list[_Phased]()
-
-    def may_win(gain_km_s: float) -> bool:
-        assert problem.moons
-        if not found or math.isinf(plain_cost):
-            return True
-        estimate = plain_cost - (problem.moons.weight + _TIE_BREAK) * gain_km_s
-        return estimate < min(one.rank for one in found) + _ESTIMATE_ERROR_KM_S * problem.moons.weight
-
-    for way, plan in _plans(problem, start):
-        if may_win(plan.gain_km_s):
-            found += filter(None, [_by_way_of(problem, way, plan, start, coarse, fine)])
-    if may_win(0.0):
-        plain = problem.arriving(NO_SAVINGS)
-        rough = start if math.isinf(start.cost) else coarse(plain, start) or start
-        found += [_as_flown(plain, design) for design in [fine(plain, rough)] if design]
+    """Each way to arrive is tried, the likeliest first, while it may yet win."""
+    weight, plain_cost, found = problem.cost.capture, _plain_cost(problem, start), list[_Phased]()
+    for way, gain_km_s in (*_ways(problem, start), (None, 0.0)):
+        estimate = plain_cost - weight * (gain_km_s + _ESTIMATE_ERROR_KM_S) - _TIE_BREAK * gain_km_s
+        if math.isinf(plain_cost) or all(estimate < one.rank for one in found):
+            found += _by_way_of(problem, way, start, coarse, fine) if way else _by_burn(problem, start, coarse, fine)
     return min(found, key=lambda one: one.rank).design if found else None
 
 
-def shared_arrivals(problem: Problem, designs: Sequence[Design]) -> list[float]:
+def shared_arrivals(problem: Problem, designs: Sequence[Design]) -> Iterator[float]:
     """For designs that are alike and must arrive together: the dates on either side of theirs, the nearer first.
 
     Each is the soonest of their own best dates, since a pass fades over the hours before that and ends just after it.
     """
-    days = []
-    for way, nearest in _plans(problem, designs[0])[:1]:
-        for day in (nearest.day, _beyond(way, nearest, designs[0])):
-            plans = [plan.day for design in designs if (plan := _planned(problem, way, design, day))]
-            days += [min(plans)] if plans else []
-    return days
+    for way, _ in _ways(problem, designs[0])[:1]:
+        for near in _plans_about(problem, way, designs[0]):
+            yield min((_planned(problem, way, design, near.day) or near).day for design in designs)
 
 
-def _plans(problem: Problem, design: Design) -> list[tuple[Way, _Plan]]:
-    """The nearest in each way, and the best first."""
+def _ways(problem: Problem, design: Design) -> list[tuple[Way, float]]:
+    """With what each may gain, and the best first. One that has no pass here may have some just beside."""
     assert problem.moons
-    ways = problem.moons.choice.ways_after(design.e_star if "aga" in design.kinds else math.nan)
-    plans = [(way, plan) for way in ways if (plan := _planned(problem, way, design, design.days[-1]))]
-    return sorted(plans, key=lambda pair: -pair[1].gain_km_s)
+    gains = {}
+    for way in problem.moons.choice.ways_after(design.e_star if "aga" in design.kinds else math.nan):
+        plan = _planned(problem, way, design, design.days[-1])
+        gains[way] = plan.gain_km_s if plan else float(problem.moons.savings(way).of(GAIN, _vinf(design)[None])[0])
+    return sorted(((way, gain) for way, gain in gains.items() if gain > 0), key=lambda pair: -pair[1])
 
 
-def _beyond(way: Way, nearest: _Plan, design: Design) -> float:
-    """An orbit of the moon from the nearest date, on the other side of the design's own."""
-    return nearest.day + math.copysign(way.moon.period_days, design.days[-1] - nearest.day)
+def _by_burn(problem: Problem, start: Design, coarse: Optimiser, fine: Optimiser) -> Iterator[_Phased]:
+    plain = problem.arriving(NO_SAVINGS)
+    if design := fine(plain, start if math.isinf(start.cost) else coarse(plain, start) or start):
+        yield _as_flown(plain, design)
 
 
-def _by_way_of(
-    problem: Problem, way: Way, nearest: _Plan, start: Design, coarse: Optimiser, fine: Optimiser
-) -> _Phased | None:
-    moved, plain_cost = list[Design](), start.cost + _counted_gain(problem, start)
-    for plan in (nearest, _planned(problem, way, start, _beyond(way, nearest, start))):
-        if plan and plan.day < problem.launch_days[1] + problem.max_tof_days:
-            held = _holding(problem, way, plan, start)
-            moved += filter(None, [coarse(held, start)])
-            if moved and moved[0].cost + _counted_gain(held, start) < plain_cost + _FREE_KM_S < math.inf:
+def _by_way_of(problem: Problem, way: Way, start: Design, coarse: Optimiser, fine: Optimiser) -> Iterator[_Phased]:
+    assert problem.moons
+    savings = problem.moons.savings_about(way, _vinf(start), start.days[-1], _carried_kj_cm2(problem, start))
+    plain_cost, moved = _plain_cost(problem, start), list[Design]()
+    if savings.fineness > 1 or problem.spec.max_total_delta_v_km_s:  # the optimum may then be some way off
+        closer = problem.arriving(savings)
+        start = coarse(closer, start) or start
+        plain_cost = _plain_cost(closer, start)
+
+    def holding(plan: _Plan, design: Design) -> Problem:
+        values = plan.gain_km_s, _SHALLOWER * plan.saving_km_s - _INSIDE_CAP_KM_S
+        return problem.arriving(savings.through(_vinf(design), values), plan.day)
+
+    for near in _plans_about(problem, way, start):
+        if near.day < problem.launch_days[1] + problem.max_tof_days:
+            moved += filter(None, [coarse(held := holding(near, start), start)])
+            if moved and _plain_cost(held, moved[0]) < plain_cost + _FREE_KM_S < math.inf:
                 break
-    design, found = min(moved, key=lambda one: one.cost, default=None), list[_Phased]()
+    design = min(moved, key=lambda one: one.cost, default=None)
+    plan = design and _planned(problem, way, design, design.days[-1])
     for _ in range(_ROUNDS):
-        if not (design and (plan := _planned(problem, way, design, design.days[-1]))):
-            break
-        held = _holding(problem, way, plan, design)
-        if design := fine(held, design):
-            found.append(_as_flown(held, design))
-            if found[-1].gain_km_s > _planned_gain(problem, way, design) - _AS_PLANNED_KM_S:
-                break
-    return min(found, key=lambda one: one.rank, default=None)
+        if not (design and plan and (design := fine(held := holding(plan, design), design))):
+            return
+        yield (flown := _as_flown(held, design))
+        plan = _planned(problem, way, design, design.days[-1])
+        if plan and flown.gain_km_s > plan.gain_km_s - _AS_PLANNED_KM_S:
+            return
+
+
+def _plans_about(problem: Problem, way: Way, design: Design) -> Iterator[_Plan]:
+    """The nearest to its arrival, and then that on the other side."""
+    day = design.days[-1]
+    others = [day - way.moon.period_days, day + way.moon.period_days]  # the dates allowed may cut the nearest off
+    if nearest := _planned(problem, way, design, day):
+        yield nearest
+        others = [nearest.day + math.copysign(way.moon.period_days, day - nearest.day)]
+    for other in others:
+        yield from filter(None, [_planned(problem, way, design, other)])
 
 
 def _planned(problem: Problem, way: Way, design: Design, day: float) -> _Plan | None:
     """The best arrival within half the moon's orbit of this day, or the nearest to it that is allowed."""
     assert problem.moons
-    choice, vinf, (first, last) = problem.moons.choice, design.vectors(VINF_IN)[-1:], problem.moons.window
-    carried = problem.heat.heating(design).heat_load_kj_cm2 if problem.heat.bears_on(design) else np.zeros(1)
-    offer = choice.offers(way, vinf, np.array([day]), carried, is_held=False, room=ROOM_FOR_HEAT)
-    if not offer.gain_km_s[0] > 0:
+    moons, vinf, carried = problem.moons, _vinf(design)[None], _carried_kj_cm2(problem, design)
+    aimed, gain, saving = moons.best_offers(way, vinf, day, carried)
+    if not gain[0] > 0:
         return None
-    orbits = np.round((day - offer.aimed["arrival_day"]) / way.moon.period_days)  # since the fall takes some time
-    days = offer.aimed["day"] + orbits * way.moon.period_days
-    shallower = choice.aimed(way, vinf, days, False, _SHALLOWER * offer.aimed["depth"])
+    orbits = np.round((day - aimed["arrival_day"]) / way.moon.period_days)  # since the fall takes some time
+    days = aimed["day"] + orbits * way.moon.period_days
+    shallower = moons.choice.aimed(way, vinf, days, False, _SHALLOWER * aimed["depth"])
+    inside = min(_INSIDE_DAYS, (moons.window[1] - moons.window[0]) / 2)
+    days = np.clip(shallower["arrival_day"], moons.window[0] + inside, moons.window[1] - inside)
     if np.isnan(shallower["burn"][0]):
         return None
-    inside = min(_INSIDE_DAYS, (last - first) / 2)
-    days = np.clip(shallower["arrival_day"], first + inside, last - inside)
     if days[0] != shallower["arrival_day"][0]:
-        offer = choice.offers(way, vinf, days, carried, is_held=True)
-    return (
-        _Plan(float(days[0]), float(offer.gain_km_s[0]), float(offer.saving_km_s[0]))
-        if offer.gain_km_s[0] > 0
-        else None
-    )
-
-
-def _planned_gain(problem: Problem, way: Way, design: Design) -> float:
-    plan = _planned(problem, way, design, design.days[-1])
-    return plan.gain_km_s if plan else math.inf
-
-
-def _holding(problem: Problem, way: Way, plan: _Plan, design: Design) -> Problem:
-    assert problem.moons
-    values = problem.moons.weight * plan.gain_km_s, _SHALLOWER * plan.saving_km_s - _INSIDE_CAP_KM_S
-    return problem.arriving(problem.moons.savings(way).through(design.vectors(VINF_IN)[-1], values), plan.day)
-
-
-def _counted_gain(problem: Problem, design: Design) -> float:
-    return float(problem.cost.savings.of(GAIN, design.vectors(VINF_IN)[-1:])[0])
+        _, gain, saving = moons.choice.offers(way, vinf, days, np.array([carried]), is_held=True)
+    return _Plan(float(days[0]), float(gain[0]), float(saving[0])) if gain[0] > 0 else None
 
 
 def _as_flown(problem: Problem, design: Design) -> _Phased:
     """With the pass that it will be stored with, in place of the one that its problem counts on."""
-    assert problem.moons
     gain_km_s = as_tour_with_gain(problem, design)[1]
-    cost = design.cost + _counted_gain(problem, design) - problem.moons.weight * gain_km_s
-    return _Phased(replace(design, cost=cost), gain_km_s)
+    return _Phased(replace(design, cost=_plain_cost(problem, design) - problem.cost.capture * gain_km_s), gain_km_s)
+
+
+def _plain_cost(problem: Problem, design: Design) -> float:
+    """Without the gain that its problem counts on."""
+    return design.cost + problem.cost.capture * float(problem.cost.savings.of(GAIN, _vinf(design)[None])[0])
+
+
+def _vinf(design: Design) -> Array:
+    return design.vectors(VINF_IN)[-1]
+
+
+def _carried_kj_cm2(problem: Problem, design: Design) -> float:
+    return float(problem.heat.heating(design).heat_load_kj_cm2[0]) if problem.heat.bears_on(design) else 0.0

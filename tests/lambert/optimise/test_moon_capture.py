@@ -6,7 +6,7 @@ import pytest
 import aerotour
 from lambert.astro.bodies import PLANETS
 from lambert.jit.vec import Vec
-from lambert.optimise.model.savings import GAIN, SINES, SPEEDS_KM_S, Savings, saving_at
+from lambert.optimise.model.savings import GAIN, Savings, saving_at
 from testbed.independent import MU_AND_RADIUS, norm, propagate
 from testbed.moon_captures import built_in_state, check_captures, passes_a_moon
 from testbed.running import cli, whole_tours
@@ -44,7 +44,8 @@ def searched(keys):
 
 def test_the_table_of_savings_has_the_gradient_of_its_values():
     rng = np.random.default_rng(0)
-    savings = Savings(Vec(0.6, 0.0, 0.8), rng.random((2, len(SPEEDS_KM_S), len(SINES))))
+    savings = Savings.blank(Vec(0.6, 0.0, 0.8), fineness=2)
+    rng.random(out=savings.table)
     for vinf in rng.normal(0, 8, (20, 3)):
         ahead, behind = (savings.of(GAIN, vinf + way * 1e-6 * np.eye(3)) for way in (1, -1))
         assert saving_at(savings, GAIN, Vec(*vinf))[1] == pytest.approx((ahead - behind) / 2e-6, abs=1e-6)
@@ -147,3 +148,9 @@ def test_titans_air_does_all_that_its_limits_allow_and_the_analyses_fly_it():
     (flown,) = aerotour.analyses(tour=best.id)
     assert flown.status == "ok" and flown.results["e_star"] == pytest.approx(best.required_e_star, rel=0.02)
     assert flown.results["heat_load_kj_cm2"] == pytest.approx(best.total_heat_load_kj_cm2, rel=0.1)
+
+
+def test_the_fastest_arrival_with_no_burn_lies_on_the_limit_of_the_glide():
+    keys = changed(SATURN, objective="tof_days", max_total_delta_v_km_s=0.02)
+    _, tours = searched(keys)
+    assert check_captures(tours, keys) and 2.48 < min(tours, key=lambda tour: tour.tof_days).peak_load_g <= 2.5
