@@ -9,6 +9,7 @@ from lambert.astro.ephemeris import states_of
 from lambert.moons.known import MOONS
 from testbed.independent import MU_AND_RADIUS, norm, turn
 from testbed.optimised import check_limits, check_optimised
+from testbed.thrust import check_thrust
 from testbed.whole_missions import check_masses, orbit_burn
 
 MOON_MU_AND_RADIUS = {
@@ -37,8 +38,11 @@ def check_captures(tours, keys, moon_state=built_in_state):
     """Each pass, and then each tour's way from launch to the planet. Returns how many pass a moon."""
     for tour in filter(passes_a_moon, tours):
         check_pass(tour, keys, moon_state)
-        if tour.launch_mass_kg is not None:
+        if tour.launch_mass_kg is not None and "thrust" not in keys:
             check_masses(tour, keys)
+    if "thrust" in keys:
+        check_thrust(tours, keys)
+        return sum(map(passes_a_moon, tours))
     plain = [_without_pass(tour, keys) if passes_a_moon(tour) else tour for tour in tours]
     is_exact = not {"vinf_km_s", "c3_km2_s2"}.isdisjoint(keys["launch"])
     (check_limits if is_exact else check_optimised)(plain, keys | {"max_total_delta_v_km_s": np.inf})

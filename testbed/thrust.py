@@ -80,6 +80,7 @@ def _flown(tour, keys, state):
     craft, engine, mass = keys.get("spacecraft", {}), keys["thrust"], tour.launch_mass_kg
     exhaust, margin = craft.get("isp_s", 320) * G0 / 1000, 1 + craft.get("delta_v_margin", 0)
     last_pass = max((at.position for at in tour.encounters if at.peak_load_g is not None), default=None)
+    moons = {entry.partition(":")[0] for entry in keys.get("arrival", {}).get("moons", ())}
     for at, end in pairwise([*tour.encounters, None]):
         rows = [row for row in tour.manoeuvres if row.position == at.position]
         drop = keys["stays"][at.body] if at.kind == "stay" else keys.get("arrival" if end is None else "flyby", {})
@@ -92,6 +93,9 @@ def _flown(tour, keys, state):
         mass = mass * (1 - tour.heat_shield_fraction * (at.position == last_pass)) - drop * (at.kind == "stay")
         if end is None:
             break
+        if at.body in moons:
+            continue
+        stop, end = end, tour.encounters[-1] if end.body in moons else end  # the leg is flown on to the moon's planet
         jd, (r, v) = leaving_jd(at), state(at.body, leaving_jd(at))
         v = v + at.vinf_out_vector_km_s
         for row in (row for row in rows if row.kind not in ("brake", "capture")):
@@ -100,7 +104,7 @@ def _flown(tour, keys, state):
             if row.kind == "thrust":
                 r, v, mass = _fly_segment(row, r, v, mass, engine)
                 coast = engine.get("coast_days", 0) - 1e-6
-                assert row.jd - tour.launch_jd >= coast and (end.kind in ("stay", "arrival") or end.jd - jd >= coast)
+                assert row.jd - tour.launch_jd >= coast and (stop.kind in ("stay", "arrival") or stop.jd - jd >= coast)
             else:
                 v, mass = (
                     v + np.multiply(row.vector_km_s, row.kind == "deep-space"),

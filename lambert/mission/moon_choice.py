@@ -21,6 +21,7 @@ from lambert.mission.tour import Encounter, Tour
 _HALVINGS = 18  # of the depth of a glide that its limits cut short. They leave its burn good to about 0.1 m/s
 _SHIELD_TIE_BREAK = 1e-3  # its weight where mass does not count, so that no glide is hotter for nothing
 _LEAST_SAVING_KM_S = 1e-5
+_LONGEST_FALL_ORBITS = 0.15  # of the moon, from a pass to periapsis. A parabola takes 0.106 at most
 _FALL_ORBITS = 2  # of the moon, before and after a date, within which any pass that is tried must lie
 
 
@@ -48,6 +49,7 @@ class MoonChoice:
         self._exhaust_km_s = model.exhaust_km_s * (1.0 if by_mass else _SHIELD_TIE_BREAK)
         self._navigation_km_s = model.navigation_km_s * by_mass
         self.weights = self._exhaust_km_s, self._navigation_km_s
+        self._thrust_coast_days = spec.thrust.coast_days if spec.thrust else 0.0
         self.ways = [way for way in _ways(spec) if is_within_reach(spec, way.moon)]
 
     def offers(
@@ -110,6 +112,10 @@ class MoonChoice:
         is_allowed = ~np.isnan(gain) & (speed_in <= self._spec.flyby.fastest_km_s(way.moon))
         return Offers(aimed, np.where(is_allowed, gain, -np.inf), saving), is_too_deep
 
+    def coast_days(self, way: Way) -> float:
+        """Before the arrival: an engine that stops so soon leaves room for the pass, and for any coast before that."""
+        return max(self._thrust_coast_days, self._spec.min_coast_days) + _LONGEST_FALL_ORBITS * way.moon.period_days
+
     def ways_after(self, e_star: float) -> list[Way]:
         """For a vehicle that has glided with this E* already, or NaN."""
         return [way for way in self.ways if way.e_star in (0, e_star) or np.isnan(e_star)]
@@ -118,18 +124,24 @@ class MoonChoice:
         """A batch, split by the pass that gains most on each tour's own date, if any does. With what each gains."""
         count, arrival, e_star = len(tours), tours.arrival, tours.e_star if "aga" in tours.kinds else np.nan
         carried = self._air.heat_load_kj_cm2(tours) if self._air else np.zeros(count)
-        last_leg = [tours.encounters[-2].leave_day, *(burn.day for burn in tours.legs[-1].manoeuvres)]
         offers = [self.offers(way, arrival.vinf_in, arrival.day, carried, is_held=True) for way in self.ways]
         gains = np.full((1 + len(offers), count), _LEAST_SAVING_KM_S)
         for row, way, (aimed, gain, _) in zip(gains[1:], self.ways, offers, strict=True):
             is_same_vehicle = np.isnan(e_star) | (way.e_star == e_star) | (way.e_star == 0)
-            row[:] = np.where(is_same_vehicle & (aimed["day"] > np.max(last_leg, axis=0)), gain, -np.inf)
+            row[:] = np.where(is_same_vehicle & (aimed["day"] > self._soonest_day(tours)), gain, -np.inf)
         tours, choices = replace(tours, e_star=e_star + np.zeros(count)), gains.argmax(axis=0)
         for choice in np.unique(choices):
             chosen = np.flatnonzero(choices == choice)
             if choice:
                 passed = self._with_pass(tours[chosen], self.ways[choice - 1], offers[choice - 1].aimed[chosen])
             yield (passed, gains[choice, chosen]) if choice else (tours[chosen], np.zeros(len(chosen)))
+
+    def _soonest_day(self, tours: Tour) -> Array:
+        """For a pass: once the last leg has started, and has coasted as long as it must after its burns and thrust."""
+        start, leg = tours.encounters[-2], tours.legs[-1]
+        days = [burn.day + self._spec.min_coast_days * (start.kind != "powered") for burn in leg.manoeuvres]
+        days += [np.full(len(tours), arc.days[-1] + self._thrust_coast_days) for arc in leg.thrust]
+        return np.max([start.leave_day, *days], axis=0)
 
     def _with_pass(self, tours: Tour, way: Way, aimed: NDArray[Any]) -> Tour:
         day, vinf_in, vinf_out = (aimed[name].copy() for name in ("day", "vinf_in", "vinf_out"))

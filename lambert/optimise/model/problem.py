@@ -41,6 +41,7 @@ class Problem:
         if self.moons:
             self.cost = self.cost._replace(savings=self.moons.hopeful_savings())
         self.arrival_day: float | None = None  # if it is held
+        self.moon_coast_days = 0.0  # before the arrival, for the sake of a pass
         self.heat, self.goal = HeatCost(spec, self.cost, air), SolarGoal.of(spec, objective)
         self.mass = MassCost(spec, objective, self.cost, self.heat)
         self.engine = Engine.of(spec.thrust.available) if spec.thrust else None
@@ -69,11 +70,11 @@ class Problem:
         narrower.launch_days = day, day
         return narrower
 
-    def arriving(self, savings: Savings, day: float | None = None) -> Self:
-        """With these savings by a moon, and on this day if one is given."""
+    def arriving(self, savings: Savings, day: float | None = None, coast_days: float = 0.0) -> Self:
+        """With these savings by a moon, on this day if one is given, and with a coast of so many days before it."""
         other = copy(self)
         other.cost, other.mass, other.arrival_day = self.cost._replace(savings=savings), copy(self.mass), day
-        other.mass.savings = savings
+        other.mass.savings, other.moon_coast_days = savings, coast_days
         return other
 
     def within(self, max_tof_days: float) -> Self:

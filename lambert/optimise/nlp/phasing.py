@@ -17,6 +17,7 @@ from lambert.mission.moon_choice import Way
 from lambert.optimise.model.design import VINF_IN, Design
 from lambert.optimise.model.problem import Problem
 from lambert.optimise.model.savings import GAIN, NO_SAVINGS
+from lambert.optimise.nlp.burns import NO_BURN_KM_S
 from lambert.optimise.nlp.verification import as_tour_with_gain
 
 Optimiser = Callable[[Problem, Design], Design | None]
@@ -48,10 +49,16 @@ class _Phased(NamedTuple):
 
 
 def phased_optimum(problem: Problem, start: Design, coarse: Optimiser, fine: Optimiser) -> Design | None:
-    """Each way to arrive is tried, the likeliest first, while it may yet win."""
+    """Each way to arrive is tried, the likeliest first, while it may yet win.
+
+    With a glide or a thruster, the ways' optima may lie far apart. All that is known then is that none beats the start.
+    """
+    assert problem.moons
+    lie_apart = problem.engine or any(way.e_star for way in problem.moons.choice.ways)
     weight, plain_cost, found = problem.cost.capture, _plain_cost(problem, start), list[_Phased]()
     for way, gain_km_s in (*_ways(problem, start), (None, 0.0)):
         estimate = plain_cost - weight * (gain_km_s + _ESTIMATE_ERROR_KM_S) - _TIE_BREAK * gain_km_s
+        estimate = min(estimate, start.cost + weight * _ESTIMATE_ERROR_KM_S) if lie_apart and weight else estimate
         if math.isinf(plain_cost) or all(estimate < one.rank for one in found):
             found += _by_way_of(problem, way, start, coarse, fine) if way else _by_burn(problem, start, coarse, fine)
     return min(found, key=lambda one: one.rank).design if found else None
@@ -87,14 +94,14 @@ def _by_way_of(problem: Problem, way: Way, start: Design, coarse: Optimiser, fin
     assert problem.moons
     savings = problem.moons.savings_about(way, _vinf(start), start.days[-1], _carried_kj_cm2(problem, start))
     plain_cost, moved = _plain_cost(problem, start), list[Design]()
-    if savings.fineness > 1 or problem.spec.max_total_delta_v_km_s:  # the optimum may then be some way off
+    if savings.fineness > 1 or problem.spec.max_total_delta_v_km_s or problem.engine:  # its optimum may be far off
         closer = problem.arriving(savings)
         start = coarse(closer, start) or start
         plain_cost = _plain_cost(closer, start)
 
     def holding(plan: _Plan, design: Design) -> Problem:
         values = plan.gain_km_s, _SHALLOWER * plan.saving_km_s - _INSIDE_CAP_KM_S
-        return problem.arriving(savings.through(_vinf(design), values), plan.day)
+        return problem.arriving(savings.through(_vinf(design), values), plan.day, _coast_days(problem, way, design))
 
     for near in _plans_about(problem, way, start):
         if near.day < problem.launch_days[1] + problem.max_tof_days:
@@ -110,6 +117,14 @@ def _by_way_of(problem: Problem, way: Way, start: Design, coarse: Optimiser, fin
         plan = _planned(problem, way, design, design.days[-1])
         if plan and flown.gain_km_s > plan.gain_km_s - _AS_PLANNED_KM_S:
             return
+
+
+def _coast_days(problem: Problem, way: Way, design: Design) -> float:
+    """Before the arrival, or 0 where no engine is likely to run so late."""
+    assert problem.moons
+    days, leg_days = problem.moons.choice.coast_days(way), design.days[-1] - design.days[-2]
+    left = ((1 - eta) * leg_days for eta, *_, size in design.dsms(len(design.kinds) - 1) if size > NO_BURN_KM_S)
+    return days if problem.engine or min(left, default=math.inf) < days + way.moon.period_days else 0.0
 
 
 def _plans_about(problem: Problem, way: Way, design: Design) -> Iterator[_Plan]:

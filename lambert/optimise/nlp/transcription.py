@@ -37,6 +37,7 @@ def transcribe(problem: Problem, design: Design, burns: list[Burn]) -> Program:
     """The limit on flight time is its last row."""
     resonances = [is_near_resonance(design, k) for k in range(len(burns))]
     key = *design.route, *burns, *resonances, *design.dsm_counts, design.rows.shape, design.is_bent
+    key += (problem.moon_coast_days,)
     if key not in problem.transcriptions:
         problem.transcriptions[key] = _transcribe(problem, design, burns)
     program: Program = problem.transcriptions[key]
@@ -57,6 +58,8 @@ def _transcribe(problem: Problem, design: Design, burns: list[Burn]) -> Program:
     its_limits = [limit._replace(position=rows[limit.position]) for limit in problem.limits(design)]
     add_orbits(parameters, problem, design)
     add_encounters(parameters, problem, design, burns, its_limits)
+    if problem.moon_coast_days and burns[-1].is_movable and not problem.engine:  # whose last phase holds the coast
+        parameters["coast_days"][-2] = problem.moon_coast_days
     scales = _scales(design, burns, parameters, problem.system.speed_scale)
     linear = [*on_burns(problem, design, burns, parameters), *on_limits(problem, design, burns, its_limits, parameters)]
     blocks, roles, columns = [], list[int](), list[tuple[int, ...]]()

@@ -69,6 +69,8 @@ def phases_of(problem: Problem, design: Design, burns: list[Burn], k: int) -> li
         phases[0] = phases[0]._replace(first_coast_days=spec.thrust.coast_days)
     if design.row_kinds[k + 1] not in (STAY, "arrival"):
         phases[-1] = phases[-1]._replace(last_coast_days=spec.thrust.coast_days)
+    elif design.row_kinds[k + 1] == "arrival":
+        phases[-1] = phases[-1]._replace(last_coast_days=problem.moon_coast_days)
     return phases
 
 
@@ -79,6 +81,7 @@ def transcribed(problem: Problem, design: Design, burns: list[Burn]) -> tuple[Pr
     program = program._replace(blocks=program.blocks[program.blocks[:, 0] != LEG])
     is_narrow = np.ptp(problem.launch_days) < _NO_ROOM, *program.scales[DAY :: design.rows.shape[1]]
     key = Layout, *design.route, *burns, *design.dsm_counts, design.rows.shape, len(program.structure.roles), *is_narrow
+    key += (problem.moon_coast_days,)
     if key not in problem.transcriptions:
         problem.transcriptions[key] = _Drafter(problem, design, burns, program).layout()
     return program, problem.transcriptions[key]
