@@ -153,7 +153,7 @@ def _check_orbits(tour, keys):
         at = tour.encounters[burn.position]
         table = keys["stays"][at.body] if at.kind == "stay" else keys[at.kind]
         expected, moon = at.vinf_in_km_s if burn.kind == "capture" else at.vinf_out_km_s, MOONS[at.body]
-        if orbit := table.get("orbit"):
+        if "periapsis_altitude_km" in (orbit := table.get("orbit", {})):
             low, high = (moon.radius_km + orbit[f"{end}apsis_altitude_km"] for end in ("peri", "apo"))
             escape = 2 * moon.mu_km3_s2 / low
             expected = np.sqrt(expected**2 + escape) - np.sqrt(escape * high / (low + high))

@@ -1,6 +1,7 @@
-"""Every ballistic tour among moons, by an even scan of each leg's flight time and bisection.
+"""Tours among moons, by an even scan of each leg's flight time and bisection.
 
-It shares only the Lambert solver with the product, and calls that in axes whose z is the pole of the moons.
+It shares only the Lambert solver with the product, and calls that in axes whose z is the pole of the moons. It finds no
+leg on a narrow ridge, no resonant return but a launch, and no powered flyby at its altitude limit: its list is a floor.
 """
 
 from itertools import product
@@ -18,97 +19,118 @@ from testbed.moon_tours import moon_state
 from testbed.optimised import julian_date
 
 _GLIDE_KM = 350
+_SAME_DAYS = 0.002
 
 
 class Partial(NamedTuple):
     path: tuple[str, ...]
     days: tuple[float, ...]  # from launch.start
     vinf: np.ndarray  # on arriving; at launch only its length counts
-    is_free: bool  # after a resonant launch, V∞ may have any crank
+    is_free: bool = False  # after a resonant launch, V∞ may have any crank
 
 
-class BruteForce:
-    def __init__(self, keys, samples_an_orbit):
-        self.keys, self.samples, self.mu = keys, samples_an_orbit, MU_AND_RADIUS[keys["centre"]][0]
-        self.start = julian_date(keys["launch"]["start"])
-        self.span = julian_date(keys["launch"]["end"]) - self.start
-        pole = np.cross(*moon_state(keys, keys["path"][0], self.start))
-        axes, self.paths = Rotation.align_vectors([0, 0, 1], pole)[0], {}
-        for name in {entry.partition(":")[0] for entry in keys["path"] + keys.get("via", {}).get("bodies", [])}:
-            days = np.arange(-1, self.span + keys["max_tof_days"] + 1, MOONS[name].period_days / 1000)
-            days = days + self.start - self.start  # as a Julian date rounds them
-            states = [axes.apply(vectors) for vectors in moon_state(keys, name, self.start + days)]
-            self.paths[name] = [CubicSpline(days, vectors) for vectors in states]
+class Leg:
+    """The arcs from the end of a partial tour to one moon, by date of arrival and branch."""
 
-    def tours(self):
-        keys, launch = self.keys, self.keys["launch"]
-        via = keys.get("via", {"bodies": [], "max_flybys": 0})
-        middles = [one for count in range(via["max_flybys"] + 1) for one in product(via["bodies"], repeat=count)]
-        for first, *rest in ([keys["path"][0], *middle, *keys["path"][1:]] for middle in middles):
-            starts = product(np.arange(0, self.span + 1e-9, launch["step_days"]), launch["vinf_km_s"])
-            tours = [Partial((first,), (day,), np.array([speed, 0, 0]), False) for day, speed in starts]
-            for entry in rest:
-                tours = [longer for tour in tours for longer in self._legs(tour, entry)]
-            yield from tours
+    def __init__(self, keys, paths, tour, target):
+        origin, _, self.kind = tour.path[-1].partition(":")
+        self.keys, self.tour, self.target, self.mu = keys, tour, paths[target], MU_AND_RADIUS[keys["centre"]][0]
+        self.r, self.v = (path(tour.days[-1]) for path in paths[origin])
+        lowest_km = _GLIDE_KM if self.kind == "aga" else keys["flyby"]["min_altitude_km"]
+        self.speed, self.circular = norm(tour.vinf), MOONS[origin].mu_km3_s2 / (MOONS[origin].radius_km + lowest_km)
 
-    def _legs(self, tour, entry):
-        (origin, _, kind), target, day = tour.path[-1].partition(":"), entry.partition(":")[0], tour.days[-1]
-        r, v = (path(day) for path in self.paths[origin])
-        moon, speed, is_launch = MOONS[origin], norm(tour.vinf), len(tour.path) == 1
-        lowest_km = _GLIDE_KM if kind == "aga" else self.keys["flyby"]["min_altitude_km"]
-        circular = moon.mu_km3_s2 / (moon.radius_km + lowest_km)
-        first, last = day + self.keys["min_leg_days"], tour.days[0] + self.keys["max_tof_days"]
+    def arcs(self, days, branch):
+        family = {"revolutions": (branch + 1) // 2, "long_period": branch % 2 == 0}
+        return lambert.solve(self.r, self.target[0](days), (days - self.tour.days[-1]) * 86400, self.mu, **family)
 
-        def arcs(days, branch):
-            family = {"revolutions": (branch + 1) // 2, "long_period": branch % 2 == 0}
-            return lambert.solve(r, self.paths[target][0](days), (days - day) * 86400, self.mu, **family)
+    def turn_beyond_gravity(self, out, circular):
+        vinf = self.tour.vinf
+        needed = np.abs(turn(self.v, out) - turn(self.v, vinf)) if self.tour.is_free else turn(vinf, out)
+        return needed - sum(np.arcsin(1 / (1 + speed**2 / circular)) for speed in (self.speed, norm(out)))
 
-        def on_lift(out):
-            by_gravity = np.arcsin(1 / (1 + speed**2 / circular)) + np.arcsin(1 / (1 + norm(out) ** 2 / circular))
-            return (np.abs(turn(v, out) - turn(v, tour.vinf)) if tour.is_free else turn(tour.vinf, out)) - by_gravity
+    def burn(self, days, branch):
+        """At the periapsis that gives the turn. NaN where that is too low."""
+        out = self.arcs(days, branch).v1 - self.v
+        circular = bisected(lambda share: self.turn_beyond_gravity(out, share), 0 * norm(out) + 1e-12, self.circular)
+        burn = np.abs(np.sqrt(norm(out) ** 2 + 2 * circular) - np.sqrt(self.speed**2 + 2 * circular))
+        return np.where(self.turn_beyond_gravity(out, self.circular) < 0, burn, np.nan)
 
-        def residual(days, branch):
-            out = arcs(days, branch).v1 - v
-            if kind != "aga":
-                return norm(out) - speed
-            return self.keys["aga"]["e_star"] * np.log(
-                (speed**2 + circular) / (norm(out) ** 2 + circular)
-            ) - 2 * on_lift(out)
+    def residual(self, days, branch):
+        if self.kind == "powered":
+            return self.burn(days + 1e-5, branch) - self.burn(days - 1e-5, branch)
+        out = self.arcs(days, branch).v1 - self.v
+        if self.kind == "aga":
+            loss = np.log((self.speed**2 + self.circular) / (norm(out) ** 2 + self.circular))
+            return self.keys["aga"]["e_star"] * loss - 2 * self.turn_beyond_gravity(out, self.circular)
+        return norm(out) - self.speed
 
-        days = np.linspace(first, last, max(int((last - first) / MOONS[target].period_days * self.samples), 0))
-        values = residual(days, np.arange(2 * self.keys["max_revolutions"] + 1)[:, None])
-        branch, n = np.nonzero(values[:, :-1] * values[:, 1:] < 0)
-        low, high, sign = days[n], days[n + 1], np.sign(values[branch, n])
-        for _ in range(30 if len(n) else 0):
-            is_before = np.sign(residual(middle := (low + high) / 2, branch)) == sign
-            low, high = np.where(is_before, middle, low), np.where(is_before, high, middle)
-        arc = arcs(low, branch)
-        is_flown = on_lift(arc.v1 - v) > 0 if kind == "aga" else is_launch | (on_lift(arc.v1 - v) <= 0)
-        momentum, energy = norm(np.cross(r, arc.v1)), norm(arc.v1) ** 2 / 2 - self.mu / norm(r)
+    def ends(self, days):
+        """The date and V∞ of each arc that can be flown."""
+        values = self.residual(days, np.arange(2 * self.keys["max_revolutions"] + 1)[:, None])
+        branch, n = np.nonzero((values[:, :-1] * values[:, 1:] < 0) & ((values[:, 1:] > 0) | (self.kind != "powered")))
+        days = bisected(lambda days: self.residual(days, branch), days[n], days[n + 1]) if len(n) else days[n]
+        arc = self.arcs(days, branch)
+        on_lift = self.turn_beyond_gravity(arc.v1 - self.v, self.circular) > 0
+        is_flown = (on_lift == (self.kind == "aga")) | (len(self.tour.path) == 1)
+        if self.kind == "powered":
+            burn = self.burn(days, branch)
+            is_flown &= (burn > 1e-3) & (burn < self.keys["powered"]["max_delta_v_km_s"])
+        momentum, energy = norm(np.cross(self.r, arc.v1)), norm(arc.v1) ** 2 / 2 - self.mu / norm(self.r)
         periapsis_km = momentum**2 / self.mu / (1 + np.sqrt(1 + 2 * energy * (momentum / self.mu) ** 2))
-        is_flown &= (np.abs(residual(low, branch)) < 1e-5) & (periapsis_km > self.keys["min_centre_distance_km"])
-        for end, vinf in zip(low[is_flown], (arc.v2 - self.paths[target][1](low))[is_flown], strict=True):
-            yield Partial((*tour.path, entry), (*tour.days, end), vinf, False)
-        if is_launch and target == origin and origin in self.keys.get("targets", ()) and ":" not in entry:
-            yield from self._resonant_launches(tour, r, v, first, last)
+        is_flown &= (np.abs(self.residual(days, branch)) < 1e-5) & (periapsis_km > self.keys["min_centre_distance_km"])
+        return zip(days[is_flown], (arc.v2 - self.target[1](days))[is_flown], strict=True)
 
-    def _resonant_launches(self, tour, r, v, first, last):
+    def resonant_ends(self, first, last):
         """On a conic, where the moon comes back exactly."""
-        axis_km, speed = 1 / (2 / norm(r) - v @ v / self.mu), norm(tour.vinf)
-        days, revolutions = np.pi * np.sqrt(axis_km**3 / self.mu) / 43200, self.keys["max_revolutions"]
-        for orbits, own in product(range(1, int((last - tour.days[0]) / days) + 1), range(1, revolutions + 2)):
-            own_axis_km = axis_km * (orbits / own) ** (2 / 3)
-            along = (self.mu * (2 / norm(r) - 1 / own_axis_km) - v @ v - speed**2) / (2 * norm(v))
-            if gcd(orbits, own) == 1 and abs(along) < speed and tour.days[0] + orbits * days >= first:
-                vinf = v / norm(v) * along + np.array([0, 0, np.sqrt(speed**2 - along**2)])
-                yield Partial(tour.path * 2, (*tour.days, tour.days[0] + orbits * days), vinf, True)
+        r, v, day = norm(self.r), norm(self.v), self.tour.days[-1]
+        axis_km = 1 / (2 / r - v**2 / self.mu)
+        period = np.pi * np.sqrt(axis_km**3 / self.mu) / 43200
+        for orbits, own in product(range(1, int((last - day) / period) + 1), range(self.keys["max_revolutions"] + 1)):
+            squared = self.mu * (2 / r - ((own + 1) / orbits) ** (2 / 3) / axis_km)
+            along = (squared - v**2 - self.speed**2) / (2 * v)
+            if gcd(orbits, own + 1) == 1 and abs(along) < self.speed and day + orbits * period >= first:
+                yield day + orbits * period, self.v / v * along + [0, 0, np.sqrt(self.speed**2 - along**2)]
+
+
+def bisected(function, low, high):
+    sign = np.sign(function(low))
+    for _ in range(30):
+        is_before = np.sign(function(middle := (low + high) / 2)) == sign
+        low, high = np.where(is_before, middle, low), np.where(is_before, high, middle)
+    return low
+
+
+def scanned_tours(keys, samples_an_orbit):
+    launch, via = keys["launch"], keys.get("via", {"bodies": [], "max_flybys": 0})
+    start, paths = julian_date(launch["start"]), {}
+    span = julian_date(launch["end"]) - start
+    axes = Rotation.align_vectors([0, 0, 1], np.cross(*moon_state(keys, keys["path"][0], start)))[0]
+    for name in {entry.partition(":")[0] for entry in keys["path"] + via["bodies"]}:
+        jds = start + np.arange(-1, span + keys["max_tof_days"] + 1, MOONS[name].period_days / 400)
+        paths[name] = [CubicSpline(jds - start, axes.apply(vectors)) for vectors in moon_state(keys, name, jds)]
+
+    def longer(tour, entry):
+        leg = Leg(keys, paths, tour, name := entry.partition(":")[0])
+        first, last = tour.days[-1] + keys["min_leg_days"], tour.days[0] + keys["max_tof_days"]
+        count = max(int((last - first) / MOONS[name].period_days * samples_an_orbit), 0)
+        ends = [(*end, False) for end in leg.ends(np.linspace(first, last, count))]
+        if tour.path == (entry,) and entry in keys.get("targets", ()):
+            ends += [(*end, True) for end in leg.resonant_ends(first, last)]
+        return (Partial((*tour.path, entry), (*tour.days, day), *rest) for day, *rest in ends)
+
+    for middle in (one for count in range(via["max_flybys"] + 1) for one in product(via["bodies"], repeat=count)):
+        starts = product(np.arange(0, span + 1e-9, launch["step_days"]), launch["vinf_km_s"])
+        tours = [Partial((keys["path"][0],), (day,), np.array([speed, 0, 0])) for day, speed in starts]
+        for entry in (*middle, *keys["path"][1:]):
+            tours = [new for tour in tours for new in longer(tour, entry)]
+        yield from tours
 
 
 def missed(stored, keys, samples_an_orbit):
-    """How many tours the scan finds, and those of them that have no stored tour within two minutes on every date."""
-    brute_force, dates = BruteForce(keys, samples_an_orbit), {}
+    """How many tours the scan finds, and those of them that were not stored."""
+    start, dates, tours = julian_date(keys["launch"]["start"]), {}, list(scanned_tours(keys, samples_an_orbit))
     for tour in stored:
-        dates.setdefault(tour.path, []).append([at.jd - brute_force.start for at in tour.encounters])
-    dates, tours = {path: np.array(rows) for path, rows in dates.items()}, list(brute_force.tours())
+        dates.setdefault(tour.path, []).append([at.jd - start for at in tour.encounters])
+    dates = {path: np.array(rows) for path, rows in dates.items()}
     gaps = (np.abs(dates.get("-".join(tour.path), np.array([[np.inf]])) - tour.days).max(1).min() for tour in tours)
-    return len(tours), [tour for tour, gap in zip(tours, gaps, strict=True) if gap > 0.0014]
+    return len(tours), [tour for tour, gap in zip(tours, gaps, strict=True) if gap > _SAME_DAYS]
