@@ -67,8 +67,10 @@ def cheapest_detour(
 ) -> Detour | None:
     """`place` gives the body's positions, and it is nearest on `day`. No burn is within `coast_days` of an encounter.
 
-    None if the leg has no room for one.
+    None if the leg has no room for one, or has thrust, which a detour would have to steer afresh.
     """
+    if tour.legs[leg].thrust:
+        return None
     flown = _Leg(tour, leg)
     first, last = tour.encounters[leg].leave_day + coast_days, tour.encounters[leg + 1].day - coast_days
     reach = min(max(_CROSSINGS * crossing_days, _LEAST_REACH_DAYS), last - first)

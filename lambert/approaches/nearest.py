@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lambert.astro import kepler
 from lambert.astro.bodies import DAY_S
 from lambert.astro.vectors import Array, norm
+from lambert.mission import trajectory
+from lambert.mission.thrust_arc import Thrusting
 from lambert.mission.tour import Tour
-from lambert.mission.trajectory import Coast, body_state, coasts
+from lambert.mission.trajectory import Coast, body_state
 from lambert.targets.batch import Batch
 from lambert.targets.paths import Paths
 
@@ -48,7 +49,7 @@ class Findings:
 
 class _Samples(NamedTuple):
     body: Array
-    coast: Array
+    arc: Array
     day: Array
     r: Array  # of the body from the vehicle; NaN where the body has no path
     v: Array
@@ -63,7 +64,7 @@ class _Samples(NamedTuple):
 
 def close_approaches(tour: Tour, batches: Iterable[Batch], count: int) -> Findings:
     """The nearest so many. Memory does not grow with the catalogue."""
-    found, arcs = Findings(), list(coasts(tour))
+    found, arcs = Findings(), list(trajectory.arcs(tour))
     for batch in _in_parts(batches, max(int(_BODY_DAYS / tour.tof_days), 1)):
         paths = Paths.of(batch.elements, tour.launch.day, tour.arrival.day)
         lost = [(name, why) for n, name in enumerate(batch.names) if (why := paths.why_lost(n))]
@@ -73,8 +74,8 @@ def close_approaches(tour: Tour, batches: Iterable[Batch], count: int) -> Findin
         known_km = [approach.distance_km for approach in found.approaches]
         nearest = _nearest(arcs, paths, np.flatnonzero(~is_visited), known_km, count)
         found.approaches += [
-            Approach(float(norm(r)), float(day), arcs[coast].leg, float(norm(v)), batch.take([body]))
-            for body, coast, day, r, v, _ in zip(*nearest, strict=True)
+            Approach(float(norm(r)), float(day), arcs[arc].leg, float(norm(v)), batch.take([body]))
+            for body, arc, day, r, v, _ in zip(*nearest, strict=True)
         ]
         found.approaches = sorted(found.approaches, key=lambda approach: approach.distance_km)[:count]
     return found
@@ -92,22 +93,24 @@ def _is_visited(tour: Tour, paths: Paths) -> Array:
     return np.asarray(((norm(apart[..., :3]) < _SAME_KM) & (norm(apart[..., 3:]) < _SAME_KM_S)).any(axis=1))
 
 
-def _nearest(arcs: list[Coast], paths: Paths, bodies: Array, known_km: list[float], count: int) -> _Samples:
+def _nearest(arcs: list[Coast | Thrusting], paths: Paths, bodies: Array, known_km: list[float], count: int) -> _Samples:
     """For each of these bodies that is among the nearest so many, when counted with those that are known."""
-    first_days, first_r, first_v = (np.array([getattr(arc, name) for arc in arcs]) for name in ("day", "r", "v"))
 
-    def sampled(body: Array, coast: Array, day: Array) -> _Samples:
-        """The arguments broadcast, so that a grid of dates needs the vehicle's states only once."""
-        r, v = kepler.propagate(first_r[coast], first_v[coast], day - first_days[coast], arcs[0].mu)
+    def sampled(body: Array, arc: Array, day: Array) -> _Samples:
+        """`body` broadcasts against the others, so that a grid of dates needs the vehicle's states only once."""
+        r, v = np.empty((2, len(day), 3))
+        for number in np.unique(arc):
+            on_it = arc == number
+            r[on_it], v[on_it] = arcs[number].states(day[on_it] - arcs[number].day)
         states = paths.states_at(body, day)
-        numbers = (column.ravel() for column in np.broadcast_arrays(body, coast, day))
+        numbers = (column.ravel() for column in np.broadcast_arrays(body, arc, day))
         vectors = np.broadcast_arrays(states[..., :3] - r, states[..., 3:] - v, v)
         return _Samples(*numbers, *(column.reshape(-1, 3) for column in vectors))
 
-    grids = [np.linspace(arc.day, arc.day + arc.days, 2 + int(arc.days / _STEP_DAYS)) for arc in arcs]
-    coast = np.repeat(np.arange(len(arcs)), list(map(len, grids)))
-    grid = sampled(bodies[:, None], coast, np.concatenate(grids))
-    firsts = np.flatnonzero(np.tile(np.diff(coast, append=-1) == 0, len(bodies)))
+    grids = [_first_days(arc) for arc in arcs]
+    arc = np.repeat(np.arange(len(arcs)), list(map(len, grids)))
+    grid = sampled(bodies[:, None], arc, np.concatenate(grids))
+    firsts = np.flatnonzero(np.tile(np.diff(arc, append=-1) == 0, len(bodies)))
     starts, ends, new, best = grid.take(firsts), grid.take(firsts + 1), grid, grid.take(slice(0))
     least_km = np.full(len(paths.elements.epoch_day), np.inf)
     while True:
@@ -119,8 +122,14 @@ def _nearest(arcs: list[Coast], paths: Paths, bodies: Array, known_km: list[floa
         if not (is_open := is_open & (ends.day - starts.day > _SHORTEST_DAYS)).any():
             return best.take(np.unique(best.body, return_index=True)[1])
         starts, ends = starts.take(is_open), ends.take(is_open)
-        new = sampled(starts.body, starts.coast, (starts.day + ends.day) / 2)
+        new = sampled(starts.body, starts.arc, (starts.day + ends.day) / 2)
         starts, ends = starts.joined(new), new.joined(ends)
+
+
+def _first_days(arc: Coast | Thrusting) -> Array:
+    """No interval spans a jump in thrust, after which the pull might point elsewhere."""
+    days = np.linspace(arc.day, arc.day + arc.days, 2 + int(arc.days / _STEP_DAYS))
+    return np.union1d(days, arc.arc.days) if isinstance(arc, Thrusting) else days
 
 
 def _lower_bound_km(starts: _Samples, ends: _Samples) -> Array:

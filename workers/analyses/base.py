@@ -15,6 +15,7 @@ from tourdb.records import Tour
 
 Inputs = TypeVar("Inputs", bound=Model)
 Scope = Literal["alone", "tour", "search"]
+Feature = Literal["thrust", "centre", "arrival.moons"]  # a key of a search file that gives tours of another sort
 
 
 class Subject(NamedTuple):
@@ -50,6 +51,7 @@ class Kind(ABC, Generic[Inputs]):
     inputs: type[Inputs]  # its JSON dump must validate again to the same model, on any machine
     figures: ClassVar[tuple[str, ...]]  # the headline numbers, which become the columns of a view
     tours_per_job: ClassVar[int] = 1
+    cannot_take: ClassVar[Mapping[Feature, str]] = {}  # why not, and what to do instead
 
     def check(self, inputs: Inputs, scope: Scope, spec: SearchSpec | None) -> None:
         """Raise ValueError if the inputs make no sense for this scope or search. Runs before anything is stored."""

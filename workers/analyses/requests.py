@@ -54,6 +54,11 @@ class AnalysisRequest:
         return -(-tours // self.kind.tours_per_job) * self.parts
 
     def check(self, scope: Scope, spec: SearchSpec | None) -> None:
+        if spec:
+            used = {"thrust": spec.thrust, "centre": spec.planet, "arrival.moons": spec.arrival.moons}
+            for key, why in self.kind.cannot_take.items():
+                if used[key]:
+                    raise self.document.error(f"kind: {self.name} cannot take a search with {key}: {why}")
         try:
             self.kind.check(self.inputs, scope, spec)
         except ValueError as error:

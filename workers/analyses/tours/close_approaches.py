@@ -1,7 +1,7 @@
 """Kind `close-approaches`: the bodies of a catalogue that a stored tour passes nearest, and the cost of a flyby."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import sqlalchemy as sa
@@ -42,6 +42,7 @@ class Inputs(Model):
 class CloseApproaches(Kind[Inputs]):
     inputs = Inputs
     figures = ("least_distance_km", "least_added_delta_v_km_s", "bodies", "lost_bodies", "unreadable_lines")
+    cannot_take: ClassVar = {"centre": "a catalogue's bodies go round the Sun, and these tours stay among moons"}
 
     def check(self, inputs: Inputs, scope: Scope, spec: SearchSpec | None) -> None:
         super().check(inputs, scope, spec)
@@ -64,7 +65,7 @@ class CloseApproaches(Kind[Inputs]):
         }
         lost = [{"target": name, "cause": why} for name, why in found.lost]
         details = {"approaches": rows, "lost_bodies": lost, "visited": found.visited}
-        warnings = [*read.remarks, *_warnings(found, rows)]
+        warnings = [*read.remarks, *_warnings(tour, found, rows)]
         if not rows:
             return Outcome("infeasible", "; ".join(["no body is left to pass", *warnings]), figures, details)
         figures["least_distance_km"] = rows[0]["distance_km"]
@@ -101,7 +102,7 @@ def _row(tour: Tour, approach: Approach, coast_days: float) -> Row:
     }
 
 
-def _warnings(found: Findings, rows: list[Row]) -> Iterator[str]:
+def _warnings(tour: Tour, found: Findings, rows: list[Row]) -> Iterator[str]:
     if found.lost:
         causes = [f"{name} {why}" for name, why in found.lost]
         yield f"searched only while they have a path: {_listed(causes, found.lost_count)}"
@@ -109,7 +110,10 @@ def _warnings(found: Findings, rows: list[Row]) -> Iterator[str]:
         yield f"left out, since the tour goes there: {_listed(found.visited, len(found.visited))}"
     if deep := [row["target"] for row in rows if row["deep_pass"]]:
         yield f"uncertain, since a deep pass of a planet magnifies every error in an orbit: {_listed(deep, len(deep))}"
-    if rows:
+    thrusting = [bool(tour.legs[row["leg"] - 1].thrust) for row in rows]
+    if any(thrusting):
+        yield "no detour is costed on a leg with thrust; search with the body in the path to learn what it takes"
+    if not all(thrusting):
         yield "the added burns leave every encounter as it is, so a search with the body in its path may need far less"
 
 

@@ -14,8 +14,14 @@ from tourdb import schema
 from tourdb.records import Tour
 from tourdb.results.fronts import unbeaten
 from tourdb.results.queries import Query, Table
-from workers.analyses.base import Kind, Outcome, Scope, Subject
+from workers.analyses.base import Feature, Kind, Outcome, Scope, Subject
 from workers.searches.stored import as_tour
+
+NO_FREE_RETURN: dict[Feature, str] = {
+    "thrust": "a free return coasts all the way; search again without [thrust]",
+    "centre": "a free return leaves a planet and comes home to it, and these tours stay among moons",
+    "arrival.moons": "a free return ends by entering the air, and these tours end in orbit; search again without one",
+}
 
 
 class Limits(Model):
@@ -36,6 +42,7 @@ class FreeReturn(Kind[Inputs]):
     inputs = Inputs
     figures = ("meets_limits", "entry_speed_km_s", "min_altitude_km", "min_sun_distance_au", "opportunities")
     tours_per_job = 200
+    cannot_take = NO_FREE_RETURN
 
     def check(self, inputs: Inputs, scope: Scope, spec: SearchSpec | None) -> None:
         if spec is None:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, field_serializer, model_validator
@@ -72,6 +72,14 @@ class NBody(Kind[Inputs]):
         *_OF_THE_PATH,
     )
     tours_per_job = 5
+    cannot_take: ClassVar = {
+        "thrust": "it corrects a path by impulses alone, and would not steer the thruster; "
+        "export the tour, whose CSV gives its thrust and mass to a tool that can",
+        "centre": "its forces are those of the Sun and the planets, without their moons or their bulges; "
+        "export the tour to a tool that has those",
+        "arrival.moons": "its forces leave out the moons, so it cannot fly their passes; "
+        "search again without that key to fly the way to the planet",
+    }
 
     def check(self, inputs: Inputs, scope: Scope, spec: SearchSpec | None) -> None:
         super().check(inputs, scope, spec)

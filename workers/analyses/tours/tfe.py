@@ -15,7 +15,7 @@ from lambert.inputs.dates import Moment
 from lambert.inputs.model import Number, Positive, Values, choose
 from lambert.mission.spec import SearchSpec
 from workers.analyses.base import Kind, Outcome, Scope, Subject
-from workers.analyses.tours.free_return import Limits
+from workers.analyses.tours.free_return import NO_FREE_RETURN, Limits
 
 MAX_COMBINATIONS = 20_000_000
 MAX_CELLS = 250_000
@@ -63,6 +63,7 @@ class TimeFree(Kind[Inputs]):
         "distance_from_best_days",
         "c3_above_best_km2_s2",
     )
+    cannot_take = NO_FREE_RETURN
 
     def check(self, inputs: Inputs, scope: Scope, spec: SearchSpec | None) -> None:
         super().check(inputs, scope, spec)
