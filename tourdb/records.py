@@ -89,6 +89,8 @@ class Event(_Record):
     earth_distance_au: float | None = None
     sun_angle_deg: float | None = None  # at Earth, between the Sun and the vehicle
     note: str | None = None
+    days: float | None = None  # of a thrust arc, which starts at `jd`
+    centre_distance_km: float | None = None  # from the planet, in a tour among its moons
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lambert.astro import ephemeris
-from lambert.astro.bodies import AU_KM, Body
+from lambert.astro.bodies import AU_KM, SUN, Body
 from lambert.astro.epochs import J2000_JD, moment_of
 from lambert.astro.vectors import Array, angle, norm
 from lambert.mission import rings
@@ -17,8 +17,9 @@ from lambert.mission.geometry import EARTH, declination_deg
 from lambert.mission.moon_pass import inclination_deg
 from lambert.mission.parking import Capture
 from lambert.mission.spec import SearchSpec
-from lambert.mission.tour import DEEP_SPACE, FLYBY, Tour
-from lambert.mission.trajectory import deep_space_positions, final_state
+from lambert.mission.thrust_arc import Thrusting
+from lambert.mission.tour import DEEP_SPACE, FLYBY, THRUST, Tour
+from lambert.mission.trajectory import arcs, deep_space_positions, final_state
 from tourdb import records
 from tourdb.database import Location
 from tourdb.notebook import Records
@@ -30,6 +31,8 @@ Cells = dict[str, Any]
 
 AT_A_BODY_ONLY = ("arrival_vinf_km_s", "entry_speed_km_s")  # about the Sun, these columns hold only the final speed
 _FOR_A_PROGRAM = ("position", "jd", "date_tdb")
+_FIRST = ("kind", "body", "days")
+_IN_DEEP_SPACE = (DEEP_SPACE, THRUST)
 _OUTWARD = ("launch", DEPARTURE, LEAVING)
 
 
@@ -57,7 +60,8 @@ def timeline(record: records.Tour, spec: SearchSpec) -> list[records.Event]:
 
 def columns_in_use(rows: Sequence[records.Event]) -> list[str]:
     """For a reader, who needs no empty column. The date is left to the caller."""
-    names = (name for name in records.Event.__dataclass_fields__ if name not in _FOR_A_PROGRAM)
+    every = dict.fromkeys([*_FIRST, *records.Event.__dataclass_fields__])
+    names = sorted((name for name in every if name not in _FOR_A_PROGRAM), key=lambda name: name == "note")
     return [name for name in names if any(getattr(row, name) is not None for row in rows)]
 
 
@@ -71,14 +75,20 @@ def _stored_air(record: records.Tour) -> ThroughAir:
 
 def _heading(record: records.Tour, event: Event) -> Cells:
     jd, body = J2000_JD + float(event.day), record.encounters[event.position].body
-    when = {"jd": jd, "date_tdb": moment_of(jd).isoformat()}
-    return when | {"position": event.position, "kind": event.kind, "body": None if event.kind == DEEP_SPACE else body}
+    when: Cells = {"jd": jd, "date_tdb": moment_of(jd).isoformat()}
+    if event.arc:
+        when["days"] = float(event.arc.days[-1] - event.day)
+    return when | {
+        "position": event.position,
+        "kind": event.kind,
+        "body": None if event.kind in _IN_DEEP_SPACE else body,
+    }
 
 
 def _hyperbola(record: records.Tour, tour: Tour, spec: SearchSpec, event: Event) -> Cells:
     """The V∞ on either side of an event at a body, its altitude, and the declination that an orbit must serve."""
     at, row = tour.visits[event.position], record.encounters[event.position]
-    if event.kind in (DEEP_SPACE, DROP, HEAT_SHIELD) or at.body == tour.centre:
+    if event.kind in (*_IN_DEEP_SPACE, DROP, HEAT_SHIELD) or at.body == tour.centre:
         return {}
     if event.kind == FLYBY:
         return {"altitude_km": row.altitude_km}
@@ -97,7 +107,7 @@ def _hyperbola(record: records.Tour, tour: Tour, spec: SearchSpec, event: Event)
     if event.kind == "launch":
         return cells | {"declination_deg": record.launch_declination_deg}
     if capture is None or capture.orbit.rendezvous:
-        return cells
+        return cells | {"note": "by thrust, with no burn" if capture and spec.thrust else None}
     notes = ["after aerocapture"] * (not is_outward and is_aerocapture(row))
     if tour.moon_pass and at.kind == "arrival":
         notes += _after_a_moon(record, tour, tour.moon_pass.body, capture)
@@ -120,13 +130,15 @@ def _after_a_moon(record: records.Tour, tour: Tour, moon: Body, capture: Capture
 
 def _whereabouts(tour: Tour, found: Sequence[Event]) -> Iterator[Cells]:
     """At Earth itself there is no angle from the Sun."""
-    for event, r in zip(found, _positions_km(tour, found), strict=True):
+    for event, (centre, about_centre) in zip(found, _positions_km(tour, found), strict=True):
+        r = about_centre if centre == SUN else about_centre + _body_position_km(centre, event.day)
         earth = _body_position_km(EARTH, event.day)
         from_earth_km = float(norm(r - earth))
         yield {
             "sun_distance_au": float(norm(r)) / AU_KM,
             "earth_distance_au": from_earth_km / AU_KM,
             "sun_angle_deg": math.degrees(angle(-earth, r - earth)) if from_earth_km > EARTH.radius_km else None,
+            "centre_distance_km": None if tour.centre == SUN else float(norm(about_centre)),
         }
 
 
@@ -135,15 +147,17 @@ def _body_position_km(body: Body, day: float) -> Array:
     return np.array(unwrap(ephemeris.motion_at)(ephemeris.track(body, day, day), float(day))[:3])
 
 
-def _positions_km(tour: Tour, found: Sequence[Event]) -> Iterator[Array]:
+def _positions_km(tour: Tour, found: Sequence[Event]) -> Iterator[tuple[Body, Array]]:
+    """Each with the body from which it is measured. That of a thrust arc is where it starts."""
     in_deep_space = (r for r, _ in deep_space_positions(tour))
+    thrusting = (arc.r for arc in arcs(tour) if isinstance(arc, Thrusting))
     for event in found:
-        if event.kind == DEEP_SPACE:
-            yield next(in_deep_space)
+        if event.kind in _IN_DEEP_SPACE:
+            yield tour.centre, next(thrusting if event.arc else in_deep_space)
         elif (body := tour.visits[event.position].body) == tour.centre:
-            yield final_state(tour)[0]
+            yield body, final_state(tour)[0]
         else:
-            yield _body_position_km(body, event.day) + (_body_position_km(body.centre, event.day) if body.centre else 0)
+            yield body.primary, _body_position_km(body, event.day)
 
 
 def _budget(record: records.Tour, spec: SearchSpec, found: Sequence[Event]) -> Iterator[Cells]:
@@ -152,12 +166,14 @@ def _budget(record: records.Tour, spec: SearchSpec, found: Sequence[Event]) -> I
     for event in found:
         burn_km_s = None if event.delta_v is None else float(event.loss.delta_v_km_s)
         allowance_km_s = float(event.loss.delta_v_km_s) * (1 + margin) - (burn_km_s or 0)
+        if event.arc:
+            burn_km_s = float(event.arc.delta_v_km_s.sum())
         cells = {"delta_v_km_s": burn_km_s, "allowance_km_s": allowance_km_s or None}
         if mass_kg is not None:
             (before_kg, mass_kg), burnt_kg = model.ledger(mass_kg, [event.loss])
             cells["mass_after_kg"] = max(float(mass_kg), 0.0)
             if event.kind in (DROP, HEAT_SHIELD):
                 cells["drop_kg"] = event.loss.drop_kg or float(before_kg - mass_kg)
-            elif event.loss.delta_v_km_s:
+            elif event.loss.delta_v_km_s or event.arc:
                 cells["propellant_kg"] = float(burnt_kg)
         yield cells

@@ -18,7 +18,7 @@ _USUAL = ("id", "launch_date", "c3_km2_s2", "tof_days")
 _IF_GIVEN = (
     *("launch_mass_kg", "delivered_mass_kg", "mass_margin_kg", "departure_delta_v_km_s", "capture_delta_v_km_s"),
     *("stay_days", "final_perihelion_au", "final_inclination_deg", "parent_id", "ring_crossing_km"),
-    "capture_clears_rings",
+    *("capture_clears_rings", "thrust_delta_v_km_s", "thrust_propellant_kg", "min_centre_distance_km"),
 )
 HEAT = ("peak_total_heat_rate_w_cm2", "heat_shield_fraction")
 _MAX_DETAIL_ROWS = 40
@@ -32,10 +32,13 @@ def print_tours(table: Table, form: Format, asked: Sequence[str] = ()) -> None:
     if form.is_for_people:
         given = {name: np.isfinite(table[name]).any() for name in _IF_GIVEN}
         meets_a_body = not len(table) or np.isnan(table["final_perihelion_au"]).any()
+        if given["thrust_propellant_kg"] and not table["arrival_vinf_km_s"].any():  # a rendezvous, with no burn
+            meets_a_body = given["capture_delta_v_km_s"] = False
+        other_km_s = np.maximum(table["delta_v_km_s"], np.nan_to_num(table["thrust_delta_v_km_s"]))
         in_use = given | {
             "arrival_vinf_km_s": meets_a_body,
             "entry_speed_km_s": meets_a_body and not given["capture_delta_v_km_s"],
-            "total_delta_v_km_s": (table["total_delta_v_km_s"] > table["delta_v_km_s"]).any(),
+            "total_delta_v_km_s": (table["total_delta_v_km_s"] > other_km_s).any(),
             "e_star": (table["e_star"] > 0).any(),
             **dict.fromkeys(HEAT, table["peak_total_heat_rate_w_cm2"].any()),
             "aerocapture": table["aerocapture"].any(),

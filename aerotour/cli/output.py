@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 
-_DECIMALS = {"jd": 4, "_days": 2, "_deg": 2, "_km": 1, "_km2_s2": 2, "_km_s": 3, "_m_s": 2, "_au": 4, "_kg": 1}
+_DECIMALS = {"jd": 4, "days": 2, "_deg": 2, "_km": 1, "_km2_s2": 2, "_km_s": 3, "_m_s": 2, "_au": 4, "_kg": 1}
 # What Markdown could take for markup. An underscore inside a word is none, and nor is a hyphen inside a line.
 _MARKUP = re.compile(r"[\\`*\[\]<>|&~$#@]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.", re.IGNORECASE)
 _LIST_OR_RULE = re.compile(r"^(\d*)([-+.)])(?![^ -])")

@@ -88,8 +88,8 @@ def _by_event(encounters: Sequence[Row], events: Sequence[Event]) -> Iterator[Ro
 
 
 def _is_whole_mission(spec: SearchSpec) -> bool:
-    """Whether it has a stay, a departure, a brake, an end about the Sun, or a key of mass or of operations."""
+    """Whether it has a stay, a departure, a brake, thrust, an end about the Sun, or a key of mass or of operations."""
     launch, arrival = spec.launch, spec.arrival
-    of_path = spec.stays, spec.ends_at_sun, launch.orbit, arrival.brake, spec.operations.min_sun_angle_deg
+    of_path = spec.stays, spec.ends_at_sun, launch.orbit, arrival.brake, spec.thrust, spec.operations.min_sun_angle_deg
     of_craft = spec.spacecraft.model_dump(exclude={"isp_s"}).values()
     return any((*of_path, *of_craft, launch.margin, arrival.drop_kg, spec.flyby.drop_kg))
