@@ -15,7 +15,7 @@ def _flag(name: str, metavar: str, help: str) -> Any:
 
 
 SearchFile = Annotated[Path | None, Argument(metavar="[FILE]", help="A TOML file.", show_default=False)]
-From = Annotated[str | None, _flag("--from", "PLANET", "Where to start. Default: Earth.")]
+From = Annotated[str | None, _flag("--from", "PLANET", "Where to start, which may be a moon. Default: Earth.")]
 To = Annotated[str | None, _flag("--to", "PLANET", "Where to go.")]
 Launch = Annotated[str | None, _flag("--launch", "START..END", "Launch dates, such as 2028-01-01..2029-12-31.")]
 MaxC3 = Annotated[float | None, _flag("--max-c3", "KM2_S2", "The highest launch energy.")]

@@ -8,6 +8,7 @@ from lambert.astro.vectors import Array
 
 Numbers = Sequence[float] | Array
 Row = Mapping[str, Any]  # of an analysis's figures or details
+Style = Literal["line", "thick", "thin", "dashes", "dots", "markers", "diamonds", "rings", "numbers", "steps", "spans"]
 
 INK, GREY, PALE, HIGHLIGHT = "#1b2430", "#8a93a0", "#c9ced6", "#e0245e"
 # After Okabe and Ito.
@@ -27,7 +28,7 @@ class Axis:
 class Series:
     """Points. As `steps`, x holds the edges of bins, one more than y. As `spans`, each y has two x."""
 
-    style: Literal["line", "dashes", "dots", "markers", "diamonds", "rings", "numbers", "steps", "spans"]
+    style: Style
     x: Numbers
     y: Numbers
     colour: str = PALETTE[0]
@@ -37,12 +38,13 @@ class Series:
 
 @dataclass(frozen=True)
 class Conic:
-    """An arc about the Sun, sampled only when it is drawn. That lets a report hold thousands of tours."""
+    """An arc that is sampled only when it is drawn. That lets a report hold thousands of tours."""
 
-    view: Literal["above", "distance"]  # y against x, or distance against date; in au
+    view: Literal["above", "filled", "distance"]  # y against x, the same as an area, or distance against date
     jd: float
-    r_au: Numbers
-    v_km_s: Numbers
+    r: Numbers  # this and the next two are in days, and in the panel's unit of length
+    v: Numbers
+    mu: float
     days: tuple[float, float]  # from `jd`, to the start and to the end
     colour: str
     width: float

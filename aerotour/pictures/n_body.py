@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from aerotour.pictures.frames import ECLIPTIC, body_colour
 from aerotour.pictures.model import GREY, INK, PALETTE, Axis, Panel, Row, Series
-from aerotour.pictures.tours import SUN_COLOUR, Visit, body_colour, burn_caption, orbit_views
+from aerotour.pictures.orbits import Visit, burn_caption, orbit_views
 from lambert.astro.bodies import AU_KM
 from lambert.astro.epochs import J2000_JD, moment_of
 from lambert.astro.vectors import Array, norm
@@ -27,10 +28,10 @@ def flight_panels(details: Row, tour: Tour) -> Iterator[Panel]:
     jds = _dates(flown)
     r_au, conic_au = _positions(flown, jds) / AU_KM, _positions(conics, _dates(conics)) / AU_KM
     above = [
-        Series("markers", [0], [0], SUN_COLOUR),
+        *ECLIPTIC.centre_marks(),
         Series("line", r_au[:, 0], r_au[:, 1], INK, "n-body flight"),
         Series("dashes", conic_au[:, 0], conic_au[:, 1], _CONICS, "Patched conics"),
-        *(visit.marker(visit.r_au[0], visit.r_au[1]) for visit in visits),
+        *(visit.marker(visit.r[0], visit.r[1]) for visit in visits),
     ]
     yield from orbit_views(above, visits, float(max(norm(r_au).max(), norm(conic_au).max())))
 

@@ -45,8 +45,8 @@ def plot(
     "search"     a search's id, or several; `x`, `y` and `color` name columns, and `where` filters the tours
     "tour"       a tour's id; `n_body` draws its n-body trajectory and B-planes, which are found first if need be
     "analysis"   an analysis's id, or a stand-alone analysis file, which is run unless its result is stored
-    "porkchop"   a search's id, a search file, or two planets with `launch` as "START..END" and perhaps `max_tof_days`;
-                 `y` may be "arrival_date", and an `output` that ends in .csv gets the grid
+    "porkchop"   a search's id, a search file, or two planets or moons with `launch` as "START..END" and perhaps
+                 `max_tof_days`; `y` may be "arrival_date", and an `output` that ends in .csv gets the grid
     "tisserand"  a tour's id, or a search file
     """
     picture = checked_choice(picture, list(_SUBJECTS), "picture")
@@ -102,4 +102,4 @@ def _between(picture: str, planets: Sequence[str], launch: str | None, max_tof_d
     if launch is None:
         raise InputError("a porkchop between two planets needs launch dates, such as --launch 2028-01-01..2029-12-31")
     # A search needs a cap on C3, and so low a one leaves the contours as they are.
-    return sketch(str(planets[0]), str(planets[1]), launch, max_c3_km2_s2=1, max_tof_days=max_tof_days)
+    return sketch(str(planets[0]), str(planets[1]), launch, max_c3_km2_s2=0.01, max_tof_days=max_tof_days)

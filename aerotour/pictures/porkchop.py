@@ -16,17 +16,19 @@ from aerotour.exports.destination import writing
 from aerotour.pictures.labels import axis, round_levels
 from aerotour.pictures.model import GREY, HIGHLIGHT, Contours, Field, Panel, Picture, Series
 from aerotour.pictures.searches import launch_cap_km_s
-from lambert import solve
 from lambert.astro import ephemeris
-from lambert.astro.bodies import DAY_S, SUN, SUN_MU_KM3_S2, Body, hohmann_days
+from lambert.astro.bodies import DAY_S, SUN, Body, hohmann_days
 from lambert.astro.epochs import FIRST_JD, J2000_JD, LAST_JD, calendar_dates, day_of, moment_of
+from lambert.astro.system import SOLAR, System
 from lambert.astro.vectors import Array, norm
 from lambert.mission.geometry import declination_deg
 from lambert.mission.path import is_stay, name_of
 from lambert.mission.spec import SearchSpec
+from lambert.solver.problems import solve_about
 from tourdb.errors import InputError
 
 _NARROWEST_DAYS, _WIDEST_DAYS = 120, 20 * 365.25  # of launch dates; beyond these the lobes cannot be made out
+_C3_SPAN_KM2_S2 = 40  # of the contours, at the least. Among moons, this and those two are scaled
 _ORANGE = "#ff8a3d"  # shows on every shade, from the darkest to white
 _CSV_COLUMNS = (
     *("target", "launch_date", "launch_jd", "arrival_date", "tof_days"),
@@ -62,16 +64,24 @@ def porkchop(spec: SearchSpec, y: str) -> Picture:
         titles.append(f"{origin.name} to {' or '.join(grid.target.name for grid in grids)}")
         for grid in grids:
             title = f"{origin.name} to {grid.target.name}" if legs[1:] else grid.target.name * bool(grids[1:])
-            panels += [replace(one, title=title) for one in _panels(grid, highest_c3, y)[: 1 if grids[1:] else 2]]
-    cut = ": the first 20 years of launch dates" * (spec.launch.span_days > _WIDEST_DAYS)
-    return Picture(", then ".join(titles) + cut, panels)
+            panels += [
+                replace(one, title=title)
+                for one in _panels(grid, highest_c3, spec.speed_scale, y)[: 1 if grids[1:] else 2]
+            ]
+    limits = [*_cut(spec), *["arcs without thrust"] * bool(spec.thrust)]
+    return Picture(", then ".join(titles) + f": {'; '.join(limits)}" * bool(limits), panels)
+
+
+def _cut(spec: SearchSpec) -> Iterator[str]:
+    if spec.launch.span_days > (days := _WIDEST_DAYS * spec.time_scale):
+        yield f"the first {f'{days:.0f} days' if spec.planet else '20 years'} of launch dates"
 
 
 def save_grid(spec: SearchSpec, path: Path) -> None:
     """As CSV, with a row for each point that has an arc. It holds only the first leg."""
     grids = _first_grids(spec)
-    if spec.launch.span_days > _WIDEST_DAYS:
-        logging.getLogger("aerotour").warning("The grid holds only the first 20 years of launch dates.")
+    for dates in _cut(spec):
+        logging.getLogger("aerotour").warning("The grid holds only %s.", dates)
     with writing(path) as file:
         csv.writer(codecs.getwriter("utf-8")(file), lineterminator="\n").writerows(_rows(grids))
 
@@ -111,20 +121,22 @@ def _grids(spec: SearchSpec, departure: _Departure) -> list[_Grid]:
     origin, grids = departure.origin, []
     for target in dict.fromkeys(body for body in departure.targets if body not in (origin, SUN)):
         launch, days = _axes(spec, departure, target)
-        c3, *figures = cheapest_arcs(origin, target, launch, days, spec.max_revolutions)
+        c3, *figures = cheapest_arcs(origin, target, launch, days, spec.max_revolutions, spec.system)
         if not np.isfinite(c3).any():
             raise InputError(f"there is no arc from {origin.name} to {target.name} in these dates")
         grids.append(_Grid(target, J2000_JD + launch, days, c3, *figures))
     return grids
 
 
-def _panels(grid: _Grid, highest_c3: float, y: str) -> list[Panel]:
+def _panels(grid: _Grid, highest_c3: float, speed_scale: float, y: str) -> list[Panel]:
     _, jds, days, c3, arrival_vinf, declination = grid
     row, column = np.unravel_index(np.argmin(c3), c3.shape)
     least = c3[row, column]
-    c3_levels = round_levels(least, max(least + 40, 1.6 * least, 1.2 * highest_c3), 12)
+    c3_levels = round_levels(least, max(least + _C3_SPAN_KM2_S2 * speed_scale**2, 1.6 * least, 1.2 * highest_c3), 12)
     speeds = np.where(c3 <= c3_levels[-1], arrival_vinf, np.nan)
-    best = f"Least C3: {least:.1f} km²/s², on {moment_of(jds[column]).date()}, in {days[row]:,.0f} days"
+    decimals = 1 if grid.target.centre else 0
+    when = f"on {moment_of(jds[column]).date()}, in {days[row]:,.{decimals}f} days"
+    best = f"Least C3: {least:.{decimals + 1}f} km²/s², {when}"
     speed_levels = round_levels(np.nanmin(speeds), np.nanpercentile(speeds, 95), 12)
 
     heights = days[:, None] + (jds if y == "arrival_date" else np.zeros_like(jds))
@@ -149,13 +161,15 @@ def _levels(values: Array) -> Array:
     return levels[(values.min() < levels) & (levels < values.max())]
 
 
-def cheapest_arcs(origin: Body, target: Body, launch: Array, days: Array, revolutions: int) -> Array:
+def cheapest_arcs(
+    origin: Body, target: Body, launch: Array, days: Array, revolutions: int, system: System = SOLAR
+) -> Array:
     """C3, arrival V∞ and launch declination, each as [flight time, launch day], of the arc with the least C3."""
     tof, leaves = (grid.ravel() for grid in np.meshgrid(days, launch, indexing="ij"))
     (r1, v1), (r2, v2) = ephemeris.states_of(origin, leaves), ephemeris.states_of(target, leaves + tof)
     best = np.repeat([[np.inf], [np.nan], [np.nan]], len(tof), axis=1)
     for branch in range(1, 2 * revolutions + 2):
-        arc = solve(r1, r2, tof * DAY_S, SUN_MU_KM3_S2, revolutions=branch // 2, long_period=branch % 2)
+        arc = solve_about(system.pole, r1, r2, tof * DAY_S, system.mu, revolutions=branch // 2, long_period=branch % 2)
         c3 = norm(vinf := arc.v1 - v1) ** 2
         best = np.where(c3 < best[0], (c3, norm(arc.v2 - v2), declination_deg(origin, vinf)), best)
     return best.reshape(3, len(days), -1)
@@ -168,10 +182,10 @@ def _axes(spec: SearchSpec, departure: _Departure, target: Body) -> tuple[Array,
     longest = min(longest, spec.max_tof_days)
     if len(spec.path) > 2 or spec.via:  # otherwise the flight is this leg, and its limit was meant for it
         longest = min(longest, max((2 + 2 * spec.max_revolutions) * hohmann_days(origin, target), 2 * shortest))
-    margin = max(_NARROWEST_DAYS - (last - first), 0) / 2
+    margin = max(_NARROWEST_DAYS * spec.time_scale - (last - first), 0) / 2
     first = max(first - margin, FIRST_JD - J2000_JD)
-    last = min(last + margin, first + _WIDEST_DAYS, LAST_JD - J2000_JD - longest)
-    midnights = _round_days(first + 0.5, last + 0.5, np.clip((last - first) / 2, 750, 2500)) - 0.5
+    last = min(last + margin, first + _WIDEST_DAYS * spec.time_scale, LAST_JD - J2000_JD - longest)
+    midnights = _round_days(first + 0.5, last + 0.5, np.clip((last - first) / 2 / spec.time_scale, 750, 2500)) - 0.5
     return midnights, _round_days(shortest, longest, 300)
 
 

@@ -31,7 +31,7 @@ from aerotour.pictures.model import (
     Series,
 )
 from lambert.astro import kepler
-from lambert.astro.bodies import AU_KM
+from lambert.astro.bodies import DAY_S
 from lambert.astro.epochs import J2000_JD, moment_of
 from lambert.astro.vectors import Array, norm
 
@@ -52,6 +52,7 @@ _STYLE = {
 _UNDATED: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _SHADES = LinearSegmentedColormap.from_list("shades", SHADES)
 _BACKING = {"facecolor": "white", "edgecolor": "none", "pad": 0.6, "alpha": 0.8}
+_POINTS_A_TURN = 400
 _RESAMPLINGS = 2  # of a conic; the second finds a perihelion that is passed within hours
 _MANY_DOTS = 5000  # more than these are one image inside an SVG or PDF
 _LABEL_ROOM = np.array([0.62, 0.24])  # in inches: what the label of a contour keeps clear, across and up
@@ -110,7 +111,8 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
                 _draw_series(axes, panel, mark)
             case Conic():
                 x, y = _sample(mark)
-                axes.plot(_placed(panel.x, x), y, color=mark.colour, linewidth=mark.width, label=mark.name)
+                draw = axes.fill if mark.view == "filled" else axes.plot
+                draw(_placed(panel.x, x), y, color=mark.colour, linewidth=mark.width, label=mark.name)
             case Field():
                 _draw_field(axes, panel, mark)
             case Note():
@@ -183,6 +185,8 @@ def _draw_series(axes: Axes, panel: Panel, series: Series) -> None:
     match series.style:
         case "line" | "dashes":
             axes.plot(x, y, "-" if series.style == "line" else "--", linewidth=1.4, **look)
+        case "thick" | "thin":
+            axes.plot(x, y, linewidth=3.2 if series.style == "thick" else 0.6, solid_capstyle="butt", **look)
         case "markers":
             axes.plot(x, y, "o", markersize=7, markeredgecolor="white", zorder=3, **look)
         case "diamonds":
@@ -267,12 +271,13 @@ def _draw_note(axes: Axes, note: Note) -> None:
 
 def _sample(conic: Conic) -> tuple[Array, Array]:
     first, last = conic.days
-    days = np.linspace(first, last, int(np.clip(last - first, 400, 10_000)))
-    start = np.array(conic.r_au) * AU_KM, np.array(conic.v_km_s)
-    # Even steps of time would cut the corner at a low perihelion, so they are made even in angle about the Sun.
+    start, mu = (np.array(conic.r), np.array(conic.v) / DAY_S), conic.mu / DAY_S**2
+    turns = (last - first) / kepler.period_days(*start, mu)
+    days = np.linspace(first, last, int(np.clip(_POINTS_A_TURN * turns, _POINTS_A_TURN, 20_000)))
+    # Even steps of time would cut the corner at a low periapsis, so they are made even in angle about the centre.
     for _ in range(_RESAMPLINGS):
-        r = kepler.propagate(*start, days)[0]
+        r = kepler.propagate(*start, days, mu)[0]
         swept = np.append(0, np.cumsum(norm(np.diff(r, axis=0)) / np.minimum(norm(r[1:]), norm(r[:-1]))))
         days = np.interp(np.linspace(0, swept[-1], len(days)), swept, days)
-    r = kepler.propagate(*start, days)[0] / AU_KM
-    return (r[:, 0], r[:, 1]) if conic.view == "above" else (conic.jd + days, norm(r))
+    r = kepler.propagate(*start, days, mu)[0]
+    return (conic.jd + days, norm(r)) if conic.view == "distance" else (r[:, 0], r[:, 1])

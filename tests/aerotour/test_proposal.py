@@ -267,7 +267,7 @@ def test_a_last_arc_is_drawn_to_its_perihelion_and_from_the_side_if_it_is_tilted
 
     (side,) = (panel for panel in subjects.tour(best[2].id, None).panels if panel.title == "From the side")
     last = marks(side, Conic)[-1]
-    pole = np.cross(last.r_au, last.v_km_s)
+    pole = np.cross(last.r, last.v)
     assert pole[0] == pytest.approx(0, abs=1e-9) and np.degrees(turn(pole, [0, 1, 0])) == pytest.approx(79, abs=1e-3)
 
 
@@ -295,10 +295,14 @@ def test_a_missions_question_is_put_in_words():
 
 def test_the_template_of_a_search_has_every_key_of_a_whole_mission():
     text = aerotour.init().read_text("utf-8")
-    leaving, stay, sun = (
+    leaving, stay, sun, thrust, moons, centre = (
         tomllib.loads(block.replace("#   ", "")) for block in re.findall(r"(?:^#   .*\n)+", text, re.MULTILINE)
     )
     keys = tomllib.loads(text) | {"spacecraft": {"mass_kg": 5000}}
     keys["launch"] = {"start": "2033-01-01", "end": "2033-02-01"} | leaving
     assert aerotour.check(keys | stay | {"path": ["Earth", "Mars:stay", "Earth"]})
     assert aerotour.check(keys | {"path": ["Earth", "Jupiter", "Sun"], "arrival": sun})
+    keys["launch"] = {"start": "2033-01-01", "end": "2033-02-01", "max_vinf_km_s": 3}
+    assert aerotour.check(keys | thrust) and aerotour.check(keys | centre | {"path": ["Callisto", "Europa"]})
+    orbit = {"periapsis_altitude_km": 5e5, "period_days": 200}
+    assert aerotour.check(keys | {"path": ["Earth", "Jupiter"], "arrival": moons | {"orbit": orbit}})

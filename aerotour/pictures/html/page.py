@@ -40,6 +40,7 @@ _COLUMNS = ("id", "launch_jd", "c3_km2_s2", "tof_days", "arrival_vinf_km_s", "pa
 _COLUMNS_IF_USED = (
     *("final_perihelion_au", "final_inclination_deg", "stay_days", "departure_delta_v_km_s"),
     *("e_star", "delta_v_km_s", "capture_delta_v_km_s", "total_delta_v_km_s", "launch_mass_kg", "delivered_mass_kg"),
+    *("thrust_delta_v_km_s", "thrust_propellant_kg", "min_centre_distance_km"),
     *("mass_margin_kg", "entry_speed_km_s", "arrival_jd", "launch_declination_deg", "launch_right_ascension_deg"),
     *("arrival_declination_deg", "min_solar_distance_au", "ring_crossing_km", "parent_id"),
     *("min_sun_angle_deg", "capture_clears_rings", "target"),
@@ -150,7 +151,8 @@ def _gather(
 def route_table(ids: Sequence[int], of_routes: Sequence[int], specs: dict[int, SearchSpec]) -> dict[str, Any]:
     """Which of the index's rows and columns show the best tour of each route."""
     rows, objective = {id: row for row, id in enumerate(ids)}, shared_objective(specs)
-    columns = ["path", objective, "delivered_mass_kg", "total_delta_v_km_s", "delta_v_km_s", "c3_km2_s2", "launch_jd"]
+    columns = ["path", objective, "delivered_mass_kg", "thrust_propellant_kg", "total_delta_v_km_s", "delta_v_km_s"]
+    columns += ["c3_km2_s2", "launch_jd"]
     return {
         "rows": [rows[id] for id in of_routes if id in rows],
         "columns": list(dict.fromkeys(filter(None, [*columns, "tof_days", "stay_days", "arrival_vinf_km_s"]))),
@@ -169,7 +171,7 @@ def row_of(tour: Tour, its_analyses: Sequence[Analysis]) -> dict[str, Any]:
 
 def columns_of(rows: Sequence[dict[str, Any]], specs: dict[int, SearchSpec]) -> Iterator[dict[str, Any]]:
     always = [*_COLUMNS[:2], *["search_id"] * (len(specs) > 1), *filter(None, [shared_objective(specs)]), *_COLUMNS[2:]]
-    has_other_burns = any(spec.captures or spec.arrival.brake for spec in specs.values())
+    has_other_burns = any(spec.captures or spec.arrival.brake or spec.thrust for spec in specs.values())
     repeats = () if has_other_burns else ("total_delta_v_km_s",)
     for name in dict.fromkeys([*always, *(name for row in rows for name in row)]):
         values = [row.get(name) for row in rows]

@@ -11,6 +11,7 @@ from lambert.mission.arrival import Arrival
 from lambert.mission.objectives import MAXIMISED
 from lambert.mission.parking import ParkingOrbit, Stopping
 from lambert.mission.spec import SearchSpec
+from lambert.mission.thrust import Thrust
 from tourdb.records import Search
 from tourdb.results import filters
 from tourdb.results.filters import Filters
@@ -25,8 +26,12 @@ def facts(searches: Sequence[Search], specs: Mapping[int, SearchSpec], on_front:
 
 def asked(spec: SearchSpec) -> Iterator[str]:
     yield " → ".join(spec.path) + (f", by way of {', '.join(spec.via.bodies)}" if spec.via else "")
+    if spec.planet:
+        yield f"About {spec.centre}, no nearer to its centre than {spec.closest_km:,.0f} km"
     yield from _of_launch(spec)
     yield f"Up to {spec.max_tof_days:,g} days"
+    if spec.thrust:
+        yield from _of_thrust(spec.thrust)
     if spec.burns:
         most, coast = spec.burns.max_per_leg, spec.burns.min_coast_days
         more = f", {most} a leg" * (most > 1) + f", {coast:g} days from any encounter" * (coast > 0)
@@ -44,12 +49,12 @@ def asked(spec: SearchSpec) -> Iterator[str]:
 
 def _of_launch(spec: SearchSpec) -> Iterator[str]:
     launch = spec.launch
-    yield f"Launch {launch.start.date()} to {launch.end.date()}"
+    yield f"{'Start' if spec.planet else 'Launch'} {launch.start.date()} to {launch.end.date()}"
     if launch_cap_km_s(spec):
         by_c3 = not (launch.vinf_km_s or launch.max_vinf_km_s)
         low, high = (speed**2 if by_c3 else speed for speed in launch.speed_range)
         span = f"up to {high:g}" if low == 0 else _span(low, high)
-        yield f"C3 {span} km²/s²" if by_c3 else f"Launch V∞ {span} km/s"
+        yield f"C3 {span} km²/s²" if by_c3 else f"{'First' if spec.planet else 'Launch'} V∞ {span} km/s"
     if launch.launcher:
         name = launch.launcher if isinstance(launch.launcher, str) else "the file's own launcher"
         yield f"On {name}" + f", less {100 * launch.margin:g}%" * (launch.margin > 0)
@@ -57,6 +62,21 @@ def _of_launch(spec: SearchSpec) -> Iterator[str]:
         yield "From a rendezvous" if launch.orbit.rendezvous else f"From orbit: {_size(launch.orbit)}"
     if launch.max_declination_deg:
         yield f"Declination within {launch.max_declination_deg:g}°"
+
+
+def _of_thrust(thrust: Thrust) -> Iterator[str]:
+    count, where = f"{thrust.count} × " * (thrust.count > 1), " at 1 au" * thrust.solar
+    if thrust.thruster:
+        name = thrust.thruster.upper() if isinstance(thrust.thruster, str) else "the file's own thruster"
+        yield f"Thrust by {count}{name}, with {thrust.power_kw:g} kW{where}"
+    else:
+        yield f"Thrust of {count}{thrust.thrust_n:g} N{where}, with an Isp of {thrust.isp_s:,g} s"
+    yield from _given(
+        ("{:g} kW for the bus", thrust.bus_power_kw),
+        ("Duty cycle {:g}%", 100 * thrust.duty_cycle * (thrust.duty_cycle < 1)),
+        ("Up to {:,.10g} kg of propellant for thrust", thrust.max_propellant_kg),
+        ("{:g} days of coasting after launch and before a flyby", thrust.coast_days),
+    )
 
 
 def _of_arrival(arrival: Arrival) -> Iterator[str]:
@@ -69,6 +89,8 @@ def _of_arrival(arrival: Arrival) -> Iterator[str]:
         yield (f"Into orbit: {_size(arrival.orbit)}" if arrival.orbit else "Rendezvous") + _air_and_drop(arrival)
     elif arrival.drop_kg:
         yield f"On arrival{_air_and_drop(arrival)}"
+    if arrival.moons:
+        yield f"May first pass {' or '.join(arrival.moons)}"
     yield from _given(
         ("Perihelion within {:g} au", arrival.max_perihelion_au),
         ("Inclination of {:g}° or more", arrival.min_inclination_deg),

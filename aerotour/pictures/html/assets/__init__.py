@@ -7,7 +7,6 @@ from importlib.resources.abc import Traversable
 from typing import Any
 
 from aerotour.pictures.model import GREY, HIGHLIGHT, INK, PALE, PALETTE, SHADES
-from lambert.astro.bodies import AU_KM, DAY_S, SUN_MU_KM3_S2
 
 FOLDER = files(__name__)
 
@@ -35,6 +34,5 @@ def import_map() -> str:
 def constants() -> dict[str, Any]:
     """What those scripts need in their index, whatever the search."""
     return {
-        "colours": {"ink": INK, "grey": GREY, "pale": PALE, "highlight": HIGHLIGHT, "each": PALETTE, "shades": SHADES},
-        "sun": {"mu": f"{SUN_MU_KM3_S2 * DAY_S**2 / AU_KM**3!r}", "auADay": f"{AU_KM / DAY_S!r}"},  # as text, in full
+        "colours": {"ink": INK, "grey": GREY, "pale": PALE, "highlight": HIGHLIGHT, "each": PALETTE, "shades": SHADES}
     }

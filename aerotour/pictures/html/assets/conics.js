@@ -1,6 +1,4 @@
-// Samples a Conic of model.py, in au and days. Even steps of the universal anomaly χ crowd where the arc curves.
-
-import { index } from "./data.js";
+// Samples a Conic of model.py, in its own units. Even steps of the universal anomaly χ crowd where the arc curves.
 
 function universalFunctions(chi, alpha) {
   const z = alpha * chi * chi;
@@ -12,12 +10,11 @@ function universalFunctions(chi, alpha) {
 }
 
 export function sampleConic(conic) {
-  const { sun } = index;
+  const { r, v, mu } = conic;
   const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-  const rootMu = Math.sqrt(sun.mu);
-  const [r, v] = [conic.r_au, conic.v_km_s.map((speed) => speed / sun.auADay)];
+  const rootMu = Math.sqrt(mu);
   const r0 = Math.hypot(...r);
-  const [sigma, alpha] = [dot(r, v) / rootMu, 2 / r0 - dot(v, v) / sun.mu];
+  const [sigma, alpha] = [dot(r, v) / rootMu, 2 / r0 - dot(v, v) / mu];
 
   function at(chi) {
     const [u1, u2, u3] = universalFunctions(chi, alpha);
@@ -39,7 +36,7 @@ export function sampleConic(conic) {
   const [first, last] = conic.days.map(anomalyAfter);
   const steps = Math.min(200 + Math.ceil(8 * (last - first) * Math.sqrt(Math.abs(alpha))), 5000);
   const points = Array.from({ length: steps + 1 }, (_, step) => at(first + ((last - first) * step) / steps));
-  return conic.view === "above"
-    ? { x: points.map((point) => point.r[0]), y: points.map((point) => point.r[1]) }
-    : { x: points.map((point) => conic.jd + point.days), y: points.map((point) => Math.hypot(...point.r)) };
+  return conic.view === "distance"
+    ? { x: points.map((point) => conic.jd + point.days), y: points.map((point) => Math.hypot(...point.r)) }
+    : { x: points.map((point) => point.r[0]), y: points.map((point) => point.r[1]) };
 }

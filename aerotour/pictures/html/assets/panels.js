@@ -34,8 +34,10 @@ function seriesTrace(series, panel) {
         mode: "lines",
         line: { color, width: 16 },
       };
-    default:
-      return { x, y, mode: "lines", line: { color, width: 1.8, dash: style === "dashes" ? "dash" : "solid" } };
+    default: {
+      const width = { thick: 4, thin: 0.8 }[style] ?? 1.8;
+      return { x, y, mode: "lines", line: { color, width, dash: style === "dashes" ? "dash" : "solid" } };
+    }
   }
 }
 
@@ -56,10 +58,9 @@ function tracesOf(panel) {
       add(seriesTrace(mark, panel), mark.name);
     } else if (mark.is === "Conic") {
       const { x, y } = sampleConic(mark);
-      add(
-        { x: placed(panel.x, x), y, mode: "lines", line: { color: mark.colour, width: 1.3 * mark.width } },
-        mark.name,
-      );
+      const line = { color: mark.colour, width: 1.3 * mark.width };
+      const area = mark.view === "filled" && { fill: "toself", fillcolor: mark.colour, hoverinfo: "skip" };
+      add({ x: placed(panel.x, x), y, mode: "lines", line, ...area }, mark.name);
     } else if (mark.is === "Field") {
       const { x, y, z } = mark;
       add({ type: "heatmap", x, y, z, ...shading(panel.shade), hoverinfo: "x+y+z", hoverongaps: false });
