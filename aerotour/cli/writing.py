@@ -62,10 +62,10 @@ def plot(
 
     \b
     search ID...         a scatter of their tours, with the front
-    tour TOUR            its orbits, and its distance from the Sun; with --n-body, as flown, and its B-planes
+    tour TOUR            its orbits, any thrust, any pass of a moon; with --n-body, as flown, and its B-planes
     analysis ID|FILE     histories, corridor, histograms, or the `tfe` map
     porkchop ID|FILE     C3 and arrival speed of a search's first leg; -o FILE.csv saves the grid
-    porkchop FROM TO     the same between two planets, with --launch
+    porkchop FROM TO     the same between two planets or two moons, with --launch
     tisserand TOUR|FILE  the Tisserand graph of a tour or a search file
     """
     words = [int(word) if word.isdecimal() else word for word in (subject, *(more or []))]
@@ -83,6 +83,9 @@ def export(
     ] = None,
     step_days: Annotated[float, Option(help="The longest time between two states.")] = 1.0,
     n_body: NBody = False,
+    arrival: Annotated[
+        bool, Option("--arrival", help="Take its pass of a moon and its capture, about the planet.")
+    ] = False,
     naif_id: Annotated[int | None, Option(help="The spacecraft's id in an SPK. Default: -9000000 - TOUR.")] = None,
     spk_type: Annotated[int | None, Option(help="Of an SPK: 2 or 3 for Skyfield and jplephem. Default: 13.")] = None,
     db: Db = None,
@@ -90,7 +93,7 @@ def export(
     """Write a tour's states as a CCSDS OEM, CSV, JSON or a SPICE kernel."""
     from aerotour.exports.formats import stream  # which loads NumPy
 
-    for piece in stream(tour_id, output, form, step_days, n_body, naif_id, spk_type, db):
+    for piece in stream(tour_id, output, form, step_days, n_body, arrival, naif_id, spk_type, db):
         if output is None:
             with failure_explained("standard output"):
                 print(piece, end="", flush=True)

@@ -1,7 +1,7 @@
 """Exports a tour's states as a CCSDS Orbit Ephemeris Message, CSV, JSON or a SPICE kernel."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from numbers import Integral
 from pathlib import Path
@@ -11,14 +11,19 @@ from aerotour.exports import text
 from aerotour.exports.destination import Output, checked_path, failure_explained, format_of, writing
 from aerotour.exports.interpolation import LAGRANGE, PROMISED_KM
 from aerotour.exports.sampling import Segment, exported_path, segments, tour_and_spec
+from lambert.astro.bodies import SUN, Body
 from lambert.astro.epochs import moment_of
+from lambert.mission.spec import SearchSpec
 from lambert.mission.tour import STAY
+from lambert.moons.accuracy import model_warnings
+from lambert.nbody.replay import SmoothArc
 from tourdb.database import Location
 from tourdb.errors import InputError
 from tourdb.records import Analysis, Tour
 from tourdb.results import searches
 from workers.database import existing_database
 from workers.inputs.faults import checked_choice
+from workers.searches.stored import passes_a_moon
 
 FORMATS = ("oem", "csv", "json", "bsp", "spk")
 SPK_TYPES = (2, 3, 13)
@@ -34,6 +39,7 @@ def export(
     format: str | None = None,
     step_days: float = _USUAL_STEP_DAYS,
     n_body: bool = False,
+    arrival: bool = False,
     naif_id: int | None = None,
     spk_type: int | None = None,
     db: Location = None,
@@ -44,10 +50,11 @@ def export(
     "spk" (.bsp) is binary, so it needs `output`, whose name is then what is returned. `naif_id` is its spacecraft's.
     Its `spk_type` is 13 by default; Skyfield and jplephem read 2 and 3.
     With `n_body` the states are those of the tour's n-body trajectory, which is found first if need be.
+    With `arrival` they are those of its pass of a moon and its capture, about the planet.
     """
     path, format = _destination(output, format)
     whole = ""
-    for piece in stream(tour_id, path, format, step_days, n_body, naif_id, spk_type, db):
+    for piece in stream(tour_id, path, format, step_days, n_body, arrival, naif_id, spk_type, db):
         whole += piece  # CPython grows it in place, where a join would hold it twice
     return str(path) if format in _KERNELS else whole
 
@@ -64,6 +71,7 @@ def stream(
     format: str | None,
     step_days: float,
     n_body: bool,
+    arrival: bool,
     naif_id: int | None,
     spk_type: int | None,
     db: Location,
@@ -72,8 +80,12 @@ def stream(
     path, format = _destination(output, format)
     _check_kernel(format in _KERNELS, path, naif_id, spk_type)
     tour, spec = tour_and_spec(tour_id, db)
-    arcs, flight = exported_path(tour, spec, step_days, n_body, db)
-    about = [f"Tour {tour.id} of search {tour.search_id}: {spec.name}", *_model(flight), *_stops(tour, flight)]
+    arcs, flight = exported_path(tour, spec, step_days, n_body, arrival, db)
+    centre, notes = arcs[0].centre, list(_notes(tour, spec, arcs))
+    about = [f"Tour {tour.id} of search {tour.search_id}: {spec.name}", *_model(centre, flight), *notes]
+    about += () if arrival else _stops(tour, flight)
+    if passes_a_moon(tour, spec) and not arrival:  # which a CSV has no place to say
+        logging.getLogger("aerotour").warning("%s", notes[-1])
     if path and format in _KERNELS:
         from aerotour.exports.spk import kernel  # which loads SPICE
 
@@ -89,7 +101,8 @@ def stream(
             computed = datetime.fromtimestamp(searches.get(connection, tour.search_id).started_unix_s, UTC)
         pieces = text.oem(tour, [*about, *_shortening(parts, step_days)], computed, parts)
     else:
-        pieces = text.csv(parts) if format == "csv" else text.json_object(_subject(tour, spec.name, flight), parts)
+        subject = _subject(tour, spec.name, flight, notes) | {"center": centre.name, "frame": "ecliptic J2000"}
+        pieces = text.csv(parts) if format == "csv" else text.json_object(subject, parts)
     yield from _also_written(pieces, path) if path else pieces
 
 
@@ -117,15 +130,30 @@ def _check_kernel(is_kernel: bool, path: Path | None, naif_id: int | None, spk_t
         raise InputError(f"spk_type: should be 13, or for Skyfield and jplephem 2 or 3, not {spk_type!r:.60}")
 
 
-def _model(flight: Analysis | None) -> Iterator[str]:
+def _model(centre: Body, flight: Analysis | None) -> Iterator[str]:
     if flight is None:
-        yield "Patched conics about the Sun: each encounter takes an instant."
+        yield f"Patched conics about {'the ' * (centre == SUN)}{centre.name}: each encounter takes an instant."
         return
     yield f"n-body flight (analysis {flight.id}): the Sun, the planets and the Moon as point masses, on DE440."
     for burn in flight.details["burns"]:
         yield f"Burn of {burn['delta_v_m_s']:.3f} m/s at {burn['date_tdb']} TDB"
     if flight.reason:
         yield f"Warning: {flight.reason}"
+
+
+def _notes(tour: Tour, spec: SearchSpec, arcs: Sequence[SmoothArc]) -> Iterator[str]:
+    """What a reader must know of a path with thrust or with moons."""
+    if any(arc.thrust for arc in arcs):
+        yield "In each segment marked as thrusting, the thrust is constant in the radial-transverse-normal frame."
+    if arcs[0].centre != SUN:
+        moons = [body for one in tour.encounters if (body := spec.bodies[one.body]).centre]
+        yield from model_warnings(moons, arcs[0].day, arcs[-1].day)
+    elif passes_a_moon(tour, spec):
+        *_, moon, planet = tour.encounters
+        yield (
+            f"The last leg runs to the centre of {planet.body}, so the pass of {moon.body} on "
+            f"{moment_of(moon.jd).isoformat()} TDB is not in these states. Export with --arrival for that."
+        )
 
 
 def _stops(tour: Tour, flight: Analysis | None) -> Iterator[str]:
@@ -162,10 +190,9 @@ def _shortening(parts: Iterable[Segment], step_days: float) -> list[str]:
     return [note]
 
 
-def _subject(tour: Tour, search_name: str, flight: Analysis | None) -> dict[str, Any]:
+def _subject(tour: Tour, search_name: str, flight: Analysis | None, notes: list[str]) -> dict[str, Any]:
     subject = {"tour_id": tour.id, "search_id": tour.search_id, "search_name": search_name, "path": tour.path}
     if flight:
         subject |= {"analysis_id": flight.id, "warnings": flight.reason, "burns": flight.details["burns"]}
-    of_missions = {"burns_at_bodies": _burns_at_bodies(flight), "stays": _stays(tour, flight)}
-    subject |= {name: rows for name, rows in of_missions.items() if rows}
-    return subject | {"center": "Sun", "frame": "ecliptic J2000"}
+    of_missions = {"burns_at_bodies": _burns_at_bodies(flight), "stays": _stays(tour, flight), "notes": notes}
+    return subject | {name: rows for name, rows in of_missions.items() if rows}

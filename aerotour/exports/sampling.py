@@ -9,22 +9,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aerotour.api.analysing import n_body_flight
+from aerotour.api.timeline import timeline
 from aerotour.exports.interpolation import ACCEPTED_KM, PROMISED_KM, Interpolation
 from aerotour.exports.spacing import MAX_STATES, MIN_STEP_DAYS, Spacing
 from lambert.astro.bodies import DAY_S, to_ecliptic
 from lambert.astro.epochs import J2000_JD, moment_of
 from lambert.astro.vectors import Array
+from lambert.mission import tour as mission
 from lambert.mission.spec import SearchSpec
-from lambert.nbody.replay import SmoothArc, smooth_arcs
+from lambert.mission.trajectory import SAME_DATE_DAYS
+from lambert.nbody.replay import NO_LEG, SmoothArc, arrival_arcs, smooth_arcs
 from tourdb.database import Location
 from tourdb.errors import InputError
-from tourdb.records import Analysis, Tour, id_of
+from tourdb.records import Analysis, Event, Tour, id_of
 from tourdb.results import tours
 from tourdb.results.queries import Rows, Table
 from workers.database import existing_database
 from workers.searches.stored import as_tour, spec_of_tour
 
-COLUMNS = ("leg", "date_tdb", "jd", "x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s")
+_COLUMNS = ("leg", "date_tdb", "jd", "x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s")
+_IF_MASS_IS_KNOWN = ("mass_kg", "thrust_x_n", "thrust_y_n", "thrust_z_n")
 _AIM_KM = PROMISED_KM / 10  # steps shorten until a reader is this close
 _ROUNDS = 12  # of shortening; a smooth path takes three or four
 _ORDER = 8  # a reader's error goes as this power of the step
@@ -48,14 +52,18 @@ class Segment(NamedTuple):
         return _J2000 + np.rint(1e3 * self.seconds).astype("m8[ms]")
 
 
-def states(tour_id: int | Tour, *, step_days: float = 1.0, n_body: bool = False, db: Location = None) -> Table:
-    """A tour's Sun-centred ecliptic J2000 states, as a NumPy structured array that `pandas.DataFrame` takes.
+def states(
+    tour_id: int | Tour, *, step_days: float = 1.0, n_body: bool = False, arrival: bool = False, db: Location = None
+) -> Table:
+    """A tour's ecliptic J2000 states about its centre, as a NumPy structured array that `pandas.DataFrame` takes.
 
-    Steps are `step_days` at most, and shorter near the Sun. A flyby or a burn has two rows: before it, and after.
-    During a stay `leg` is 0, and the states are the body's.
+    Steps are `step_days` at most, and shorter near the centre. A flyby, a burn or a change of thrust has two rows:
+    before it, and after. During a stay `leg` is 0, and the states are the body's. Where the mass is known, each row
+    ends with it and with the thrust.
     With `n_body` they are those of its n-body trajectory, which is found first if need be.
+    With `arrival` they are those of its pass of a moon and its capture, about the planet.
     """
-    arcs, _ = exported_path(*tour_and_spec(tour_id, db), step_days, n_body, db)
+    arcs, _ = exported_path(*tour_and_spec(tour_id, db), step_days, n_body, arrival, db)
     return as_table(segments(arcs, step_days)).view(Rows)
 
 
@@ -66,10 +74,12 @@ def tour_and_spec(tour_id: int | Tour, db: Location) -> tuple[Tour, SearchSpec]:
 
 
 def exported_path(
-    tour: Tour, spec: SearchSpec, step_days: float, n_body: bool, db: Location
+    tour: Tour, spec: SearchSpec, step_days: float, n_body: bool, arrival: bool, db: Location
 ) -> tuple[list[SmoothArc], Analysis | None]:
     """With the n-body analysis that it comes from, if any. A step that will not do is refused before that is run."""
-    shortest = max(tour.tof_days / MAX_STATES, MIN_STEP_DAYS)
+    planned = as_tour(tour, spec)
+    arcs = _arrival(tour, planned, spec) if arrival else smooth_arcs(planned)
+    shortest = max(sum(arc.days for arc in arcs) / MAX_STATES, MIN_STEP_DAYS)
     if not shortest <= step_days < math.inf:
         raise InputError(
             f"step_days: should be at least {1.01 * shortest:.3g} for this tour, not {step_days:g}; "
@@ -78,8 +88,31 @@ def exported_path(
     flight = n_body_flight(tour.id, db) if n_body else None
     if flight and flight.reason:
         logging.getLogger("aerotour").warning("Analysis %s warns: %s.", flight.id, flight.reason)
-    arcs = smooth_arcs(as_tour(tour, spec), flight.details if flight else None)
+    if flight:
+        arcs = smooth_arcs(planned, flight.details)
+    elif tour.launch_mass_kg is not None:
+        arcs = list(_weighed(arcs, timeline(tour, spec)))
     return [arc for arc in arcs if round(arc.day * _DAY_MS) < round((arc.day + arc.days) * _DAY_MS)], flight
+
+
+def _arrival(record: Tour, tour: mission.Tour, spec: SearchSpec) -> list[SmoothArc]:
+    if not (tour.moon_pass and spec.capture):
+        raise InputError(
+            f"arrival: tour {record.id} passes no moon before its capture, so its plane of approach is not settled; "
+            "take a tour that passes one of arrival.moons, or leave this out"
+        )
+    return arrival_arcs(tour, spec.capture)
+
+
+def _weighed(arcs: Sequence[SmoothArc], events: Sequence[Event]) -> Iterator[SmoothArc]:
+    """With the masses of the table of events. A moon is passed before the last leg ends, but belongs to no leg."""
+    for arc in arcs:
+        last_jd, last_position = (
+            J2000_JD + arc.day + arc.days - SAME_DATE_DAYS,
+            math.inf if arc.leg == NO_LEG else arc.leg,
+        )
+        past = [one for one in events if one.jd < last_jd and one.position <= last_position]
+        yield arc._replace(mass_kg=(past or events[:1])[-1].mass_after_kg)
 
 
 def segments(
@@ -152,15 +185,21 @@ def in_blocks(parts: Sequence[Segment], rows: int) -> Iterator[Segment]:
             yield Segment(arc, seconds[start : start + rows], states[start : start + rows])
 
 
+def column_names(parts: Sequence[Segment]) -> tuple[str, ...]:
+    return _COLUMNS if parts[0].arc.mass_kg is None else _COLUMNS + _IF_MASS_IS_KNOWN
+
+
 def as_table(parts: Sequence[Segment]) -> Table:
-    dates = np.concatenate([part.dates for part in parts])
+    names, dates = column_names(parts), np.concatenate([part.dates for part in parts])
     columns = (
         np.concatenate([np.full(len(part.seconds), part.arc.leg + 1) for part in parts]),
         dates,
         J2000_JD + (dates - _J2000) / np.timedelta64(1, "D"),
         *np.concatenate([part.states for part in parts]).T,
     )
-    table = np.empty(len(dates), [(name, column.dtype) for name, column in zip(COLUMNS, columns, strict=True)])
-    for name, column in zip(COLUMNS, columns, strict=True):
+    if parts[0].arc.mass_kg is not None:
+        columns += (*np.concatenate([arc.mass_and_thrust(seconds / DAY_S - arc.day) for arc, seconds, *_ in parts]).T,)
+    table = np.empty(len(dates), [(name, column.dtype) for name, column in zip(names, columns, strict=True)])
+    for name, column in zip(names, columns, strict=True):
         table[name] = column
     return table

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from lambert.astro.bodies import DAY_S
+from lambert.astro.bodies import DAY_S, SUN
 from lambert.astro.vectors import Array, norm
 from lambert.nbody.replay import SmoothArc
 
@@ -13,6 +13,7 @@ MAX_STATES = 1_000_000
 MIN_STATES = 8  # of one arc, so that a reader can always interpolate at degree 7
 MIN_STEP_DAYS = 1e-5  # about a second, so that rounding dates to milliseconds leaves the steps even
 _SWIFT_DAYS = 16.0  # steps shorten where the vehicle covers its distance from the Sun in less than this
+_MOON_STEP_RAD = 1 / _SWIFT_DAYS  # the longest about a planet: what a day's step is near the Sun
 _GROWTH = 0.2  # from one step to the next at most: a polynomial through uneven steps magnifies rounding without bound
 
 
@@ -24,11 +25,15 @@ class Spacing(NamedTuple):
 
     @classmethod
     def along(cls, arc: SmoothArc, step_days: float) -> Self:
-        """Steps are shorter near the Sun and near a body that pulls. The line has a corner in each of their spans."""
+        """Steps are shorter near the centre and near a body that pulls. The line has a corner in each such span."""
         days = np.linspace(0, arc.days, math.ceil(arc.days) + 1)
         while True:
             r, v = arc.states(days)
-            pace, longest = np.maximum(_SWIFT_DAYS * DAY_S * norm(v) / norm(r), 1), arc.longest_step_days(days, r, v)
+            rate, longest = DAY_S * norm(v) / norm(r), arc.longest_step_days(days, r, v)
+            if arc.centre == SUN:
+                pace = np.maximum(_SWIFT_DAYS * rate, 1)
+            else:  # where every orbit is swift, and a short `step_days` needs no more shortening
+                pace, longest = np.ones(len(days)), _MOON_STEP_RAD / rate
             per_day, gaps = np.maximum(pace, 1 / longest), np.diff(days)
             rough = (gaps * (per_day[:-1] + per_day[1:]) / 2 > 1.001) & (gaps > MIN_STEP_DAYS)
             if not rough.any():

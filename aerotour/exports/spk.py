@@ -1,4 +1,4 @@
-"""Writes a path as a SPICE kernel. It is about the Sun, so SPICE needs no other kernel to read it."""
+"""Writes a path as a SPICE kernel. It is about the path's own centre, so SPICE needs no other kernel to read it."""
 
 import struct
 import tempfile
@@ -14,11 +14,11 @@ from aerotour.exports import chebyshev
 from aerotour.exports.interpolation import HERMITE
 from aerotour.exports.sampling import in_icrf, segments
 from aerotour.exports.text import in_ascii
-from lambert.astro.bodies import DAY_S
+from lambert.astro.bodies import DAY_S, PLANETS
 from lambert.nbody.replay import SmoothArc
 from lambert.targets.toolkit import borrowed_spice
 
-_SUN = 10
+_CENTRE_IDS = {"Sun": 10, **{name: 100 * n + 99 for n, name in enumerate(PLANETS, 1)}}  # not the barycentres
 _RECORD_BYTES = 1024
 _NAME_LETTERS = 40  # of a segment
 _OVERRUN_S = 2e-3  # so that SPICE answers for the dates of launch and arrival, however they were rounded
@@ -37,7 +37,7 @@ def kernel(arcs: Sequence[SmoothArc], spk_type: int, step_days: float, naif_id: 
             try:
                 spice.dafac(handle, lines)
                 for write, arguments in parts:
-                    write(handle, naif_id, _SUN, "J2000", *arguments)
+                    write(handle, naif_id, _CENTRE_IDS[arcs[0].centre.name], "J2000", *arguments)
             finally:
                 spice.dafcls(handle)
         except spice.SpiceyError as error:

@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Any
 
 from aerotour.exports.interpolation import LAGRANGE
-from aerotour.exports.sampling import COLUMNS, Segment, as_table, in_blocks, in_icrf
+from aerotour.exports.sampling import Segment, as_table, column_names, in_blocks, in_icrf
 from tourdb.records import Tour
 
 _ROWS_AT_ONCE = 2000  # under a megabyte of text
@@ -37,7 +37,7 @@ def oem(tour: Tour, about: Iterable[str], computed: datetime, parts: Sequence[Se
         metadata = {
             "OBJECT_NAME": f"TOUR {tour.id}",
             "OBJECT_ID": f"AEROTOUR-{tour.search_id}-{tour.id}",
-            "CENTER_NAME": "SUN",
+            "CENTER_NAME": part.arc.centre.name.upper(),
             "REF_FRAME": "ICRF",
             "TIME_SYSTEM": "TDB",
             "START_TIME": start,
@@ -57,14 +57,15 @@ def _comment(text: str) -> str:
 
 
 def csv(parts: Sequence[Segment]) -> Iterator[str]:
-    yield ",".join(COLUMNS) + "\n"
-    yield from map("".join, _rows(parts, ",".join(["%s"] * len(COLUMNS)) + "\n"))
+    names = column_names(parts)
+    yield ",".join(names) + "\n"
+    yield from map("".join, _rows(parts, ",".join(["%s"] * len(names)) + "\n"))
 
 
 def json_object(subject: Mapping[str, Any], parts: Sequence[Segment]) -> Iterator[str]:
     """As `json.dumps` would indent it, with the rows last, under `states`."""
     yield json.dumps({**subject, "states": []}, indent=2).removesuffix("]\n}")
-    cells = (f'\n      "{name}": ' + ('"%s"' if name == "date_tdb" else "%s") for name in COLUMNS)
+    cells = (f'\n      "{name}": ' + ('"%s"' if name == "date_tdb" else "%s") for name in column_names(parts))
     for number, rows in enumerate(_rows(parts, "\n    {" + ",".join(cells) + "\n    }")):
         yield "," * (number > 0) + ",".join(rows)
     yield "\n  ]\n}\n"

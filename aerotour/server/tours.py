@@ -51,6 +51,7 @@ class Exporting(Options):
     format: str = Field("oem", json_schema_extra={"enum": [*FORMATS]})
     step_days: float = Field(1.0, gt=0, description="The longest time between two states.")
     n_body: bool = Field(False, description="The states of its newest `n-body` analysis that is `ok`.")
+    arrival: bool = Field(False, description="The states of its pass of a moon and its capture, about the planet.")
     naif_id: int | None = Field(None, description="The spacecraft's, in an SPK kernel.")
     spk_type: int | None = Field(None, description="Skyfield reads 2 and 3.", examples=[*SPK_TYPES])
 
@@ -137,7 +138,12 @@ def export(id: Id, options: Annotated[Exporting, Query()], service: Served) -> R
     if options.n_body and "ok" not in (one.status for one in aerotour.analyses(tour=id, kind="n-body", db=service.db)):
         raise InputError(f'n_body: tour {id} has no n-body trajectory yet; send kind = "n-body" to /analyses?tour={id}')
     write = partial(save, id, **options.model_dump(), db=service.db)
-    return _written(write, f"tour-{id}" + "-n-body" * options.n_body, ending.replace("spk", "bsp"), service)
+    return _written(
+        write,
+        f"tour-{id}" + "-n-body" * options.n_body + "-arrival" * options.arrival,
+        ending.replace("spk", "bsp"),
+        service,
+    )
 
 
 def _written(write: Callable[[Path], object], stem: str, ending: str, service: Service) -> Response:

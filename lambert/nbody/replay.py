@@ -7,11 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lambert.astro.bodies import DAY_S, Body
+from lambert.astro import kepler
+from lambert.astro.bodies import DAY_S, SUN, Body
 from lambert.astro.epochs import J2000_JD
 from lambert.astro.forces import ForceModel
 from lambert.astro.vectors import Array, dot, norm, unit
 from lambert.mission import trajectory
+from lambert.mission.moon_pass import descent_of
+from lambert.mission.parking import Capture
+from lambert.mission.thrust_arc import ThrustArc, Thrusting
 from lambert.mission.tour import STAY, Tour
 from lambert.nbody.integrator import integrate
 
@@ -24,7 +28,10 @@ _AIR_STEP_S = 2.0
 
 
 class SmoothArc(NamedTuple):
-    """A part of a leg in which the velocity does not jump: a coast between burns, or a flight in air. Or a stay."""
+    """A part of a path in which neither velocity nor thrust jumps.
+
+    It is a coast between burns, a segment of thrust, a flight in air, or a stay.
+    """
 
     leg: int  # from 0; NO_LEG during a stay
     name: str  # as a file's comments give it
@@ -34,6 +41,15 @@ class SmoothArc(NamedTuple):
     in_air: bool = False
     forces: ForceModel | None = None
     perturbers: Sequence[int] | Array = ()  # the numbers of its bodies that pull, besides the Sun
+    centre: Body = SUN  # of its states
+    thrust: Thrusting | None = None
+    mass_kg: float | None = None  # where that is known, and unless it thrusts
+
+    def mass_and_thrust(self, days: Array) -> Array:
+        """(n, 4), in kg and newtons."""
+        if self.thrust:
+            return np.column_stack([self.thrust.arc.mass_at(self.day + days), self.thrust.thrust_n(days)])
+        return np.full((len(days), 4), [self.mass_kg, 0.0, 0.0, 0.0])
 
     def longest_step_days(self, days: Array, r: Array, v: Array) -> Array:
         """Between two states, for a reader to follow the path past the planets. A conic feels none of them."""
@@ -49,10 +65,7 @@ class SmoothArc(NamedTuple):
 
 def smooth_arcs(tour: Tour, details: Row | None = None) -> list[SmoothArc]:
     """From launch to arrival. Each starts on the very date on which the last one ends."""
-    if details is None:
-        arcs = [SmoothArc(c.leg, _name(tour, c.leg), c.day, c.days, c.states) for c in trajectory.coasts(tour)]
-    else:
-        arcs = list(_flown_arcs(tour, details))
+    arcs = list(_planned_arcs(tour) if details is None else _flown_arcs(tour, details))
     found = arcs[:1]
     for before, arc in pairwise(arcs):
         if arc.leg > before.leg and tour.kinds[arc.leg] == STAY:
@@ -61,10 +74,54 @@ def smooth_arcs(tour: Tour, details: Row | None = None) -> list[SmoothArc]:
     return found
 
 
+def _planned_arcs(tour: Tour) -> Iterator[SmoothArc]:
+    for arc in trajectory.arcs(tour):
+        name = _name(tour, arc.leg)
+        if isinstance(arc, Thrusting):
+            for one in _segments(arc):
+                yield SmoothArc(one.leg, f"{name}, thrusting", one.day, one.days, one.states, thrust=one)
+        else:
+            yield SmoothArc(arc.leg, name, arc.day, arc.days, arc.states, centre=tour.centre)
+
+
+def _segments(flown: Thrusting) -> Iterator[Thrusting]:
+    """Each as an arc of its own, which has its own thrust at both of its ends."""
+    for k, thrust_n in enumerate(flown.arc.thrust_n):
+        ends = slice(k, k + 2)
+        segment = ThrustArc(flown.arc.days[ends], flown.arc.mass_kg[ends], thrust_n[None])
+        yield flown._replace(arc=segment, nodes=flown.nodes[ends])
+
+
+def arrival_arcs(tour: Tour, capture: Capture) -> list[SmoothArc]:
+    """About the planet: from the edge of its sphere of influence to the moon, on to periapsis, and one orbit."""
+    assert tour.moon_pass
+    (at_moon, fall, orbit), planet, moon = descent_of(tour, capture), capture.body, tour.moon_pass.body.name
+    days = days_within(at_moon, planet.sphere_of_influence_km)
+    way_in = trajectory.Coast(at_moon.leg, at_moon.day - days, days, *at_moon.states(np.array(-days)), at_moon.mu)
+    names = f"Way in to {moon}", f"From {moon} to periapsis", f"First orbit of {planet.name}"
+    return [
+        SmoothArc(arc.leg, name, float(arc.day), float(arc.days), arc.states, centre=planet)
+        for arc, name in zip((way_in, fall, orbit._replace(leg=NO_LEG)), names, strict=True)
+    ]
+
+
+def days_within(inbound: trajectory.Coast, radius_km: float) -> float:
+    """For how long before its start a hyperbola has been inside that radius."""
+    r, v, mu = inbound.r, inbound.v, inbound.mu
+    alpha = kepler.inverse_axis(r, v, mu)
+    e = 1 - alpha * kepler.perihelion_km(r, v, mu)
+    anomaly = np.arccosh((1 - alpha * radius_km) / e)
+    return float(
+        (e * np.sinh(anomaly) - anomaly) / np.sqrt(-mu * alpha**3) / DAY_S + kepler.days_from_perihelion(r, v, mu)
+    )
+
+
 def _stay(body: Body, day: float, leave_day: float) -> SmoothArc:
     """The orbit of a stay has no plane and no phase, so the vehicle is placed at the body's centre."""
     name, days = f"Stay at {body.name}", max(leave_day - day, 0.0)
-    return SmoothArc(NO_LEG, name, day, days, lambda since: trajectory.body_state(body, day + since))
+    return SmoothArc(
+        NO_LEG, name, day, days, lambda since: trajectory.body_state(body, day + since), centre=body.primary
+    )
 
 
 def _flown_arcs(tour: Tour, details: Row) -> Iterator[SmoothArc]:
