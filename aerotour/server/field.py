@@ -13,6 +13,12 @@ Values = dict[str, Any]  # by field: None if it is empty, and a list for ticks
 class Choices(NamedTuple):
     groups: Mapping[str, Sequence[str]]  # by heading, which may be empty
     labels: Mapping[str, str] = {}  # of those that are not shown as they are
+    offered_if: Mapping[str, tuple[str, str]] = {}  # by heading: a menu above it, and the value that this must show
+
+    def offered(self, form: Values) -> list[str]:
+        conditions = self.offered_if.items()
+        withheld = {heading for heading, (menu, value) in conditions if form[menu] != value}
+        return [value for heading, group in self.groups.items() if heading not in withheld for value in group]
 
 
 @dataclass(frozen=True)
@@ -29,11 +35,16 @@ class Field:
     heading: str = ""  # of the part of the form that it starts
     always_in_address: bool = False  # since its default changes with the date
 
-    def read(self, texts: Sequence[str]) -> Any:
+    def still_offered(self, texts: Sequence[str], form: Values) -> Sequence[str]:
+        """A choice lapses when a menu above it changes, and is no longer offered."""
         if self.choices:
             known = {value for group in self.choices.groups.values() for value in group}
             if unknown := [text for text in texts if text not in known]:
                 raise InputError(f"{self.label}: {unknown[0]!r:.60} is not one of the choices")
+            return [text for text in texts if text in self.choices.offered(form)]
+        return texts
+
+    def read(self, texts: Sequence[str]) -> Any:
         if self.kind == "ticks":
             return list(texts)
         if not texts[0] or self.kind not in ("number", "count"):

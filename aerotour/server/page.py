@@ -63,9 +63,9 @@ def _filled(request: Request) -> form.Values:
 
 @router.get("/page/defaults", response_model=dict[str, list[str]])
 def defaults(request: Request) -> Response:
-    """What the form's other fields hold, given those that the user has set."""
-    texts = form.as_texts(_filled(request))
-    return as_json({name: texts[name] for name in texts if name not in request.query_params})
+    """What the form's other fields hold, given those that the user has set. A choice that has lapsed is not set."""
+    texts, given = form.as_texts(_filled(request)), request.query_params
+    return as_json({name: texts[name] for name in texts if set(texts[name]).isdisjoint(given.getlist(name))})
 
 
 @router.get("/page/sketch", response_model=dict[str, Any])

@@ -4,12 +4,18 @@ import math
 
 from aerotour.api.sketching import USUAL_FLYBYS, known_body
 from aerotour.server.field import Values
-from lambert.astro.bodies import AU_KM, DAY_S, SUN, SUN_MU_KM3_S2, Body
+from lambert.astro.bodies import DAY_S, SUN, Body
 from lambert.mission.launchers import named_curves
+from lambert.mission.thrusters import THRUSTERS
+from lambert.moons.known import CENTRES, moons_of
 from lambert.targets.target import Target
 
 _USUAL_C3_KM2_S2 = 30  # reaches Venus or Mars in any window, and from there a flyby can reach the rest
 _C3_OVER_HOHMANN = 1.5  # real orbits are eccentric and inclined
+_VINF_OVER_HOHMANN, _LEAST_FIRST_VINF_KM_S = 2, 1.0  # a tour among moons starts fast, from a large orbit
+_WINDOW_ORBITS = 2  # of the slowest moon, in which two moons come round to each other at least once or twice
+_POWER_OVER_FULL = 2  # so that one thruster has all that it can use as far out as Mars
+_THRUSTED_KG = 1200  # as Dawn had
 _PERIAPSIS_RADII, _PERIAPSIS_ATMOSPHERES = 0.1, 2  # its altitude clears both the ground and the air
 _APOAPSIS_SPHERES = 0.1  # of influence: cheap to enter, yet safe from the Sun's pull. About a day at Venus
 
@@ -18,9 +24,25 @@ def has_mass(body: Body) -> bool:
     return body.mu_km3_s2 > Target.model_fields["mu_km3_s2"].default
 
 
+def origin(form: Values) -> str:
+    return _usual_ends(form)[0]
+
+
 def destination(form: Values) -> str:
     """A mission with a stay mostly comes home."""
-    return form["origin"] if form["stay"] else "Mars"
+    return form["origin"] if form["stay"] else _usual_ends(form)[-1]
+
+
+def _usual_ends(form: Values) -> list[str]:
+    """About a planet, inwards between its two heaviest moons."""
+    if form["centre"] == SUN.name:
+        return ["Earth", "Mars"]
+    heaviest = sorted(moons_of(CENTRES[form["centre"]]).values(), key=lambda moon: -moon.mu_km3_s2)[:2]
+    return [moon.name for moon in sorted(heaviest, key=lambda moon: -moon.period_days)]
+
+
+def window_days(form: Values) -> int:
+    return math.ceil(_WINDOW_ORBITS * max(known_body(name).period_days for name in stops(form)))
 
 
 def stops(form: Values) -> list[str]:
@@ -40,10 +62,32 @@ def c3_km2_s2(form: Values) -> float | None:
     """A launcher's curve is its own limit, and a departure burn needs none. Without help, a flight needs Hohmann's."""
     if form["launcher"] or form["departure"]:
         return None
-    near_km, far_km = (AU_KM * known_body(name).usual_distance_au for name in stops(form)[:2])
-    hohmann = SUN_MU_KM3_S2 / near_km * (math.sqrt(2 * far_km / (near_km + far_km)) - 1) ** 2
     has_help = form["via"] and form["destination"] != SUN.name
-    return max(_USUAL_C3_KM2_S2, 0 if has_help else 10 * math.ceil(_C3_OVER_HOHMANN * hohmann / 10))
+    return max(_USUAL_C3_KM2_S2, 0 if has_help else 10 * math.ceil(_C3_OVER_HOHMANN * _hohmann_c3(form) / 10))
+
+
+def first_vinf_km_s(form: Values) -> float:
+    """Among moons."""
+    return max(math.ceil(10 * _VINF_OVER_HOHMANN * math.sqrt(_hohmann_c3(form))) / 10, _LEAST_FIRST_VINF_KM_S)
+
+
+def _hohmann_c3(form: Values) -> float:
+    start, end = map(known_body, stops(form)[:2])
+    near_km, far_km = start.usual_distance_km, end.usual_distance_km
+    return start.primary.mu_km3_s2 / near_km * (math.sqrt(2 * far_km / (near_km + far_km)) - 1) ** 2
+
+
+def power_kw(form: Values) -> float:
+    return math.ceil(_POWER_OVER_FULL * THRUSTERS[form["engine"]].power_kw[-1])
+
+
+def budget(form: Values) -> str | None:
+    """Thrust needs a mass to push."""
+    return "given" if mass_kg(form) else None
+
+
+def mass_kg(form: Values) -> float | None:
+    return _THRUSTED_KG if form["engine"] and not form["launcher"] else None
 
 
 def declination_deg(form: Values) -> float | None:

@@ -1,7 +1,7 @@
 """What the page draws of a search that may still be growing, and of one tour, in the report's own terms."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -19,12 +19,13 @@ from aerotour.templates import description, starting_files
 from lambert.mission.spec import SearchSpec
 from tourdb import schema
 from tourdb.errors import InputError
+from tourdb.records import Analysis, Tour
 from tourdb.results import analyses, searches, tours
 from tourdb.results.queries import Query
 from workers.analyses import kinds
 from workers.analyses.requests import AnalysisRequest
 from workers.inputs.files import Document
-from workers.searches.stored import spec_of_tour
+from workers.searches.stored import passes_a_moon, spec_of_tour
 
 MOST_OF_THE_FRONT = 1500  # tours, here and below: the page fetches and draws them all again as a search grows
 MOST_OTHERS = 1500
@@ -50,7 +51,8 @@ def of_search(connection: sa.Connection, search_id: int, where: list[str]) -> di
         others = []
         notices.append("Only the best tours are drawn, since the others are too many. Filter them, or get the report.")
     of_routes = []
-    if specs[search_id].via or any(stop.endswith((":any", ":powered")) for stop in specs[search_id].path):
+    spec = specs[search_id]
+    if spec.via or spec.arrival.moons or any(stop.endswith((":any", ":powered")) for stop in spec.path):
         if stored.status == "running" and stored.tour_count > MOST_RANKED_LIVE:
             notices.append("The routes will be listed when the search ends.")
         elif len(of_routes := query.routes(limit=MOST_ROUTES + 1)["id"].tolist()) > MOST_ROUTES:
@@ -96,7 +98,18 @@ def of_tour(connection: sa.Connection, tour_id: int) -> dict[str, Any]:
         "sections": [heading | first, *others],
         "analyses": [{"id": one.id, "kind": one.kind, "status": one.status} for one in its_analyses],
         "kinds": list(_kinds_for(spec)),
+        "paths": _paths_of(tour, spec, its_analyses),
     }
+
+
+def _paths_of(tour: Tour, spec: SearchSpec, its_analyses: Sequence[Analysis]) -> dict[str, str]:
+    """Those that can be exported, by name, each with the options that ask for it."""
+    paths = {"path with its thrust" if spec.thrust else "patched conics": "n_body=false"}
+    if any(one.kind == "n-body" and one.status == "ok" for one in its_analyses):
+        paths["n-body flight"] = "n_body=true"
+    if passes_a_moon(tour, spec):
+        paths[f"arrival at {spec.destination.name}"] = "arrival=true"
+    return paths
 
 
 def _kinds_for(spec: SearchSpec) -> Iterator[dict[str, str]]:

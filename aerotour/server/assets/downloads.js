@@ -1,13 +1,11 @@
-// Links to a tour's states: those of its conics, and once it has been flown, those of its n-body flight.
-// And to its table of events.
+// Links to a tour's states: those of each path that the server names. And to its table of events.
 
 import { index } from "../report/data.js";
 import { element } from "../report/dom.js";
 
-function row(tour, isFlown) {
-  const path = isFlown ? "n-body flight" : "patched conics";
+function row(tour, [path, query]) {
   function link(format) {
-    const href = `tours/${tour}/export?format=${format}&n_body=${isFlown}`;
+    const href = `tours/${tour}/export?format=${format}&${query}`;
     const made = element("a", { className: "button", download: "", href }, format.toUpperCase());
     made.setAttribute("aria-label", (made.dataset.key = `${format.toUpperCase()} of the ${path}`));
     return made;
@@ -27,7 +25,6 @@ function events(tour) {
   return element("div", { className: "actions downloads" }, element("span", {}, "Download for a spreadsheet"), link);
 }
 
-export function downloads(tour, analyses) {
-  const isFlown = analyses.some(({ kind, status }) => kind === "n-body" && status === "ok");
-  return [row(tour, false), ...(isFlown ? [row(tour, true)] : []), events(tour)];
+export function downloads(tour, paths) {
+  return [...Object.entries(paths).map((path) => row(tour, path)), events(tour)];
 }

@@ -6,26 +6,36 @@ import { index } from "../report/data.js";
 import { byId, element } from "../report/dom.js";
 import { ask } from "./asking.js";
 
-function menu({ name, choices }) {
-  const options = (values) => values.map((value) => element("option", { value }, choices.labels[value] ?? value));
-  const groups = Object.entries(choices.groups);
-  const group = ([label, values]) => (label ? [element("optgroup", { label }, ...options(values))] : options(values));
-  return element("select", { name }, ...groups.flatMap(group));
+// A field's groups of choices, given the values of the menus above it.
+function offered({ choices }, shown) {
+  const isOffered = ([menu, value] = []) => !menu || shown[menu] === value;
+  return Object.entries(choices.groups).filter(([label]) => isOffered(choices.offered_if[label]));
 }
 
-function control(field) {
-  const { name, label, kind, choices, placeholder, required } = field;
-  if (kind === "ticks") {
-    const tick = (value) => element("label", {}, element("input", { type: "checkbox", name, value }), value);
-    return element("fieldset", {}, element("legend", {}, label), ...Object.values(choices.groups).flat().map(tick));
-  }
+function options({ choices }, groups) {
+  const each = (values) => values.map((value) => element("option", { value }, choices.labels[value] ?? value));
+  return groups.flatMap(([label, values]) => (label ? [element("optgroup", { label }, ...each(values))] : each(values)));
+}
+
+function ticks({ name, label }, groups) {
+  const tick = (value) => element("label", {}, element("input", { type: "checkbox", name, value }), value);
+  return [element("legend", {}, label), ...groups.flatMap(([, values]) => values.map(tick))];
+}
+
+// Only when they differ, so that a control keeps its focus.
+function offerChoices(holder, field, groups) {
+  const labels = JSON.stringify(groups.map(([label]) => label));
+  if (holder.dataset.groups === labels) return;
+  holder.dataset.groups = labels;
+  if (field.kind === "ticks") holder.replaceChildren(...ticks(field, groups));
+  else holder.querySelector("select").replaceChildren(...options(field, groups));
+}
+
+function control({ name, label, kind, placeholder, required }) {
+  if (kind === "ticks") return element("fieldset");
   const type = { number: { type: "number", step: "any" }, count: { type: "number" } }[kind] ?? { type: kind };
-  return element(
-    "label",
-    {},
-    label,
-    kind === "menu" ? menu(field) : element("input", { name, placeholder, required, ...type }),
-  );
+  const input = kind === "menu" ? element("select", { name }) : element("input", { name, placeholder, required, ...type });
+  return element("label", {}, label, input);
 }
 
 const queryOf = (fields) =>
@@ -51,8 +61,10 @@ export class SearchForm {
     return `${queryOf(this.fields.filter((field) => field.choices))}`;
   }
 
-  valuesOf(name) {
-    return address.get(name) === null ? this.defaults[name] : address.getAll(name);
+  // A choice lapses once it is no longer among `groups`.
+  valuesOf(name, groups) {
+    const set = address.getAll(name).filter((value) => !groups || groups.some(([, values]) => values.includes(value)));
+    return set.length ? set : this.defaults[name];
   }
 
   note(changed) {
@@ -63,8 +75,10 @@ export class SearchForm {
 
   fill() {
     const shown = {}; // the value of each field that is not hidden
-    this.fields.forEach(({ name, kind, shown_if: conditions }, n) => {
-      const [holder, values] = [this.controls[n], this.valuesOf(name)];
+    this.fields.forEach((field, n) => {
+      const [{ name, kind, shown_if: conditions }, groups] = [field, field.choices && offered(field, shown)];
+      const [holder, values] = [this.controls[n], this.valuesOf(name, groups)];
+      if (groups) offerChoices(holder, field, groups);
       holder.hidden = !Object.entries(conditions).every(([other, allowed]) => allowed.includes(shown[other]));
       if (!holder.hidden) shown[name] = values[0] ?? "";
       if (this.headings[n]) this.headings[n].hidden = holder.hidden;

@@ -57,10 +57,10 @@ export class ChosenTour {
     }
   }
 
-  async show(id, { sections, analyses, kinds }, wanted) {
+  async show(id, { sections, analyses, kinds, paths }, wanted) {
     this.analyses = analyses;
     this.form.pointAt(id, kinds);
-    const drawn = showTour(sections, ...downloads(id, analyses), this.form.form);
+    const drawn = showTour(sections, ...downloads(id, paths), this.form.form);
     const [, ...cards] = this.holder.children;
     analyses.forEach((analysis, n) => cards[n].append(...this.control(analysis)));
     await drawn;
