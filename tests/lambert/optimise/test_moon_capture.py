@@ -1,7 +1,10 @@
 """Searches that may pass a moon before the capture burn. Every stored pass is flown again."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
+import spiceypy as spice
 
 import aerotour
 from lambert.astro.bodies import PLANETS
@@ -98,6 +101,74 @@ def test_masses_count_the_navigation_and_the_drop_and_flybys_may_come_first():
     assert aerotour.events(tours[0].id)[-1].mass_after_kg == pytest.approx(tours[0].delivered_mass_kg)
 
 
+def test_a_burn_that_keeps_a_cap_on_vinf_coasts_before_the_pass():
+    for days in (0, 3):
+        keys = changed(JUPITER, burns={"max_delta_v_km_s": 2, "min_coast_days": days}, arrival={"max_vinf_km_s": 5.2})
+        _, tours = searched(keys)
+        assert check_captures(tours[:2], keys) == 2 and all(map(passes_a_moon, tours))
+        assert all(days < tour.encounters[1].jd - tour.manoeuvres[0].jd < days + 1 for tour in tours)
+
+
+def test_a_thruster_stops_before_the_pass_and_delivers_more_for_it():
+    engine = {"thrust_n": 0.3, "isp_s": 3000, "solar": False, "coast_days": 10}
+    keys = changed(JUPITER, thrust=engine, spacecraft={"mass_kg": 2000}, launch={"max_c3_km2_s2": 55})
+    keys = changed(keys, min_leg_days=860)
+    (_, tours), (_, alone) = searched(keys), searched(changed(keys, arrival={"moons": []}))
+    assert check_captures(tours, keys) == len(tours)
+    best, plain = (max(each, key=lambda tour: tour.delivered_mass_kg) for each in (tours, alone))
+    *_, last_thrust, _ = best.manoeuvres
+    assert 10 < best.encounters[1].jd - last_thrust.jd - last_thrust.days < 11
+    assert 0.4 < 320 * 9.80665e-3 * np.log(best.delivered_mass_kg / plain.delivered_mass_kg) < 0.5
+
+
+def test_a_launcher_and_a_stay_may_come_first():
+    stay = {"days": [450, 600], "orbit": {"periapsis_altitude_km": 400, "period_days": 2}}
+    keys = JUPITER | {"launch": {"start": "2030-12-10", "end": "2030-12-30", "launcher": "falcon-heavy-expendable"}}
+    keys = changed(keys, path=["Earth", "Mars:stay", "Jupiter"], stays={"Mars": stay}, max_tof_days=1900)
+    _, tours = searched(keys := changed(keys, min_leg_days=200, arrival={"start": "2035-10-01"}))
+    assert check_captures(tours[:2], keys) == 2 and tours[0].path == "Earth-Mars:stay-Ganymede-Jupiter"
+
+
+@pytest.mark.parametrize(
+    ("planet", "moons", "launch", "days"),
+    [
+        ("Uranus", ["Ariel", "Oberon"], {"start": "2042-09-20", "end": "2042-11-01", "max_c3_km2_s2": 170}, 5500),
+        ("Neptune", ["Triton"], {"start": "2031-06-01", "end": "2031-07-01", "max_c3_km2_s2": 180}, 8500),
+        (
+            "Neptune",
+            ["Triton"],
+            {"start": "2031-06-01", "end": "2031-06-20", "step_days": 0.1, "vinf_km_s": [13]},
+            8500,
+        ),
+    ],
+)
+def test_moons_that_go_round_clockwise_are_passed_too(planet, moons, launch, days):
+    arrival = {"orbit": {"periapsis_altitude_km": 100_000, "period_days": 120}, "moons": moons}
+    keys = {"path": ["Earth", planet], "max_tof_days": days, "min_leg_days": days - 400, "launch": launch}
+    _, tours = searched(keys := keys | {"arrival": arrival})
+    assert check_captures([*filter(passes_a_moon, tours)][:3], keys)
+
+
+def test_a_kernels_moon_is_met_where_the_kernel_has_it_and_only_on_the_dates_that_it_covers():
+    mu, first_s, last_s = MU_AND_RADIUS["Jupiter"][0], 12_210 * 86400, 12_310 * 86400  # from 2033-06-06
+    start = np.array([1.05e6, 0, 0, 0, 11.1, 0.5])
+    handle = spice.spkopn("moons.bsp", "test", 0)
+    spice.spkw05(handle, 503, 599, "ECLIPJ2000", first_s, last_s, "a", mu, 1, [start], [first_s])
+    spice.spkcls(handle)
+    keys = changed(JUPITER, targets={"Ganymede": {"spk": "moons.bsp"}}, arrival={"moons": ["Ganymede"]})
+    with pytest.raises(aerotour.InputError, match=r"targets.Ganymede: .*covers body 503 from 2033-06-06 to 2033-09-14"):
+        aerotour.check(keys)
+    search, tours = searched(keys := changed(keys, arrival={"start": "2033-06-20", "end": "2033-09-10"}))
+    Path("moons.bsp").unlink()
+
+    def state(_, jd):
+        return np.split(spice.prop2b(mu, start, (jd - 2_451_545) * 86400 - first_s), 2)
+
+    assert check_captures(tours[:2], keys, state) == 2 and "built-in model" not in (search.message or "")
+    aerotour.analyze({"kind": "launch-period", "days": 2}, tour=tours[0].id)
+    assert aerotour.analyses(tour=tours[0].id)[0].status == "ok"
+
+
 def test_a_moon_below_the_periapsis_and_a_way_through_the_rings_are_reported():
     search, tours = searched(changed(JUPITER, arrival={"moons": ["Io"]}))
     assert "No tour can pass Io" in search.message and not any(map(passes_a_moon, tours))
@@ -148,6 +219,11 @@ def test_titans_air_does_all_that_its_limits_allow_and_the_analyses_fly_it():
     (flown,) = aerotour.analyses(tour=best.id)
     assert flown.status == "ok" and flown.results["e_star"] == pytest.approx(best.required_e_star, rel=0.02)
     assert flown.results["heat_load_kj_cm2"] == pytest.approx(best.total_heat_load_kj_cm2, rel=0.1)
+    guided = {"kind": "aga-guidance", "cases": 4, "limits": {}, "vehicle": {"name": "waverider", "e_star": 1.5}}
+    aerotour.analyze(guided | {"dispersions": {"scale": 0.3}}, tour=best.id, jobs=1)
+    study = aerotour.analyses(tour=best.id)[-1]
+    assert study.results["success_rate"] == 1 and study.results["max_delta_v_m_s"] < 10
+    assert [one["body"] for one in study.details["passes"]] == ["Titan"]
 
 
 def test_the_fastest_arrival_with_no_burn_lies_on_the_limit_of_the_glide():
