@@ -11,7 +11,7 @@ from workers.air.inputs.capture import CaptureInputs
 from workers.air.inputs.flight import FlightInputs
 from workers.air.vehicles import assist_keys, capture_keys
 from workers.analyses.base import Kind, Scope, Subject
-from workers.searches.stored import is_aerocapture
+from workers.searches.stored import is_aerocapture, passes_a_moon
 
 Inputs = TypeVar("Inputs", bound=FlightInputs)
 
@@ -27,6 +27,15 @@ class AtmosphericKind(Kind[Inputs]):
         if isinstance(inputs, CaptureInputs) and "target" in tables:
             return unstated | {"target": inputs.target.completed(**tables["target"])}
         return unstated
+
+    def left_out(self, inputs: Inputs, subject: Subject) -> str | None:
+        tour, spec = subject.tour, subject.spec
+        if not (tour and spec and isinstance(inputs, CaptureInputs) and passes_a_moon(tour, spec)):
+            return None
+        *_, moon, planet = tour.encounters
+        if inputs.stops_in(spec)[0] != (planet.body, planet.kind):
+            return None
+        return f"this aerocapture takes the place of the pass of {moon.body}, and starts from the V∞ before it"
 
 
 def tour_to_fly(inputs: FlightInputs, subject: Subject) -> Tour | None:

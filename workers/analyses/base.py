@@ -62,6 +62,10 @@ class Kind(ABC, Generic[Inputs]):
         """The tables that a search supplies or completes, for an analysis of its tours."""
         return {}
 
+    def left_out(self, inputs: Inputs, subject: Subject) -> str | None:
+        """What its model leaves out of this subject, for the result to say, whatever its status."""
+        return None
+
     def store(self, inputs: Inputs, connection: sa.Connection, search_id: int) -> None:
         """Keep with the search whatever a worker needs that is too large for the inputs. Runs after `check`."""
 

@@ -81,7 +81,10 @@ def _store(
 ) -> Commit:
     """A study in several parts keeps the version that planned it, which may have flown some of them."""
     search_id = analysis.search_id or 0
-    figures = {name: outcome.figures.get(name) for name in kinds.get(analysis.kind).figures}
+    kind = kinds.get(analysis.kind)
+    left_out = kind.left_out(kind.inputs.model_validate(analysis.inputs), subject)
+    reason = "; ".join(filter(None, (outcome.reason, left_out))) or None
+    figures = {name: outcome.figures.get(name) for name in kind.figures}
     rows = []
     if outcome.child is not None and subject.spec:
         rows = as_rows(database, search_id, subject.spec, [outcome.child[None]], analysis.tour_id)
@@ -91,7 +94,7 @@ def _store(
         stored = plain({"status": outcome.status, "results": figures, "details": outcome.details})
         if is_all_ours:
             stored["version"] = VERSION
-        if analyses.complete(connection, analysis.id, outcome.reason, **stored):
+        if analyses.complete(connection, analysis.id, reason, **stored):
             tours.store(connection, search_id, rows)
 
     return commit
