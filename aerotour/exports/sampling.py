@@ -28,7 +28,7 @@ from workers.database import existing_database
 from workers.searches.stored import as_tour, spec_of_tour
 
 _COLUMNS = ("leg", "date_tdb", "jd", "x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s")
-_IF_MASS_IS_KNOWN = ("mass_kg", "thrust_x_n", "thrust_y_n", "thrust_z_n")
+_WITH_THRUST = ("mass_kg", "thrust_x_n", "thrust_y_n", "thrust_z_n")
 _AIM_KM = PROMISED_KM / 10  # steps shorten until a reader is this close
 _ROUNDS = 12  # of shortening; a smooth path takes three or four
 _ORDER = 8  # a reader's error goes as this power of the step
@@ -58,8 +58,8 @@ def states(
     """A tour's ecliptic J2000 states about its centre, as a NumPy structured array that `pandas.DataFrame` takes.
 
     Steps are `step_days` at most, and shorter near the centre. A flyby, a burn or a change of thrust has two rows:
-    before it, and after. During a stay `leg` is 0, and the states are the body's. Where the mass is known, each row
-    ends with it and with the thrust.
+    before it, and after. During a stay `leg` is 0, and the states are the body's. In a search with [thrust], each
+    row ends with the mass and the thrust.
     With `n_body` they are those of its n-body trajectory, which is found first if need be.
     With `arrival` they are those of its pass of a moon and its capture, about the planet.
     """
@@ -90,7 +90,7 @@ def exported_path(
         logging.getLogger("aerotour").warning("Analysis %s warns: %s.", flight.id, flight.reason)
     if flight:
         arcs = smooth_arcs(planned, flight.details)
-    elif tour.launch_mass_kg is not None:
+    elif spec.thrust:
         arcs = list(_weighed(arcs, timeline(tour, spec)))
     return [arc for arc in arcs if round(arc.day * _DAY_MS) < round((arc.day + arc.days) * _DAY_MS)], flight
 
@@ -98,8 +98,8 @@ def exported_path(
 def _arrival(record: Tour, tour: mission.Tour, spec: SearchSpec) -> list[SmoothArc]:
     if not (tour.moon_pass and spec.capture):
         raise InputError(
-            f"arrival: tour {record.id} passes no moon before its capture, so its plane of approach is not settled; "
-            "take a tour that passes one of arrival.moons, or leave this out"
+            f"arrival: tour {record.id} passes no moon on its way into orbit about a planet; leave this out to export "
+            "its legs, or take a tour that passes one of arrival.moons"
         )
     return arrival_arcs(tour, spec.capture)
 
@@ -107,10 +107,8 @@ def _arrival(record: Tour, tour: mission.Tour, spec: SearchSpec) -> list[SmoothA
 def _weighed(arcs: Sequence[SmoothArc], events: Sequence[Event]) -> Iterator[SmoothArc]:
     """With the masses of the table of events. A moon is passed before the last leg ends, but belongs to no leg."""
     for arc in arcs:
-        last_jd, last_position = (
-            J2000_JD + arc.day + arc.days - SAME_DATE_DAYS,
-            math.inf if arc.leg == NO_LEG else arc.leg,
-        )
+        last_jd = J2000_JD + arc.day + arc.days - SAME_DATE_DAYS
+        last_position = math.inf if arc.leg == NO_LEG else arc.leg
         past = [one for one in events if one.jd < last_jd and one.position <= last_position]
         yield arc._replace(mass_kg=(past or events[:1])[-1].mass_after_kg)
 
@@ -186,7 +184,7 @@ def in_blocks(parts: Sequence[Segment], rows: int) -> Iterator[Segment]:
 
 
 def column_names(parts: Sequence[Segment]) -> tuple[str, ...]:
-    return _COLUMNS if parts[0].arc.mass_kg is None else _COLUMNS + _IF_MASS_IS_KNOWN
+    return _COLUMNS if parts[0].arc.mass_kg is None else _COLUMNS + _WITH_THRUST
 
 
 def as_table(parts: Sequence[Segment]) -> Table:

@@ -138,12 +138,8 @@ def export(id: Id, options: Annotated[Exporting, Query()], service: Served) -> R
     if options.n_body and "ok" not in (one.status for one in aerotour.analyses(tour=id, kind="n-body", db=service.db)):
         raise InputError(f'n_body: tour {id} has no n-body trajectory yet; send kind = "n-body" to /analyses?tour={id}')
     write = partial(save, id, **options.model_dump(), db=service.db)
-    return _written(
-        write,
-        f"tour-{id}" + "-n-body" * options.n_body + "-arrival" * options.arrival,
-        ending.replace("spk", "bsp"),
-        service,
-    )
+    stem = f"tour-{id}" + "-n-body" * options.n_body + "-arrival" * options.arrival
+    return _written(write, stem, ending.replace("spk", "bsp"), service)
 
 
 def _written(write: Callable[[Path], object], stem: str, ending: str, service: Service) -> Response:

@@ -43,7 +43,7 @@ class SmoothArc(NamedTuple):
     perturbers: Sequence[int] | Array = ()  # the numbers of its bodies that pull, besides the Sun
     centre: Body = SUN  # of its states
     thrust: Thrusting | None = None
-    mass_kg: float | None = None  # where that is known, and unless it thrusts
+    mass_kg: float | None = None  # of a tour with thrust, where the engine is off
 
     def mass_and_thrust(self, days: Array) -> Array:
         """(n, 4), in kg and newtons."""

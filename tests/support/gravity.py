@@ -61,4 +61,4 @@ def fly(states, start_s, end_s, small=(), masses=MU):
 def seconds_and_states(table):
     """Of what `aerotour.states` returns."""
     seconds = (table["date_tdb"] - np.datetime64("2000-01-01T12")) / np.timedelta64(1, "s")
-    return np.array(seconds), np.column_stack([np.array(table[name]) for name in table.dtype.names[3:9]])
+    return np.array(seconds), np.column_stack([np.array(table[name]) for name in table.dtype.names[3:]])
