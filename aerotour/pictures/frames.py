@@ -26,15 +26,7 @@ _BODY_COLOURS = {
     "Neptune": "#5b5fd6",
     "Sun": INK,  # as the end of a path, which is the vehicle's place and not the Sun's
 }
-_MOON_COLOURS = (
-    PALETTE[4],
-    PALETTE[0],
-    PALETTE[6],
-    PALETTE[3],
-    PALETTE[5],
-    PALETTE[1],
-    PALETTE[7],
-)  # from the innermost
+_MOON_COLOURS = [PALETTE[n] for n in (4, 0, 6, 3, 5, 1, 7)]  # from the innermost
 _BODY_COLOURS |= {
     name: colour for planet in CENTRES.values() for name, colour in zip(moons_of(planet), _MOON_COLOURS, strict=False)
 }

@@ -149,8 +149,9 @@ def _panels(grid: _Grid, highest_c3: float, speed_scale: float, y: str) -> list[
     times = Contours(jds, rows, tof, _levels(tof[shown]), " d", "Flight time", GREY, dashed=True, label_at=0)
     declination = np.where(shown, declination, np.nan)
     declinations = Contours(jds, rows, declination, _levels(declination[shown]), "°", "Launch declination", _ORANGE)
+    lines = [times] if grid.target.centre else [declinations, times]  # a flyby of a moon has no launch site to serve
     return [
-        Panel(*axes, [Field(jds, rows, c3, c3_levels), cheapest, declinations, times], shade=axis("c3_km2_s2")),
+        Panel(*axes, [Field(jds, rows, c3, c3_levels), cheapest, *lines], shade=axis("c3_km2_s2")),
         Panel(*axes, [Field(jds, rows, speeds, speed_levels), times], shade=axis("arrival_vinf_km_s")),
     ]
 

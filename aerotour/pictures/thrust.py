@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aerotour.api.timeline import timeline
-from aerotour.pictures.model import GREY, INK, PALETTE, Axis, Panel, Series
+from aerotour.pictures.model import GREY, INK, Axis, Panel, Series
 from lambert.astro.bodies import AU_KM, DAY_S
 from lambert.astro.epochs import J2000_JD
 from lambert.astro.vectors import Array, norm, unit
@@ -17,7 +17,7 @@ from lambert.mission.tour import THRUST
 from lambert.mission.trajectory import Coast
 from tourdb import records
 
-THRUST_COLOUR = PALETTE[1]
+THRUST_COLOUR = "#a23bc2"  # which no body has
 _STEP_RAD = 0.04  # about the Sun, between the points of a line
 _NEEDLES = 40  # that show which way the thrust points, in a whole tour
 _NEEDLE_SHARE = 0.3  # of the distance from the Sun. A shorter one would hide under the arc, which it mostly follows
@@ -80,7 +80,7 @@ def distances(thrusting: Sequence[Sampled]) -> list[Series]:
 
 def histories(record: records.Tour, spec: SearchSpec, flown: Sequence[Coast | Thrusting]) -> list[Panel]:
     assert spec.thrust
-    path = Sampled.joined(map(Sampled.along, flown))
+    path = Sampled.joined(Sampled.along(arc) for arc in flown if arc.days > 2 * _JUST_INSIDE_DAYS)
     distance_au, used_n = norm(path.r) / AU_KM, norm(path.thrust_n)
     available_n, exhaust_km_s = spec.thrust.available(distance_au)
     # A stay has no points, and what the engine could give there is left open.

@@ -26,6 +26,7 @@ from tourdb.records import Tour
 from workers.searches.stored import as_tour
 
 _LABEL_ROOM = np.array([0.035, 0.04])  # as fractions of the panel
+_RESONANCES = (1, 2), (2, 3), (1, 1), (3, 2), (2, 1), (3, 1), (4, 1)  # more would crowd the contours
 _LEAST_REACH_KM_S = 4.0  # of the contours. Among moons, this and the next are scaled down
 _USUAL_DEPARTURE_KM_S = 5.0  # where there is no cap: enough for Venus or Mars in any window
 
@@ -46,6 +47,16 @@ class _Graph(NamedTuple):
         v = np.column_stack([vinf_km_s * np.sin(pump), along, np.zeros_like(pump)])[along > 0]
         return self.points(np.tile([distance_km, 0.0, 0.0], (len(v), 1)), v)
 
+    def resonances(self, body: Body, vinf_km_s: float) -> Iterator[tuple[str, Array]]:
+        """Level lines, from this contour to the body's orbit, on which m of its periods make k of the vehicle's."""
+        periapsis, period = self.contour(body, vinf_km_s)[::-1].T
+        (own_periapsis, own_period), is_bound = self.contour(body, 0.0)[0], np.isfinite(period)
+        for m, k in _RESONANCES:
+            if period[0] < (days := own_period * m / k) < period[is_bound][-1]:
+                tangent = own_periapsis * min(1, 2 * (m / k) ** (2 / 3) - 1)  # of the orbit that only touches it
+                ends = np.interp(days, period[is_bound], periapsis[is_bound]), tangent
+                yield f"{m}:{k}", np.column_stack([ends, [days] * 2])
+
 
 def tisserand(spec: SearchSpec, record: Tour | None) -> Picture:
     tour, centre = record and as_tour(record, spec), spec.planet or SUN
@@ -65,6 +76,10 @@ def tisserand(spec: SearchSpec, record: Tour | None) -> Picture:
     x, y = _axes(graph, bodies, legs, spec.arrival.max_perihelion_au)
     marks: list[Mark] = [_series("line", points, body_colour(body.name), body.name) for body, _, points in contours]
     captions = [(f" {speed:g}", body_colour(body.name), points) for body, speed, points in contours]
+    if spec.planet and graph.by_period:
+        resonances = [(body, *one) for body in circling for one in graph.resonances(body, speeds[-1])]
+        marks += [_series("thin", line, body_colour(body.name)) for body, _, line in resonances]
+        captions += [(f" {ratio}", GREY, line) for _, ratio, line in resonances]
     title = "Contours of V∞ (km/s)"
     for periapsis, name in _bounds(spec):
         if x.limits and y.limits and periapsis > x.limits[0]:
