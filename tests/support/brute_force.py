@@ -1,7 +1,8 @@
 """Tours among moons, by an even scan of each leg's flight time and bisection.
 
 It shares only the Lambert solver with the product, and calls that in axes whose z is the pole of the moons. It finds no
-leg on a narrow ridge, no resonant return but a launch, and no powered flyby at its altitude limit: its list is a floor.
+leg on a narrow ridge, no resonant return to a built-in moon, and no powered flyby at its altitude limit, so its list is
+a floor.
 """
 
 from itertools import product
@@ -14,19 +15,19 @@ from scipy.spatial.transform import Rotation
 
 import lambert
 from lambert.moons.known import MOONS
-from testbed.independent import MU_AND_RADIUS, norm, turn
+from testbed.independent import MU_AND_RADIUS, norm
 from testbed.moon_tours import moon_state
 from testbed.optimised import julian_date
 
 _GLIDE_KM = 350
 _SAME_DAYS = 0.002
+_CRANKS = np.radians(np.arange(0, 360, 0.5))[:, None]
 
 
 class Partial(NamedTuple):
     path: tuple[str, ...]
     days: tuple[float, ...]  # from launch.start
-    vinf: np.ndarray  # on arriving; at launch only its length counts
-    is_free: bool = False  # after a resonant launch, V∞ may have any crank
+    vinfs: np.ndarray  # on arriving: one, or one for each crank that a resonant return may have
 
 
 class Leg:
@@ -37,15 +38,15 @@ class Leg:
         self.keys, self.tour, self.target, self.mu = keys, tour, paths[target], MU_AND_RADIUS[keys["centre"]][0]
         self.r, self.v = (path(tour.days[-1]) for path in paths[origin])
         lowest_km = _GLIDE_KM if self.kind == "aga" else keys["flyby"]["min_altitude_km"]
-        self.speed, self.circular = norm(tour.vinf), MOONS[origin].mu_km3_s2 / (MOONS[origin].radius_km + lowest_km)
+        self.circular = MOONS[origin].mu_km3_s2 / (MOONS[origin].radius_km + lowest_km)
+        self.speed, self.is_launch = norm(tour.vinfs[0]), len(tour.path) == 1
 
     def arcs(self, days, branch):
         family = {"revolutions": (branch + 1) // 2, "long_period": branch % 2 == 0}
         return lambert.solve(self.r, self.target[0](days), (days - self.tour.days[-1]) * 86400, self.mu, **family)
 
     def turn_beyond_gravity(self, out, circular):
-        vinf = self.tour.vinf
-        needed = np.abs(turn(self.v, out) - turn(self.v, vinf)) if self.tour.is_free else turn(vinf, out)
+        needed = np.arccos(np.clip((out @ self.tour.vinfs.T).max(-1) / (self.speed * norm(out)), -1, 1))
         return needed - sum(np.arcsin(1 / (1 + speed**2 / circular)) for speed in (self.speed, norm(out)))
 
     def burn(self, days, branch):
@@ -71,25 +72,33 @@ class Leg:
         days = bisected(lambda days: self.residual(days, branch), days[n], days[n + 1]) if len(n) else days[n]
         arc = self.arcs(days, branch)
         on_lift = self.turn_beyond_gravity(arc.v1 - self.v, self.circular) > 0
-        is_flown = (on_lift == (self.kind == "aga")) | (len(self.tour.path) == 1)
+        is_flown = (on_lift == (self.kind == "aga")) | self.is_launch
         if self.kind == "powered":
             burn = self.burn(days, branch)
             is_flown &= (burn > 1e-3) & (burn < self.keys["powered"]["max_delta_v_km_s"])
-        momentum, energy = norm(np.cross(self.r, arc.v1)), norm(arc.v1) ** 2 / 2 - self.mu / norm(self.r)
-        periapsis_km = momentum**2 / self.mu / (1 + np.sqrt(1 + 2 * energy * (momentum / self.mu) ** 2))
-        is_flown &= (np.abs(self.residual(days, branch)) < 1e-5) & (periapsis_km > self.keys["min_centre_distance_km"])
-        return zip(days[is_flown], (arc.v2 - self.target[1](days))[is_flown], strict=True)
+        is_flown &= (np.abs(self.residual(days, branch)) < 1e-5) & self.is_clear(arc.v1)
+        return zip(days[is_flown], (arc.v2 - self.target[1](days))[is_flown, None], strict=True)
 
     def resonant_ends(self, first, last):
         """On a conic, where the moon comes back exactly."""
         r, v, day = norm(self.r), norm(self.v), self.tour.days[-1]
         axis_km = 1 / (2 / r - v**2 / self.mu)
-        period = np.pi * np.sqrt(axis_km**3 / self.mu) / 43200
+        period, normal = np.pi * np.sqrt(axis_km**3 / self.mu) / 43200, np.cross(self.r, self.v)
+        across = (np.cos(_CRANKS) * np.cross(self.v / v, normal) + np.sin(_CRANKS) * normal) / norm(normal)
         for orbits, own in product(range(1, int((last - day) / period) + 1), range(self.keys["max_revolutions"] + 1)):
             squared = self.mu * (2 / r - ((own + 1) / orbits) ** (2 / 3) / axis_km)
             along = (squared - v**2 - self.speed**2) / (2 * v)
             if gcd(orbits, own + 1) == 1 and abs(along) < self.speed and day + orbits * period >= first:
-                yield day + orbits * period, self.v / v * along + [0, 0, np.sqrt(self.speed**2 - along**2)]
+                out = self.v / v * along + across * np.sqrt(self.speed**2 - along**2)
+                is_flown = (self.turn_beyond_gravity(out, self.circular) < 0) | self.is_launch
+                if (is_flown := is_flown & self.is_clear(self.v + out)).any():
+                    yield day + orbits * period, out[is_flown]
+
+    def is_clear(self, v):
+        """Of the planet, wherever on its orbit the leg may be."""
+        momentum, energy = norm(np.cross(self.r, v)), norm(v) ** 2 / 2 - self.mu / norm(self.r)
+        periapsis_km = momentum**2 / self.mu / (1 + np.sqrt(1 + 2 * energy * (momentum / self.mu) ** 2))
+        return (periapsis_km > self.keys["min_centre_distance_km"]) & (np.cross(self.r, v)[..., 2] > 0)
 
 
 def bisected(function, low, high):
@@ -113,14 +122,14 @@ def scanned_tours(keys, samples_an_orbit):
         leg = Leg(keys, paths, tour, name := entry.partition(":")[0])
         first, last = tour.days[-1] + keys["min_leg_days"], tour.days[0] + keys["max_tof_days"]
         count = max(int((last - first) / MOONS[name].period_days * samples_an_orbit), 0)
-        ends = [(*end, False) for end in leg.ends(np.linspace(first, last, count))]
-        if tour.path == (entry,) and entry in keys.get("targets", ()):
-            ends += [(*end, True) for end in leg.resonant_ends(first, last)]
-        return (Partial((*tour.path, entry), (*tour.days, day), *rest) for day, *rest in ends)
+        ends = [*leg.ends(np.linspace(first, last, count))]
+        if tour.path[-1] == entry and entry in keys.get("targets", ()):
+            ends += leg.resonant_ends(first, last)
+        return (Partial((*tour.path, entry), (*tour.days, day), vinfs) for day, vinfs in ends)
 
     for middle in (one for count in range(via["max_flybys"] + 1) for one in product(via["bodies"], repeat=count)):
         starts = product(np.arange(0, span + 1e-9, launch["step_days"]), launch["vinf_km_s"])
-        tours = [Partial((keys["path"][0],), (day,), np.array([speed, 0, 0])) for day, speed in starts]
+        tours = [Partial((keys["path"][0],), (day,), np.array([[speed, 0, 0]])) for day, speed in starts]
         for entry in (*middle, *keys["path"][1:]):
             tours = [new for tour in tours for new in longer(tour, entry)]
         yield from tours
