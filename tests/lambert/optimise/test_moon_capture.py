@@ -1,5 +1,7 @@
 """Searches that may pass a moon before the capture burn. Every stored pass is flown again."""
 
+import re
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +14,7 @@ from lambert.jit.vec import Vec
 from lambert.optimise.model.savings import GAIN, Savings, saving_at
 from testbed.independent import MU_AND_RADIUS, norm, propagate
 from testbed.moon_captures import built_in_state, check_captures, passes_a_moon
-from testbed.running import cli, whole_tours
+from testbed.running import EXAMPLES, ROOT, cli, whole_tours
 
 pytestmark = pytest.mark.slow
 
@@ -230,3 +232,15 @@ def test_the_fastest_arrival_with_no_burn_lies_on_the_limit_of_the_glide():
     keys = changed(SATURN, objective="tof_days", max_total_delta_v_km_s=0.02)
     _, tours = searched(keys)
     assert check_captures(tours, keys) and 2.48 < min(tours, key=lambda tour: tour.tof_days).peak_load_g <= 2.5
+
+
+def test_the_study_of_enceladus_gives_the_masses_on_its_page():
+    """Only by the route of its ten-year tours, and near their dates."""
+    keys = tomllib.loads((EXAMPLES / "enceladus.toml").read_text())
+    keys = changed(keys, path=["Earth", "Venus", "Earth", "Earth", "Saturn"], via=None)
+    keys = changed(keys, leg_days=[[160, 200], [500, 540], [980, 1020], [1900, 2000]])
+    keys = changed(keys, launch={"start": "2036-03-15", "end": "2036-04-01"})
+    (row,) = re.findall(r"^\| 10 \|.*", (ROOT / "docs/tasks/enceladus.md").read_text(), re.MULTILINE)
+    for moons, shown in zip(([], ["Titan"], ["Titan:aga"]), re.findall(r"\d,\d{3}", row), strict=True):
+        search = aerotour.search(changed(keys, arrival={"moons": moons}), jobs=1)
+        assert aerotour.tours(search)["delivered_mass_kg"].max() == pytest.approx(int(shown.replace(",", "")), abs=3)
