@@ -90,7 +90,7 @@ def _cutoff(problem: Problem, trees: list[SearchTree], optima: list[Design]) -> 
 def _first_untried_cost(problem: Problem, chains: Chains) -> float:
     """With thrust it is the guesses that run out. The beam's own estimates leave out what it costs to spread burns."""
     count = round(_THRUST_GUESSES * shard_density(problem.spec))
-    beyond = islice(_first_of_each_family(chains.near_front(), 3 * count), 2 * count, None)
+    beyond = islice(_first_of_each_family(chains.cheapest(), 2 * count + 1), 2 * count, None)
     return min((guess.cost for guess in beyond), default=math.inf)
 
 
@@ -102,9 +102,8 @@ def refined(problem: Problem, start: Design) -> Design | None:
 
 
 def first_guesses(problem: Problem, chains: Chains) -> Iterator[Design]:
-    return _first_of_each_family(
-        chains.near_front(), round((_THRUST_GUESSES if problem.engine else _GUESSES) * shard_density(problem.spec))
-    )
+    designs, count = (chains.cheapest(), _THRUST_GUESSES) if problem.engine else (chains.near_front(), _GUESSES)
+    return _first_of_each_family(designs, round(count * shard_density(problem.spec)))
 
 
 def _of_each_route(problem: Problem, chains: Chains) -> Iterator[Design]:

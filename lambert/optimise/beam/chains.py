@@ -20,6 +20,7 @@ from lambert.optimise.model.design import DAY, DSM, ETA, SIZE, SLOT, VINF_IN, VI
 
 # How far behind the front a chain may be, and still lead once optimised. It overstates most where V∞ leveraging pays.
 _COST_ERROR_KM_S = 5.0
+_THRUST_ERROR_KM_S = 25.0  # the same with thrust, for a leg that is judged to be far beyond its engine
 _AHEAD_KM_S = 0.5  # of the front: a chain that claims more is no likelier to stay ahead
 _CHEAPEST_WEIGHT, _CHEAPEST_KM_S = 0.3, 2.0  # the best tour matters most, so chains within this of it go first
 _CROWDING_KM_S = 0.25  # charged for each e-fold of a chain's rank in its route
@@ -126,6 +127,9 @@ class Chains:
         behind[by_time] = cost[by_time] - np.minimum.accumulate(cost[by_time])
         score = behind + _CHEAPEST_WEIGHT * np.minimum(cost - cost.min(initial=np.inf), _CHEAPEST_KM_S * self._scale)
         return self._in_turn(behind < _COST_ERROR_KM_S * self._scale, score)
+
+    def cheapest(self) -> Iterator[Design]:
+        return self._in_turn(self._cost < self._cost.min(initial=np.inf) + _THRUST_ERROR_KM_S, self._cost)
 
     def near(self, front: Sequence[Design], margin_km_s: float = _COST_ERROR_KM_S) -> Iterator[Design]:
         """The nearest first, to a front that is known and whose quickest tour comes first."""
