@@ -13,14 +13,14 @@ import tempfile
 import time
 import traceback
 from concurrent.futures import ProcessPoolExecutor
-from itertools import pairwise
+from itertools import compress, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 import platformdirs
 
 import aerotour
-from benchmarks import nested, nested_captures, nested_moons
+from benchmarks import nested, nested_captures, nested_moons, nested_thrust
 from benchmarks.harness import Results
 from benchmarks.nested import Nested
 from lambert.mission.spec import SearchSpec
@@ -34,6 +34,7 @@ from testbed.moon_captures import check_captures
 from testbed.moon_tours import check_moon_tours
 from testbed.optimised import check_optimised
 from testbed.running import whole_tours
+from testbed.thrust import check_thrust, states_in
 from workers.air import air_of
 from workers.searches import optimising
 from workers.searches.rows import columns_of
@@ -42,8 +43,9 @@ _TUNED_ON, _STAND_INS = {2015, 2055, 3109, 3115}, {2075, 2115, 3121, 3127}
 SEEDS = sorted(
     {*range(2001, 2061), *range(3101, 3121), *nested_moons.SEEDS[:20], *nested_captures.SEEDS[:16]} - _TUNED_ON
     | _STAND_INS
+    | set(nested_thrust.SEEDS[100:120])  # the search was tuned on the first of them
 )
-BEST_M_S, FRONT_M_S = 10, 50
+BEST_M_S, FRONT_M_S, THRUST_MASS_SHARE = 10, 50, 0.003
 MORE_TIME = 1.05  # for the wider search, along the front, since it stores round flight times
 CACHE = Path(platformdirs.user_cache_dir("aerotour-benchmarks"), "containment")
 _EXHAUST_KM_S = 320 * 9.80665e-3  # turns a mass into a cost
@@ -61,25 +63,30 @@ class Verdict(NamedTuple):
 
 
 def drawn(seed: int) -> Nested:
-    return next((kind for kind in (nested_moons, nested_captures) if seed in kind.SEEDS), nested).drawn(seed)
+    kinds = nested_moons, nested_captures, nested_thrust
+    return next((kind for kind in kinds if seed in kind.SEEDS), nested).drawn(seed)
 
 
 def searched(keys: Keys) -> tuple[Tours, bool]:
     """As a user would. Also whether its front passes the independent check, which leaves out small bodies."""
     with tempfile.TemporaryDirectory() as folder:
         search, flies = aerotour.search(keys, jobs=1, db=(db := f"{folder}/wide.db")), True
-        front, objective = aerotour.pareto(search.id, db=db), SearchSpec.model_validate(keys).objective
+        front, spec = aerotour.pareto(search.id, db=db), SearchSpec.model_validate(keys)
         try:
             assert search.status == "done", search.failures
             if search.tours and "centre" in keys:
                 check_moon_tours(whole_tours(search.id, db), keys)
+            elif search.tours and spec.thrust:
+                check_thrust(
+                    [tour for tour in whole_tours(search.id, db) if tour.id in front["id"]], keys, states_in(spec)
+                )
             elif search.tours and {name.partition(":")[0] for name in keys["path"]} <= {*PLANETS, "Sun"}:
                 check = check_captures if "moons" in keys.get("arrival", {}) else check_optimised
                 check([tour for tour in whole_tours(search.id, db) if tour.id in front["id"]], keys)
         except AssertionError:
             traceback.print_exc()
             flies = False
-    return [(float(row["tof_days"]), _cost(row, objective), str(row["path"])) for row in front], flies
+    return [(float(row["tof_days"]), _cost(row, spec.objective), str(row["path"])) for row in front], flies
 
 
 def kept(keys: Keys, fresh: bool) -> Tours:
@@ -146,15 +153,29 @@ def main() -> None:
                 flush=True,
             )
             verdicts.append(it)
+    is_thrusting = ["thrust" in problem.wide[0] for problem in problems]
+    if by_burns := [it for it, thrusts in zip(verdicts, is_thrusting, strict=True) if not thrusts]:
+        show_burns(results, by_burns)
+    if by_thrust := list(compress(verdicts, is_thrusting)):
+        results.show(
+            f"of {len(by_thrust)} problems with thrust, those with tours", sum(it.has_tours for it in by_thrust)
+        )
+        beaten = sum(it.best_m_s > 1000 * _EXHAUST_KM_S * math.log1p(THRUST_MASS_SHARE) for it in by_thrust)
+        results.show(
+            f"  the best is beaten by over {THRUST_MASS_SHARE:.1%} of mass", beaten, at_most=len(by_thrust) / 20
+        )
+    results.show('"No tours" is false', sum(it.best_m_s == math.inf for it in verdicts), at_most=0)
+    results.show("a tour fails the independent check", sum(not it.flies for it in verdicts), at_most=0)
+    results.finish()
+
+
+def show_burns(results: Results, verdicts: list[Verdict]) -> None:
     count, sixtieth = len(verdicts), len(verdicts) / 60
     results.show(f"of {count} problems, those with tours", sum(it.has_tours for it in verdicts))
     beaten = sum(it.best_m_s > BEST_M_S for it in verdicts)
     results.show(f"  the best tour is beaten by over {BEST_M_S} m/s", beaten, at_most=sixtieth)
     beaten = sum(it.front_m_s > FRONT_M_S for it in verdicts)
     results.show(f"  the front is beaten by over {FRONT_M_S} m/s", beaten, at_most=3 * sixtieth)
-    results.show('  "No tours" is false', sum(it.best_m_s == math.inf for it in verdicts), at_most=0)
-    results.show("  a tour fails the independent check", sum(not it.flies for it in verdicts), at_most=0)
-    results.finish()
 
 
 if __name__ == "__main__":

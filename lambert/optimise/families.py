@@ -30,6 +30,11 @@ class Seen:
         """They are alike if they would lead to the same optimum."""
         return cls(cells=3, tof_share=tof_share)
 
+    @classmethod
+    def with_thrust(cls) -> "Seen":
+        """The same for guesses with thrust, whose basins are far wider."""
+        return cls(cells=12, tof_share=0.15)
+
     def is_new(self, design: Design) -> bool:
         """A new one is noted."""
         return self.is_better(design, by_km_s=math.inf)

@@ -16,6 +16,7 @@ from lambert.optimise.model.design import Design
 
 # What a search by name may save: so much of a route's cost, up to so many km/s, and so much of its flight time.
 _COST_SHARE, _MOST_SAVED_KM_S, _TIME_SHARE = 0.55, 0.35, 0.03
+_MOST_SAVED_BY_THRUST_KM_S = 2.0  # the beam search judges it more roughly, and a km/s of it takes less mass
 _LEADING_ROUTES = 5  # are searched by name however far behind, for the table of routes
 _MOST_NAMED, _MOST_NAMED_A_SPAN = 40, 2
 
@@ -53,15 +54,16 @@ def most_named(spec: SearchSpec) -> int:
     return round(_MOST_NAMED * spec.scan_density) + _MOST_NAMED_A_SPAN * span_count(spec)
 
 
-def worth_naming(leads: Sequence[Lead], done: Collection[Named], speed_scale: float = 1.0) -> list[Named]:
+def most_saved_km_s(spec: SearchSpec) -> float:
+    return _MOST_SAVED_BY_THRUST_KM_S if spec.thrust else _MOST_SAVED_KM_S * spec.speed_scale
+
+
+def worth_naming(leads: Sequence[Lead], done: Collection[Named], saved_km_s: float = _MOST_SAVED_KM_S) -> list[Named]:
     """The next to search, the likeliest first."""
     front, gaps = front_of(lead.point for lead in leads if lead.is_optimum), dict[Named, float]()
     for search, (tof_days, cost), _ in leads if front else ():
         gap = behind_front(Point((1 - _TIME_SHARE) * tof_days, cost), front)
-        if (
-            gap < min(_COST_SHARE * cost, _MOST_SAVED_KM_S * speed_scale, gaps.get(search, math.inf))
-            and search not in done
-        ):
+        if gap < min(_COST_SHARE * cost, saved_km_s, gaps.get(search, math.inf)) and search not in done:
             gaps[search] = gap
     near = sorted(gaps, key=gaps.__getitem__)
     best: dict[Path, Named] = {}

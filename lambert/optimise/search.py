@@ -8,10 +8,10 @@ along it, by searching on from the flybys of the optima so far, and by recombini
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
-from lambert.optimise import restarts
+from lambert.optimise import restarts, thrust_guesses
 from lambert.optimise.beam.chains import Chains, SearchTree
 from lambert.optimise.beam.search import regrown, search_trees, widened
 from lambert.optimise.budget import MOST_SHARD_DENSITY, shard_density
@@ -23,7 +23,10 @@ from lambert.optimise.nlp.local import coarse_optimum, fine_optimum
 
 MARGIN_KM_S = 0.5  # how far behind the front a tour may be, and still be kept
 _GUESSES, _CHAINS_A_GUESS = 120, 20  # that are optimised, in about the beam search's own time; and looked at for each
-_THRUST_GUESSES = 30  # first, and as many further ones. Each takes ten times as long, and has a far wider basin
+_THRUST_GUESSES = 40  # first, and as many further ones. Each takes ten times as long, and has a far wider basin
+_CHAINS_A_THRUST_GUESS = 75
+_LATTICE_A_LEG, _MOST_LATTICE = 25, 75  # crude guesses. On longer paths hardly any of them converge
+_RESTARTED_WITH_THRUST, _THRUST_MARGIN_KM_S = 3, 2.0  # of the best optima, and how far behind one may be
 _ABOVE_GUESS_KM_S = 1.0  # a local optimisation gives up if it will end this far above its guess's cost
 _FURTHER_GUESSES, _FURTHER_BROAD_GUESSES = 1200, 40  # at most. The first is about all that seven legs to Mercury give
 _GUESSES_A_ROUTE, _MOST_SPARES = 2, 200  # kept for the routes that are far behind
@@ -47,14 +50,16 @@ class Outcome(NamedTuple):
 def best_designs(problem: Problem, span: tuple[float, float], known: Sequence[Point] = ()) -> Outcome:
     """The `known` tours, from other searches, count towards the front.
 
-    With `via` there are no restarts, since each leading route is then searched by name. Nor are there with
-    thrust, which smooths away the small basins that they seek.
+    With `via` there are no restarts, since each leading route is then searched by name. Thrust smooths away the small
+    basins that most of them seek, and has its own.
     """
     trees, front, is_named = search_trees(problem, span), Front(problem), not problem.spec.via
     restarts_pay = is_named and not problem.engine
     chains, room = Chains(trees), MOST_SHARD_DENSITY / shard_density(problem.spec)
     optima = distinct(_optima(problem, first_guesses(problem, chains)))
-    if problem.engine and not is_named:  # a guess with thrust is too rough to show where its route stands
+    if problem.engine and is_named:
+        optima = _beyond_the_chains(problem, span, optima)
+    elif problem.engine:  # a guess with thrust is too rough to show where its route stands
         optima = distinct([*optima, *_optima(problem, _of_each_route(problem, chains))])
     if restarts_pay and room > 1 and _cutoff(problem, trees, optima) < (optima[0].cost if optima else math.inf):
         chains = Chains(trees := [widened(trees[0], room)])  # its budget has left out what might have won
@@ -90,8 +95,7 @@ def _cutoff(problem: Problem, trees: list[SearchTree], optima: list[Design]) -> 
 def _first_untried_cost(problem: Problem, chains: Chains) -> float:
     """With thrust it is the guesses that run out. The beam's own estimates leave out what it costs to spread burns."""
     count = round(_THRUST_GUESSES * shard_density(problem.spec))
-    beyond = islice(_first_of_each_family(chains.cheapest(), 2 * count + 1), 2 * count, None)
-    return min((guess.cost for guess in beyond), default=math.inf)
+    return min((guess.cost for guess in islice(_far_apart(chains, count), count, count + 1)), default=math.inf)
 
 
 def refined(problem: Problem, start: Design) -> Design | None:
@@ -102,8 +106,35 @@ def refined(problem: Problem, start: Design) -> Design | None:
 
 
 def first_guesses(problem: Problem, chains: Chains) -> Iterator[Design]:
-    designs, count = (chains.cheapest(), _THRUST_GUESSES) if problem.engine else (chains.near_front(), _GUESSES)
-    return _first_of_each_family(designs, round(count * shard_density(problem.spec)))
+    """With thrust, those that are far apart come first, and those between them fill any room that is left."""
+    if not problem.engine:
+        return _first_of_each_family(chains.near_front(), round(_GUESSES * shard_density(problem.spec)))
+    count = round(_THRUST_GUESSES * shard_density(problem.spec))
+    return _first_of_each_family(chain(islice(_far_apart(chains, count), count), chains.cheapest()), count)
+
+
+def _far_apart(chains: Chains, count: int) -> Iterator[Design]:
+    return filter(Seen.with_thrust().is_new, islice(chains.cheapest(), _CHAINS_A_THRUST_GUESS * count))
+
+
+def _beyond_the_chains(problem: Problem, span: tuple[float, float], optima: list[Design]) -> list[Design]:
+    """Tries crude guesses, and then looks around the best few optima in turn, those that it finds included."""
+
+    def with_those_from(guesses: Iterable[Design], above: float) -> list[Design]:
+        found = list(optima)
+        for guess in guesses:
+            ceiling = min((design.cost for design in found), default=math.inf) + above
+            found += filter(None, [coarse_optimum(problem, guess, ceiling)])
+        return distinct(found)
+
+    density, visited = shard_density(problem.spec), Seen.with_thrust()
+    count = round(min(_LATTICE_A_LEG * (len(problem.spec.path) - 1), _MOST_LATTICE) * density)
+    optima = with_those_from(islice(thrust_guesses.lattice(problem, span), count), _THRUST_MARGIN_KM_S)
+    for _ in range(round(_RESTARTED_WITH_THRUST * math.sqrt(density))):
+        near = (one for one in optima if one.cost < optima[0].cost + _THRUST_MARGIN_KM_S)
+        if design := next(filter(visited.is_new, near), None):
+            optima = with_those_from(thrust_guesses.neighbours(problem, design), MARGIN_KM_S)
+    return optima
 
 
 def _of_each_route(problem: Problem, chains: Chains) -> Iterator[Design]:

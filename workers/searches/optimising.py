@@ -38,7 +38,7 @@ from workers.searches import tallies
 from workers.searches.exact import Found, Work
 from workers.searches.tallies import Tally
 
-_BETTER_KM_S = 1e-3  # by which a stray must beat its duplicate
+_BETTER_KM_S, _BETTER_BY_THRUST_KM_S = 1e-3, 1e-2  # by which a stray must beat its duplicate; meshes differ so much
 _SPARES_TRIED = 3  # for each route
 _ROUTES_A_SHARD = 60  # of the round of strays
 
@@ -70,7 +70,9 @@ def all_tours(spec: SearchSpec) -> tuple[list[Tour], bool]:
 def _next_round(spec: SearchSpec, done: list[Work], found: list[Tally]) -> list[Work]:
     if {work["round"] for work in done}.isdisjoint({"strays", "nearest"}):
         leads, named, edges = tallies.leads(found), _named(done), span_edges(spec)
-        if more := routes.worth_naming(leads, named, spec.speed_scale)[: routes.most_named(spec) - len(named)]:
+        if more := routes.worth_naming(leads, named, routes.most_saved_km_s(spec))[
+            : routes.most_named(spec) - len(named)
+        ]:
             front = front_of(lead.point for lead in leads if lead.is_optimum)
             more.sort(key=lambda one: -len(one.path))  # the slowest first, so that the cores finish together
             shared = {"round": "route", "front": front}
@@ -117,15 +119,16 @@ def _problem(spec: SearchSpec, first: float, last: float) -> Problem:
 def _strays(spec: SearchSpec, found: list[Tally], part: int, parts: int) -> Iterator[Tour]:
     """Of one part of the routes."""
     by_route: dict[tuple[str, ...], list[tuple[float, str, Design]]] = defaultdict(list)
+    better_km_s = _BETTER_BY_THRUST_KM_S if spec.thrust else _BETTER_KM_S
     for key in ("stored", "strays", "spares"):
         for design in tallies.designs(spec, found, key):
-            by_route[design.route].append((design.cost + _BETTER_KM_S * (key != "stored"), key, design))
+            by_route[design.route].append((design.cost + better_km_s * (key != "stored"), key, design))
     for route in sorted(by_route)[part::parts]:
         entries, seen = sorted(by_route[route], key=lambda entry: (*entry[:2], *entry[2].days)), Seen.optima()
         new = [design for _, key, design in entries if key != "spares" and seen.is_new(design) and key == "strays"]
         least = min((design.cost for _, key, design in entries if key != "spares"), default=math.inf)
         spares = (design for cost, key, design in entries if key == "spares" and cost < least)
-        for design in new + _best_of(spec, islice(spares, _SPARES_TRIED), least):
+        for design in new + _best_of(spec, islice(spares, _SPARES_TRIED), least - better_km_s):
             yield as_tour(_problem(spec, design.days[0], design.days[0]), design)
 
 
@@ -133,7 +136,7 @@ def _best_of(spec: SearchSpec, guesses: Iterator[Design], to_beat: float) -> lis
     problems = [(_problem(spec, guess.days[0], guess.days[0]), guess) for guess in guesses]
     optima = [(coarse, problem) for problem, guess in problems if (coarse := coarse_optimum(problem, guess))]
     for coarse, problem in sorted(optima, key=lambda pair: pair[0].cost):
-        if (design := fine_optimum(problem, coarse)) and design.cost < to_beat - _BETTER_KM_S:
+        if (design := fine_optimum(problem, coarse)) and design.cost < to_beat:
             return [design]
     return []
 
@@ -144,7 +147,9 @@ def _left_undone(spec: SearchSpec, found: list[Tally], named: set[Named]) -> lis
     causes = []
     if any((tally.get("cutoff") or math.inf) < best for tally in found):
         causes.append("the beam search left out legs that might lead to a " + "better " * (best < math.inf) + "tour")
-    if len(named) >= routes.most_named(spec) and routes.worth_naming(tallies.leads(found), named, spec.speed_scale):
+    if len(named) >= routes.most_named(spec) and routes.worth_naming(
+        tallies.leads(found), named, routes.most_saved_km_s(spec)
+    ):
         causes.append("some routes that came near the front were not searched by name")
     return causes
 

@@ -129,6 +129,7 @@ class Chains:
         return self._in_turn(behind < _COST_ERROR_KM_S * self._scale, score)
 
     def cheapest(self) -> Iterator[Design]:
+        """Whatever their flight time, for a search with thrust."""
         return self._in_turn(self._cost < self._cost.min(initial=np.inf) + _THRUST_ERROR_KM_S, self._cost)
 
     def near(self, front: Sequence[Design], margin_km_s: float = _COST_ERROR_KM_S) -> Iterator[Design]:

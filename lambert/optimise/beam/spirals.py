@@ -33,10 +33,8 @@ SPIRAL = np.dtype(
 )
 _PACE, _PHASE = 0, 3
 _NODES_A_TURN, _FEWEST_NODES = 5, 6
-_PACE_SPREAD, _SPARE_TURNS = (
-    0.25,
-    0.55,
-)  # either side of the two orbits' mean pace, of their difference; and beyond that
+# The turns that are tried on either side of the two orbits' mean pace: a share of their difference, and so many more.
+_PACE_SPREAD, _SPARE_TURNS = 0.25, 0.55
 _LEAST_THRUST = 1e-4
 _BANG_BANG = 0.8  # the least Δv, over that of the thrust of least energy
 _USABLE, _SPREAD_LOSS = 0.8, 0.25  # of a leg's capacity; and the Δv that is lost by spreading burns over all of that

@@ -28,10 +28,8 @@ _TURNS, _CRANKS = 4, 10  # of the directions in which an exit is tried
 _TIMES = 16  # equal parts of its dates of arriving, in each of which an exit keeps its best spiral
 _AT_REST_KM_S = 1e-6  # a cell needs a direction
 _LEAST_MASS = 0.05  # of the most
-_MOST_LOAD, _MOST_LAUNCHER_LOAD = (
-    1.7,
-    20.0,
-)  # over a leg's capacity. Dates can make up so much; a lighter load, far more
+# Δv over a leg's capacity. Other dates and a smoother path can make up so much, and a lighter load far more.
+_MOST_LOAD, _MOST_LAUNCHER_LOAD = 2.2, 20.0
 
 
 def mass_shares(terms: Terms, nodes: Nodes) -> Array:

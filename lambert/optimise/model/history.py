@@ -7,7 +7,7 @@ import numpy as np
 
 from lambert.astro import equinoctial
 from lambert.astro.equinoctial import LONGITUDE, TIME_DAYS
-from lambert.astro.vectors import Array
+from lambert.astro.vectors import Array, norm
 from lambert.mission.thrust_arc import ThrustArc, Thrusting
 from lambert.mission.tour import Tour
 from lambert.mission.trajectory import arcs
@@ -50,6 +50,18 @@ class History(NamedTuple):
         shares = np.maximum.accumulate((dates - dates[0]) / (dates[-1] - dates[0]))
         mass_kg = np.full(len(dates), np.inf if leg or tour.launch_mass_kg is None else tour.launch_mass_kg)
         return cls(shares, elements, mass_kg, np.vstack(thrust_n[:-1]))
+
+    def as_spiral(self, more_turns: int) -> Self:
+        """A first guess between the same two states."""
+        end = self.elements[-1].copy()
+        end[LONGITUDE] += math.tau * more_turns
+        return self.spiral(self.elements[0], end, self.mass_kg[0])
+
+    def until_cutoff(self, idle_n: float) -> tuple[Self, float]:
+        """Without its last coast; and the share of its time that is left."""
+        nodes = 2 + int(np.flatnonzero(norm(self.thrust_n) > idle_n).max(initial=0))
+        shares, *others = (each[:nodes] for each in self[:-1])
+        return type(self)(shares / shares[-1], *others, self.thrust_n[: nodes - 1]), float(shares[-1])
 
     @property
     def turns(self) -> float:

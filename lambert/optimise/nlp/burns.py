@@ -45,7 +45,7 @@ def burns_of(problem: Problem, design: Design) -> list[Burn]:
         elif kind == "powered":
             burns.append(Burn.DELAYED if spec.powered and spec.powered.delay_days else Burn.PERIAPSIS)
         elif spec.thrust:  # which has a DSM only where one has been put
-            burns.append(Burn.DEEP_SPACE if design.rows[k, SIZE] else Burn.NONE)
+            burns.append(Burn.DEEP_SPACE if spec.burns and design.rows[k, SIZE] else Burn.NONE)
         elif spec.burns:
             burns.append(
                 Burn.DEEP_SPACE if spec.burns.max_delta_v_km_s and _has_room(problem, design, k) else Burn.NONE

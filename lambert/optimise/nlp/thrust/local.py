@@ -8,11 +8,11 @@ import numpy as np
 
 from lambert.astro import equinoctial
 from lambert.astro.equinoctial import LONGITUDE
-from lambert.astro.vectors import Array
+from lambert.astro.vectors import Array, norm
 from lambert.mission.geometry import declination_deg
 from lambert.mission.tour import STAY
 from lambert.mission.trajectory import body_state
-from lambert.optimise.model.design import ETA, SIZE, SLOT, VINF_IN, VINF_OUT, Design
+from lambert.optimise.model.design import DAY, ETA, SIZE, SLOT, VINF_IN, VINF_OUT, Design
 from lambert.optimise.model.history import History, closing_longitude
 from lambert.optimise.model.problem import Problem
 from lambert.optimise.nlp.burns import NO_COARSE_BURN_KM_S, burns_of, start_for
@@ -27,6 +27,7 @@ _WORTH_A_BURN = 1.05  # the primer vector, over the weight of a burn
 _CLEAR_SHARE = 0.03  # of a leg, between a DSM that is added and its ends or another
 _NEARLY_KM_S = 0.15  # of thrust that is lacking, which a higher price may yet remove
 _SPENT_KM_S = 10.0  # of a chain's cost. Any more is taken to be mass that the launcher must leave behind
+_IDLE, _IDLE_DAYS = 0.004, 1.0  # of a leg's most thrust, which is about what a barrier holds up; and for how long
 _LEAST_MASS = 0.02  # of the most, in a first guess
 
 
@@ -34,7 +35,24 @@ def optimum(problem: Problem, start: Design, is_fine: bool, ceiling: float = mat
     """None if it is out of reach, or cannot come near the ceiling on its cost."""
     guess = start if start.thrust else with_spirals(problem, start)
     optimise = partial(_with_burns_added, problem, is_fine, ceiling)
-    return guess and optimum_with_heat(problem.heat, guess, optimise, is_fine)
+    best = guess and optimum_with_heat(problem.heat, guess, optimise, is_fine)
+    if best and (sooner := _arriving_at_cutoff(problem, best)):
+        return (optimum(problem.within(sooner.tof_days), sooner, True) or best) if is_fine else sooner
+    return best
+
+
+def _arriving_at_cutoff(problem: Problem, design: Design) -> Design | None:
+    """Once its engine has stopped beside its target, a tour could claim any later date at no cost."""
+    k, history = len(design.kinds) - 1, design.thrust[-1]
+    assert history
+    if (k + 1, VINF_IN) not in at_rest(problem, design) or design.rows[k, SIZE]:
+        return None
+    shorter, share = history.until_cutoff(_IDLE * norm(history.thrust_n).max())
+    rows, days = design.rows.copy(), share * (design.days[-1] - design.days[k])
+    rows[-1, DAY] = design.days[k] + days
+    is_allowed = days > problem.spec.leg_bounds(-1)[0] and rows[-1, DAY] > problem.spec.arrival.window[0]
+    is_sooner = rows[-1, DAY] < design.days[-1] - _IDLE_DAYS
+    return replace(design, rows=rows, thrust=(*design.thrust[:-1], shorter)) if is_allowed and is_sooner else None
 
 
 def with_spirals(problem: Problem, chain: Design) -> Design | None:
