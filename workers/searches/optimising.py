@@ -83,6 +83,10 @@ def _next_round(spec: SearchSpec, done: list[Work], found: list[Tally]) -> list[
     return []
 
 
+def _worth_naming(spec: SearchSpec, found: list[Tally], named: set[Named]) -> list[Named]:
+    return routes.worth_naming(tallies.leads(found), named, routes.most_saved_km_s(spec))
+
+
 def _work_done(connection: sa.Connection, search_id: int) -> list[Work]:
     shards = jobs.among(connection, schema.jobs.c.search_id == search_id, schema.jobs.c.task == jobs.SHARD)
     return [job.work for job in shards]
