@@ -12,6 +12,7 @@ INNER_AU = 1.7  # Mars's aphelion
 LEAST_BURN_M_S = 0.05  # a smaller one would read as zero
 CROWDED = 3  # a close view is added where the whole is so many times its size
 _CAPTIONS_A_SIDE = 7
+_LINE_SHARE = 0.1  # of a view's reach, that a line of a caption takes. One more parts it from the next
 
 
 class Visit(NamedTuple):
@@ -63,13 +64,14 @@ def view(title: str, marks: Sequence[Mark], visits: Sequence[Visit], reach: floa
 
 def _captions(visits: Sequence[Visit], reach: float) -> Iterator[Note]:
     """Down the two margins, each as near its encounter's height as its neighbours allow."""
-    gap, most = 0.3 * reach, _CAPTIONS_A_SIDE
+    most, top = _CAPTIONS_A_SIDE, 0.92 * reach
     by_x = sorted(visits[: 2 * most], key=lambda visit: visit.r[0])  # the smallest burns may find no room
     split = min(max(sum(visit.r[0] < 0 for visit in by_x), len(by_x) - most), most)
     for side, group in ((-1, by_x[:split]), (1, by_x[split:])):
-        height = -math.inf
+        height, lines = -math.inf, max((visit.caption.count("\n") + 1 for visit in group), default=0)
+        gap = min(_LINE_SHARE * (lines + 1) * reach, 2 * top / max(len(group) - 1, 1))
         for number, visit in enumerate(sorted(group, key=lambda visit: visit.r[1]), 1):
-            ceiling = 0.92 * reach - gap * (len(group) - number)
-            height = min(max(visit.r[1], height + gap, -0.92 * reach), ceiling)
+            ceiling = top - gap * (len(group) - number)
+            height = min(max(visit.r[1], height + gap, -top), ceiling)
             place, about = (side * 1.06 * reach, height), (visit.r[0], visit.r[1])
             yield Note(visit.caption, place, "left" if side > 0 else "right", about, INK if visit.body else HIGHLIGHT)

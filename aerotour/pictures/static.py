@@ -14,6 +14,7 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from aerotour.exports.destination import format_of, writing
 from aerotour.pictures.model import (
@@ -88,11 +89,24 @@ def figure_of(picture: Picture) -> Figure:
     figure = _Figure(figsize=(width, sum(heights) + len(strips) + 0.4), layout="constrained")
     figure.suptitle(textwrap.fill(picture.title, int(10.5 * width)), fontsize=11.5, color=INK)
     grid = figure.add_gridspec(len(rows), columns, height_ratios=heights)
+    to_scale = []
     for number, row in enumerate(rows):
         for column, panel in enumerate(row):
             fills_row = len(row) == 1 and (panel.y.names or panel.x.scale == "date")
-            _draw_panel(figure.add_subplot(grid[number, :] if fills_row else grid[number, column]), panel)
+            axes = figure.add_subplot(grid[number, :] if fills_row else grid[number, column])
+            _draw_panel(axes, panel)
+            to_scale += [axes] * panel.to_scale
+    if to_scale:
+        _fix_aspects(figure, to_scale)
     return figure
+
+
+def _fix_aspects(figure: Figure, to_scale: Sequence[Axes]) -> None:
+    """After the layout, which would take the room that a panel to scale leaves empty for that of its title."""
+    ConstrainedLayoutEngine().execute(figure)
+    figure.set_layout_engine("none")
+    for axes in to_scale:
+        axes.set_aspect("equal")
 
 
 def _columns(panels: Sequence[Panel]) -> int:
@@ -125,8 +139,6 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
         _format_axis(getattr(axes, f"{letter}axis"), axis)
     if any(isinstance(mark, Contours) for mark in panel.marks):
         _draw_contours(axes, panel)
-    if panel.to_scale:
-        axes.set_aspect("equal")
     named = {name: handle for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)}
     if named:
         _draw_legend(axes, list(named.values()), list(named))

@@ -79,7 +79,7 @@ def tisserand(spec: SearchSpec, record: Tour | None) -> Picture:
     if spec.planet and graph.by_period:
         resonances = [(body, *one) for body in circling for one in graph.resonances(body, speeds[-1])]
         marks += [_series("thin", line, body_colour(body.name)) for body, _, line in resonances]
-        captions += [(f" {ratio}", GREY, line) for _, ratio, line in resonances]
+        captions += [(f" {ratio}", body_colour(body.name), line) for body, ratio, line in resonances]
     title = "Contours of V∞ (km/s)"
     for periapsis, name in _bounds(spec):
         if x.limits and y.limits and periapsis > x.limits[0]:

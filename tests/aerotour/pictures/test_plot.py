@@ -74,6 +74,7 @@ def assert_legible(picture):
     texts = list(figure.texts)
     for axes in figure.axes:
         texts += [*axes.texts, axes.xaxis.label, axes.yaxis.label, *getattr(axes.get_legend(), "texts", [])]
+        texts.append(axes._left_title)
         for ruler in (axes.xaxis, axes.yaxis):
             low, high = ruler.get_view_interval()
             texts += [
