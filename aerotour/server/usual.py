@@ -106,9 +106,13 @@ def periapsis_km(field: str, form: Values) -> float | None:
 
 
 def period_days(field: str, form: Values) -> float | None:
+    """A moon's sphere of influence is so small that its orbit is all but circular."""
     body = known_body(form[field])
-    axis_km = (body.radius_km + _APOAPSIS_SPHERES * body.sphere_of_influence_km) / 2
-    return _one_figure(math.tau * math.sqrt(axis_km**3 / body.mu_km3_s2) / DAY_S) if has_mass(body) else None
+    if (altitude_km := periapsis_km(field, form)) is None:
+        return None
+    axes_km = (body.radius_km + _APOAPSIS_SPHERES * body.sphere_of_influence_km) / 2, body.radius_km + altitude_km
+    wide, circular = (math.tau * math.sqrt(km**3 / body.mu_km3_s2) / DAY_S for km in axes_km)
+    return max(_one_figure(wide), math.ceil(100 * circular) / 100)
 
 
 def _one_figure(value: float) -> float:
