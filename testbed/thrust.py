@@ -48,7 +48,7 @@ def most_thrust_and_exhaust(keys, au):
     return duty * (lit * curve(np.minimum(spare / lit, most))[0]).max(), (thrusts / flows).max()
 
 
-def _rates(_, y, thrust_n, flow):
+def rates(_, y, thrust_n, flow):
     r, v = y[:3], y[3:6]
     radial, normal = r / norm(r), np.cross(r, v)
     normal /= norm(normal)
@@ -60,7 +60,7 @@ def _fly_segment(row, r, v, mass, keys):
     thrust_n, seconds = np.array([row.thrust_radial_n, row.thrust_transverse_n, row.thrust_normal_n]), row.days * 86400
     flow, times = row.propellant_kg / seconds, np.linspace(0, seconds, _SAMPLES)
     options = {"args": (thrust_n, flow), "rtol": 1e-12, "atol": 1e-9, "first_step": seconds / 2}
-    path = solve_ivp(_rates, (0, seconds), [*r, *v, mass], "DOP853", times, **options).y.T
+    path = solve_ivp(rates, (0, seconds), [*r, *v, mass], "DOP853", times, **options).y.T
     most_n, fastest = most_thrust_and_exhaust(keys, norm(path[:, :3]).max() / AU)
     assert norm(thrust_n) <= most_n and norm(thrust_n) / flow <= fastest * 1.001
     assert abs(mass / row.mass_kg - 1) < 1e-6 and abs(norm(row.vector_km_s) - row.delta_v_km_s) < 1e-9
