@@ -201,4 +201,5 @@ def test_a_title_above_two_rows_of_legend_clears_the_panel_above(best_of):
     picture = subjects.tour(best_of("by ganymede").id, None)
     orbits, distance, arrival, _ = picture.panels
     arrival = replace(arrival, title=f"{arrival.title}, into an inclined orbit")
-    assert_legible(Picture(2 * picture.title, [orbits, orbits, distance, arrival]))
+    for copies, third in ((1, distance), (2, arrival)):
+        assert_legible(Picture(copies * picture.title, [orbits, orbits, third, arrival]))
