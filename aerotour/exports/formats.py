@@ -30,6 +30,7 @@ SPK_TYPES = (2, 3, 13)
 _KERNELS = ("bsp", "spk")  # two names for one format
 _NAIF_IDS_FROM = -9_000_000  # clear of those of real spacecraft
 _USUAL_STEP_DAYS = 1.0
+_ON_THRUST = "In each segment marked as thrusting, the thrust is constant in the radial-transverse-normal frame."
 
 
 def export(
@@ -81,11 +82,12 @@ def stream(
     _check_kernel(format in _KERNELS, path, naif_id, spk_type)
     tour, spec = tour_and_spec(tour_id, db)
     arcs, flight = exported_path(tour, spec, step_days, n_body, arrival, db)
-    centre, notes = arcs[0].centre, list(_notes(tour, spec, arcs))
+    centre, of_moons = arcs[0].centre, list(_notes_on_moons(tour, spec, arcs))
+    notes = [_ON_THRUST] * any(arc.thrust for arc in arcs) + of_moons
     about = [f"Tour {tour.id} of search {tour.search_id}: {spec.name}", *_model(centre, flight), *notes]
     about += () if arrival else _stops(tour, flight)
-    if passes_a_moon(tour, spec) and not arrival:  # which a CSV has no place to say
-        logging.getLogger("aerotour").warning("%s", notes[-1])
+    for note in of_moons if format == "csv" else ():  # which has no place for them
+        logging.getLogger("aerotour").warning("%s", note)
     if path and format in _KERNELS:
         from aerotour.exports.spk import kernel  # which loads SPICE
 
@@ -141,10 +143,7 @@ def _model(centre: Body, flight: Analysis | None) -> Iterator[str]:
         yield f"Warning: {flight.reason}"
 
 
-def _notes(tour: Tour, spec: SearchSpec, arcs: Sequence[SmoothArc]) -> Iterator[str]:
-    """What a reader must know of a path with thrust or with moons."""
-    if any(arc.thrust for arc in arcs):
-        yield "In each segment marked as thrusting, the thrust is constant in the radial-transverse-normal frame."
+def _notes_on_moons(tour: Tour, spec: SearchSpec, arcs: Sequence[SmoothArc]) -> Iterator[str]:
     if arcs[0].centre != SUN:
         moons = [body for one in tour.encounters if (body := spec.bodies[one.body]).centre]
         yield from model_warnings(moons, arcs[0].day, arcs[-1].day)

@@ -87,7 +87,10 @@ def test_an_arrival_comes_in_on_the_tours_hyperbola_and_ends_in_its_orbit(best_o
     assert (seconds[-1] - seconds[-len(orbit)]) / 86400 == pytest.approx(200) and norm(orbit[-1] - orbit[0]) < 0.1
 
     about_the_sun = json.loads(aerotour.export(tour, format="json", step_days=100))
-    assert about_the_sun["center"] == "Sun" and "--arrival" in about_the_sun["notes"][0] and "--arrival" in caplog.text
+    assert about_the_sun["center"] == "Sun" and "--arrival" in about_the_sun["notes"][0]
+    for arrival, note in ((False, "--arrival"), (True, "built-in model of Ganymede")):
+        caplog.clear()
+        assert note not in aerotour.export(tour, format="csv", arrival=arrival) and note in caplog.text
 
 
 @both
