@@ -32,8 +32,10 @@ class Engine(NamedTuple):
         shares = np.arange(_CHECKS_A_KNOT) / _CHECKS_A_KNOT
         knots = np.arange(-3, _KNOTS + 3)[:, None] + shares
         exact, exhaust_km_s = available(np.exp(_NEAREST_LOG_AU + _KNOT_STEP * knots))
+        corners = np.pad(np.diff(exact.ravel(), 2), 1).reshape(exact.shape)  # one may lie between two checks
+        allowed = np.maximum(exact - np.maximum(corners, 0) / 2, 0)[1:-2]
         spline = sliding_window_view(exact[:, 0], 4) @ np.array(_basis(shares))  # from the second knot on
-        ratios = np.divide(exact[1:-2], spline, out=np.ones_like(spline), where=spline > exact[1:-2]).min(axis=1)
+        ratios = np.divide(allowed, spline, out=np.ones_like(spline), where=spline > allowed).min(axis=1)
         lowered = exact[3:-3, 0] * sliding_window_view(ratios, 4).min(axis=1)
         unit_n = float(available(np.array(1.0))[0] or exact.max())
         flow = SPEED_KM_S / exhaust_km_s[3:-3, 0]

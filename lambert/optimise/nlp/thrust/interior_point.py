@@ -53,6 +53,7 @@ class Options(NamedTuple):
     violation_km_s: float  # that is allowed at the end
     steps: int
     ceiling: float = math.inf  # a cost that is of no interest
+    least_damping: float = _LEAST_DAMPING  # with more, it does not follow a flat valley to its end
 
 
 @dataclass
@@ -101,6 +102,7 @@ def minimise(nlp: Nlp, at: Iterate, options: Options) -> bool:
 
     for _ in range(options.steps if violation < math.inf else 0):
         at.steps += 1
+        at.damping = max(at.damping, options.least_damping)
         nlp.linearise(at.x, at.multipliers)
         cones.condense(rows, values, at.slacks, at.multipliers, at.barrier, forces, rates)
         while not (step := nlp.newton_step(values, forces, rates, at.damping)):
@@ -128,9 +130,10 @@ def minimise(nlp: Nlp, at: Iterate, options: Options) -> bool:
         at.x, at.slacks, at.cost, values, logs, violation = x, slacks, cost, new_values, new_logs, new_violation
         at.multipliers += by_y * np.where(is_equality, length, min(_TO_BOUNDARY * dual, 1.0))
 
-        gap, left = at.barrier * total_weight, abs(slope) * max(at.damping / _SLIGHT_DAMPING, 1.0)
+        gap = at.barrier * total_weight
+        left = abs(slope) * max(at.damping / max(_SLIGHT_DAMPING, options.least_damping), 1.0)
         is_short = length < _SHORT * min(_TO_BOUNDARY * primal, 1.0)
-        at.damping = max(at.damping * (_MORE_DAMPING if is_short else _LESS_DAMPING), _LEAST_DAMPING)
+        at.damping = at.damping * (_MORE_DAMPING if is_short else _LESS_DAMPING)
         if at.damping > _MOST_DAMPING:
             return False
         if max(left, violation) < _CENTRED * gap and length > _SHORT:

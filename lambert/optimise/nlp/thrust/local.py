@@ -1,6 +1,7 @@
 """Takes a design with thrusting legs to its local optimum, from an optimum nearby or a chain of the beam search."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -105,10 +106,17 @@ def _with_burns_added(
 def _solved(
     problem: Problem, start: Design, heat_planes: Array, is_fine: bool, ceiling: float
 ) -> "_ThrustingTour | None":
-    """One that has outgrown its mesh, or that is all but within reach, is solved once more from where it ended."""
+    """One that has outgrown its mesh, or that is all but within reach, is solved once more from where it ended.
+
+    So is a fine one that has stalled: on a mesh that suits it, the corrections are smaller.
+    """
     tour = _ThrustingTour(problem, start, heat_planes, is_fine, stages.DEAR if is_fine else stages.CHEAP)
     if not tour.solve(ceiling):
-        return None
+        if not is_fine:
+            return None
+        again = _ThrustingTour(problem, tour.design(), heat_planes, True, stages.DEAR)
+        again.nlp.trims = True
+        return again if again.solve(ceiling) else None
     lacking_km_s = tour.nlp.lacking_km_s(tour.at)
     is_near = stages.lacks_thrust(tour.nlp, tour.at) and (lacking_km_s < _NEARLY_KM_S or problem.spec.launch.launcher)
     if is_fine or not (is_near or (tour.nlp.is_outgrown(tour.at.x) and lacking_km_s < _NEARLY_KM_S)):
@@ -150,8 +158,16 @@ class _ThrustingTour:
 
     def solve(self, ceiling: float) -> bool:
         if self._is_fine:
-            return stages.finely(self.nlp, self.at, self._correct_links)
+            return stages.finely(self.nlp, self.at, self._correct_links, [*self._vinfs_in_air()])
         return stages.coarsely(self.nlp, self.at, ceiling + self._uncounted_km_s)
+
+    def _vinfs_in_air(self) -> Iterator[int]:
+        """The first column of each. A shield's mass rises with them in small steps, and the next leg must push it."""
+        width, kinds = self._start.rows.shape[1], self._start.row_kinds
+        for k in (k for k in self._problem.heat.aerocaptures(self._start) if kinds[k] == STAY):
+            yield k * width + VINF_IN
+        for k in (k for k, kind in enumerate(kinds) if kind == "aga"):
+            yield from (k * width + VINF_IN, k * width + VINF_OUT)
 
     @property
     def _constant_burns_km_s(self) -> float:

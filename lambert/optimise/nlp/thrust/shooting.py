@@ -10,7 +10,7 @@ import numpy as np
 
 from lambert.astro import equinoctial
 from lambert.astro.equinoctial import LONGITUDE, SPEED_KM_S
-from lambert.astro.vectors import Array, norm
+from lambert.astro.vectors import Array, norm, unit
 from lambert.optimise.model.engine import Engine
 from lambert.optimise.nlp.merit import COST, EQUALITY, INEQUALITY
 from lambert.optimise.nlp.program import Program
@@ -40,7 +40,9 @@ _LONGEST_STEPS = np.array([0.25, 0.3, 0.3, 0.2, 0.2, 1.5, 0.3])  # of each state
 _WIDEST_RAD = 0.8
 _CLEARANCE_KM_S = 1e-3  # the weight of its barrier, which should not push a path that is far from the limit
 _DISTANCE_MARGIN = 3e-5  # for what a path may still move after its last correction
+_HELD = 1e6  # km/s of cost, for a speed that moves by 1 km/s in one step
 _OFF = 2e-3  # a throttle that only the barrier holds up
+_TRIMMING_SEGMENTS = 3
 _ACTIVE_KM_S, _ACTIVE_MULTIPLIER = 3e-4, 1e-3
 
 
@@ -69,7 +71,7 @@ class Shooting:
         times = np.concatenate([*map(times_of, phases)])
         self._km_s = self.segments["acceleration"] * times * SPEED_KM_S / self._table[:, MASS]  # for a unit of thrust
         self.segments["price"], self.segments["closest"] = price * self._km_s, closest_au
-        self._price = price
+        self._price, self.trims = price, False
 
         roles, units, weights = np.tile(ROLES, (count, 1)), np.full((count, ROWS), SPEED_KM_S), np.zeros((count, ROWS))
         roles[~is_flown], roles[~is_on, THROTTLE:CLEARANCE] = COST, COST
@@ -82,6 +84,7 @@ class Shooting:
         self._swept, self._forms = np.zeros(count, SWEPT), np.zeros((len(phases), PHASE_COLUMNS, PHASE_COLUMNS + 1))
         self._places, self._dampings = ends.places[ends.phase_columns], self._km_s / self._usual
         self._is_damped = (ends.free < (len(program.scales) if program else 0)) * 1.0  # the rest follow from those
+        self._stiffness = np.zeros((len(ends.free), len(ends.free)))
 
     def table(self, x: Array) -> Array:
         return x[self._size :].reshape(-1, VARIABLES)
@@ -118,6 +121,7 @@ class Shooting:
 
     def linearise(self, x: Array, multipliers: Array) -> None:
         self._jacobian, self._hessian = self.ends.derivatives(self.program, x[: self._size], multipliers)
+        self._hessian += self._stiffness
         own = self._by_segment(multipliers)
         segments.differentiate(self.engine, self.segments, self.table(x), own, self._jacobians, self._hessians)
 
@@ -169,10 +173,22 @@ class Shooting:
         """Deferred correction: the error of each step, as it stands, is added back to its defects."""
         segments.correct(self.engine, self.segments, self.table(x), self._closest_au, _DISTANCE_MARGIN)
 
+    def hold_lengths(self, x: Array, firsts: Sequence[int]) -> None:
+        """Of the vectors that start at these columns, by a proximal term."""
+        for first in firsts:
+            own, pull = slice(first, first + 3), np.zeros(self._size)
+            pull[own] = unit(x[own]) * self.ends.scales[own]
+            self._stiffness += _HELD * np.outer(pull[self.ends.free], pull[self.ends.free])
+
     def cross_over(self, at: Iterate) -> None:
-        """From near the bounds to exactly on them: an idle engine is off, and an active limit is an equality."""
+        """From near the bounds to exactly on them: an idle engine is off, and an active limit is an equality.
+
+        A resonant return cannot meet its planet without a trace of thrust, so with `trims` each phase keeps a little.
+        """
         table, roles, own = self.table(at.x), self.rows.roles, slice(self._count)
         is_off = self.segments["is_on"] & (table[:, BOUND] < _OFF * self._usual)
+        for phase in np.split(np.arange(len(table)), self._stops[:-1]) if self.trims else ():
+            is_off[phase[np.argsort(table[phase, BOUND] / self._usual[phase])[-_TRIMMING_SEGMENTS:]]] = False
         self.segments["is_on"][is_off], table[is_off, BOUND:] = False, 0.0
         self._by_segment(roles)[is_off, THROTTLE:CLEARANCE] = COST
         is_active = (at.slacks * self.rows.units < _ACTIVE_KM_S) & (
