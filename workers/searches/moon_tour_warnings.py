@@ -38,8 +38,8 @@ def _of_the_rings(connection: sa.Connection, search_id: int, planet: Body) -> It
     crossing = sa.select(sa.func.count(_tour.ring_crossing_km)).where(_tour.search_id == search_id)
     if count := connection.scalar(crossing):
         yield (
-            f"{count:,} tours have a leg through the rings of {planet.name}. The default min_centre_distance_km keeps "
-            'clear of them, and --where "ring_crossing_km is null" leaves them out.'
+            f"A leg goes through the rings of {planet.name} in {count:,} of the tours. The default "
+            'min_centre_distance_km keeps clear of them, and --where "ring_crossing_km is null" leaves them out.'
         )
 
 

@@ -77,5 +77,5 @@ def test_legs_through_the_rings_are_left_out_unless_asked_for_and_then_counted()
         assert heights.min(initial=np.inf) < 700 if tour.ring_crossing_km else heights.min(initial=np.inf) > 500
     crossing = sum(bool(tour.ring_crossing_km) for tour in tours)
     assert 0 < crossing < sum(tour.min_centre_distance_km < 140_700 for tour in tours)
-    assert f"{crossing} tours have a leg through the rings of Saturn" in search.message
+    assert f"through the rings of Saturn in {crossing} of the tours" in search.message
     assert as_tour(tours[0], SearchSpec.model_validate(keys)).centre.name == "Saturn"
