@@ -11,6 +11,7 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
 import aerotour
+from aerotour.api.analysing import size_analysis
 from aerotour.api.reading import tour_rows
 from aerotour.exports.formats import FORMATS, SPK_TYPES, save
 from aerotour.exports.tables import write_csv
@@ -136,6 +137,7 @@ def export(id: Id, options: Annotated[Exporting, Query()], service: Served) -> R
     if options.step_days < (shortest := aerotour.tour(id, db=service.db).tof_days / MAX_STATES):
         raise InputError(f"step_days: should be at least {1.01 * shortest:.3g}; the limit is {MAX_STATES:,} steps")
     if options.n_body and "ok" not in (one.status for one in aerotour.analyses(tour=id, kind="n-body", db=service.db)):
+        size_analysis({"kind": "n-body"}, tour=id, db=service.db)  # which says why, if the tour can have none
         raise InputError(f'n_body: tour {id} has no n-body trajectory yet; send kind = "n-body" to /analyses?tour={id}')
     write = partial(save, id, **options.model_dump(), db=service.db)
     stem = f"tour-{id}" + "-n-body" * options.n_body + "-arrival" * options.arrival

@@ -106,8 +106,9 @@ def test_the_page_and_the_report_draw_thrust(best_of, visit):
         *_, last = csv.DictReader(io.StringIO(download.value.path().read_text()))
         assert float(last["mass_kg"]) == pytest.approx(tour.delivered_mass_kg)
         expect(page.locator("#details option")).to_have_text(["refine", "launch-period"])
-        refused = client.post(f"/analyses?tour={tour.id}", content='kind = "n-body"')
-        assert refused.status_code == 422 and "cannot take a search with thrust" in refused.json()["detail"]
+        flight = client.get(f"/tours/{tour.id}/export?n_body=true")
+        for refused in (flight, client.post(f"/analyses?tour={tour.id}", content='kind = "n-body"')):
+            assert refused.status_code == 422 and "cannot take a search with thrust" in refused.json()["detail"]
         report = visit(client, at=f"{aerotour.report(1).as_uri()}#tour-{tour.id}")
         expect_tour(report, tour.id)
         assert events_in(report) == events and "thrust" in events["Kind"]
