@@ -49,17 +49,10 @@ class _Phased(NamedTuple):
 
 
 def phased_optimum(problem: Problem, start: Design, coarse: Optimiser, fine: Optimiser) -> Design | None:
-    """Each way to arrive is tried, the likeliest first, while it may yet win.
-
-    With a glide or a thruster, the ways' optima may lie far apart. All that is known then is that none beats the start.
-    """
-    assert problem.moons
-    lie_apart = problem.engine or any(way.e_star for way in problem.moons.choice.ways)
-    weight, plain_cost, found = problem.cost.capture, _plain_cost(problem, start), list[_Phased]()
+    """Each way to arrive is tried, the likeliest first, while it may yet win."""
+    found = list[_Phased]()
     for way, gain_km_s in (*_ways(problem, start), (None, 0.0)):
-        estimate = plain_cost - weight * (gain_km_s + _ESTIMATE_ERROR_KM_S) - _TIE_BREAK * gain_km_s
-        estimate = min(estimate, start.cost + weight * _ESTIMATE_ERROR_KM_S) if lie_apart and weight else estimate
-        if math.isinf(plain_cost) or all(estimate < one.rank for one in found):
+        if all(_least_rank(problem, start, gain_km_s) < one.rank for one in found):
             found += _by_way_of(problem, way, start, coarse, fine) if way else _by_burn(problem, start, coarse, fine)
     return min(found, key=lambda one: one.rank).design if found else None
 
@@ -82,6 +75,21 @@ def _ways(problem: Problem, design: Design) -> list[tuple[Way, float]]:
         plan = _planned(problem, way, design, design.days[-1])
         gains[way] = plan.gain_km_s if plan else float(problem.moons.savings(way).of(GAIN, _vinf(design)[None])[0])
     return sorted(((way, gain) for way, gain in gains.items() if gain > 0), key=lambda pair: -pair[1])
+
+
+def _least_rank(problem: Problem, start: Design, gain_km_s: float) -> float:
+    """That may be hoped for from a way to arrive that gains so much at the start.
+
+    With a glide or a thruster, its optimum may lie far from there, though it is hardly better than the start. With both
+    it may well be, since to arrive slowly by thrust and to arrive fast by air are separate basins.
+    """
+    assert problem.moons
+    glides, weight = any(way.e_star for way in problem.moons.choice.ways), problem.cost.capture
+    if math.isinf(start.cost) or (glides and problem.engine):
+        return -math.inf
+    estimate = _plain_cost(problem, start) - weight * (gain_km_s + _ESTIMATE_ERROR_KM_S) - _TIE_BREAK * gain_km_s
+    may_lie_far = weight and (glides or problem.engine)
+    return min(estimate, start.cost + weight * _ESTIMATE_ERROR_KM_S) if may_lie_far else estimate
 
 
 def _by_burn(problem: Problem, start: Design, coarse: Optimiser, fine: Optimiser) -> Iterator[_Phased]:

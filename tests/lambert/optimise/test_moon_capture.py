@@ -123,6 +123,15 @@ def test_a_thruster_stops_before_the_pass_and_delivers_more_for_it():
     assert 0.4 < 320 * 9.80665e-3 * np.log(best.delivered_mass_kg / plain.delivered_mass_kg) < 0.5
 
 
+def test_a_slow_arrival_by_thrust_is_found_where_it_just_beats_a_fast_one_by_air():
+    keys = changed(SATURN, max_tof_days=2273, min_leg_days=1705, aga={"e_star": [0.5], "max_load_g": None})
+    keys = changed(keys, launch={"start": "2038-08-23", "end": "2039-09-27", "max_c3_km2_s2": 112})
+    keys = changed(keys, arrival={"orbit": {"periapsis_altitude_km": 377_416, "period_days": 200}})
+    keys = changed(keys, thrust={"thrust_n": 0.3, "isp_s": 3000, "solar": False, "coast_days": 30})
+    best = max(searched(keys)[1], key=lambda tour: tour.delivered_mass_kg)
+    assert best.path == "Earth-Titan-Saturn" and best.delivered_mass_kg > 1749 and check_captures([best], keys)
+
+
 def test_a_launcher_and_a_stay_may_come_first():
     stay = {"days": [450, 600], "orbit": {"periapsis_altitude_km": 400, "period_days": 2}}
     keys = JUPITER | {"launch": {"start": "2030-12-10", "end": "2030-12-30", "launcher": "falcon-heavy-expendable"}}
