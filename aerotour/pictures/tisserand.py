@@ -59,7 +59,7 @@ class _Graph(NamedTuple):
 
 
 def tisserand(spec: SearchSpec, record: Tour | None) -> Picture:
-    tour, centre = record and as_tour(record, spec), spec.planet or SUN
+    tour, centre = as_tour(record, spec) if record else None, spec.planet or SUN
     met = tour.bodies if tour else (spec.bodies[name_of(entry)] for entry in (*spec.path, *spec.flybys))
     bodies = sorted(set(met) - {SUN}, key=lambda body: body.usual_distance_au)
     flown = list(arcs(tour)) if tour else []
