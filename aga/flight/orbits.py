@@ -76,7 +76,8 @@ def _apsis(state: State, planet: Planet, side: float) -> Value:
 
 @formula
 def orbit_of(state: State, planet: Planet) -> Orbit:
-    return Orbit(_apsis(state, planet, 1.0), _apsis(state, planet, -1.0))
+    """The correction for J2 is of the first order, and would take a path that is almost radial beyond the centre."""
+    return Orbit(np.fmax(_apsis(state, planet, 1.0), 0.0), _apsis(state, planet, -1.0))
 
 
 @formula

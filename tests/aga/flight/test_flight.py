@@ -154,6 +154,13 @@ def test_a_trace_is_the_flight_with_both_sides_of_a_jump():
     assert path.integral(path.knots.up) == pytest.approx(150 - (flight.time - 150))
 
 
+@pytest.mark.parametrize("angle", [80, 85, 88, 89.5])
+def test_a_climb_that_is_almost_vertical_has_no_periapsis_beyond_the_centre(angle):
+    for heading in range(0, 360, 45):
+        inertial = frames.from_spherical(CEILING, 15e3, *np.radians([angle, 30, 0, heading]))
+        assert orbits.orbit_of(frames.to_relative(inertial, REAL_SATURN), REAL_SATURN).periapsis >= 0
+
+
 @given(latitudes, turns, st.floats(0.1, 20), st.floats(25e3, 34e3))
 def test_an_orbit_agrees_with_its_vectors(latitude, heading, angle, speed):
     inertial = frames.from_spherical(CEILING, speed, *np.radians([angle, latitude, 0, heading]))
