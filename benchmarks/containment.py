@@ -41,7 +41,7 @@ from workers.searches.rows import columns_of
 
 _TUNED_ON, _STAND_INS = {2015, 2055, 3109, 3115}, {2075, 2115, 3121, 3127}
 SEEDS = sorted(
-    {*range(2001, 2061), *range(3101, 3121), *nested_moons.SEEDS[:20], *nested_captures.SEEDS[:16]} - _TUNED_ON
+    {*range(2001, 2061), *range(3101, 3121), *nested_moons.SEEDS[:20], *nested_captures.SEEDS[16:32]} - _TUNED_ON
     | _STAND_INS
     | set(nested_thrust.SEEDS[100:120])  # the search was tuned on the first of them
 )
