@@ -1,12 +1,15 @@
 """Flies stored tours with thrust again by SciPy, from their rows and the keys of their file alone."""
 
 import csv
+import json
 from itertools import pairwise
 
 import numpy as np
 from scipy.integrate import solve_ivp
 
+from lambert.mission.thrust import Thrust
 from lambert.mission.trajectory import body_state
+from lambert.optimise.nlp.thrust.single_leg import optimal_transfer
 from testbed.independent import AU, MU_AND_RADIUS, PLANETS, SUN_MU, norm, planet_state, propagate, turn
 from testbed.running import REFERENCE
 from testbed.whole_missions import leaving_jd
@@ -19,9 +22,11 @@ def throttle_curve(thruster):
     """The least and most power, and a function that gives the thrust and the flow at a power between them."""
     if isinstance(thruster, dict):
         powers, thrusts, isps = (np.array(thruster[key]) for key in ("power_kw", "thrust_n", "isp_s"))
-        return *powers[
-            [0, -1]
-        ], lambda kw: np.interp(kw, powers, thrusts) / np.array([[1], [G0]]) / [kw**0, np.interp(kw, powers, isps)]
+
+        def between_points(kw):
+            return np.interp(kw, powers, thrusts), np.interp(kw, powers, thrusts) / G0 / np.interp(kw, powers, isps)
+
+        return powers[0], powers[-1], between_points
     rows = csv.DictReader((REFERENCE / "thrust" / "thrusters.csv").read_text().splitlines())
     row = next(row for row in rows if row["thruster"].lower().startswith(thruster))
     fits = [np.array(row[f"{name}_coefficients_ascending"].split(), float)[::-1] for name in ("thrust", "flow")]
@@ -134,3 +139,13 @@ def states_in(spec):
         return planet_state(name, jd) if name in PLANETS else body_state(spec.bodies[name], jd - 2_451_545.0)
 
     return state
+
+
+def published_problems():
+    return {one["name"]: one for one in json.loads((REFERENCE / "thrust/published.json").read_text())["problems"]}
+
+
+def transfer_of(problem, revolutions=None):
+    thrust = Thrust(thrust_n=problem["thrust_n"], isp_s=problem["isp_s"], solar=False)
+    start, end = np.array(problem["start_state"]), np.array(problem["end_state"])
+    return optimal_transfer(start, end, problem["flight_days"], problem["mass_kg"], thrust, revolutions)
