@@ -15,6 +15,7 @@ SIZES = {
     "lambert.inputs.model:MAX_RANGE_VALUES": "Values in a range",
     "lambert.mission.path:MAX_BODIES": "Bodies in `path`",
     "lambert.mission.sections:MAX_E_STARS": "Values of `aga.e_star`",
+    "lambert.mission.moon_consistency:MAX_PASS_E_STARS": "The same, in an optimising search that glides at a moon",
     "lambert.mission.consistency:MAX_SEQUENCES": "Sequences that `[via]` makes, in an exact search",
     "lambert.mission.consistency:MAX_FLYBY_COUNTS": "Ways to share the flybys of `via` before and after the stays",
     "lambert.mission.consistency:MAX_LAUNCH_DATES": "Launch dates of an exact search",
