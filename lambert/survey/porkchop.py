@@ -63,9 +63,10 @@ def fill(
     """`states` are those of both bodies on each date. `steps` are the fewest, and the most from each date."""
     porkchop, states, ends = borrowed((porkchop, states, ends))
     blocks, cells = np.zeros(1, BLOCK), np.zeros((LANES, 2), np.intp)
-    b, (origin, target), (fewest, most) = blocks[0], states, steps
-    set_centre(b, SUN_MU_KM3_S2, axis(2))
+    (origin, target), (fewest, most) = states, steps
+    set_centre(blocks[0], SUN_MU_KM3_S2, axis(2))
     for branch in range(2 * revolutions + 1):
+        b = blocks[0]  # taken in the loop, which keeps its array alive
         b.revolutions[:], b.side[:], count = (branch + 1) // 2, 1.0 if branch % 2 else -1.0, 0
         for i in range(len(most)):
             for k in range(i + fewest, min(i + most[i] + 1, len(may_arrive))):

@@ -83,9 +83,9 @@ def fill_arcs(
 ) -> None:
     """To the middle of each cell of arrival dates, as [branch, cell]. Cell n starts on day n × `step`."""
     blocks, works = np.zeros(1, BLOCK), np.empty(1, _ARC_LANES)
-    b, w = blocks[0], works[0]
-    set_centre(b, system.mu, system.pole)
+    set_centre(blocks[0], system.mu, system.pole)
     for start in range(0, arcs.shape[1], LANES):
+        b, w = blocks[0], works[0]  # taken in the loop, which keeps their arrays alive
         for i in range(LANES):
             arrival = (first_cell + start + i + 0.5) * step
             b.r1x[i], b.r1y[i], b.r1z[i] = r

@@ -203,11 +203,11 @@ def improve(trials: Trials, exits: Exits, target: Track, system: System, steps: 
     """Take up to so many steps from each trial's `next_day` and `next_vinf_out`."""
     trials, exits, target = borrowed((trials, exits, target))
     blocks, works, busy = np.zeros(1, BLOCK), np.zeros(1, _WORK), np.empty(_CHUNK, np.intp)
-    b, w = blocks[0], works[0]
-    set_centre(b, system.mu, system.pole)
+    set_centre(blocks[0], system.mu, system.pole)
     for i in range(LANES):
-        b.side[i] = -1.0
+        blocks[0].side[i] = -1.0
     for first in range(0, len(trials), _CHUNK):
+        b, w = blocks[0], works[0]  # taken in the loop, which keeps their arrays alive
         count = min(_CHUNK, len(trials) - first)
         for k in range(count):
             busy[k] = first + k

@@ -119,8 +119,8 @@ def sweep_back(
 ) -> bool:
     """Fills in each phase's form. False if one is not convex in its controls."""
     works, phase = np.zeros(1, _WORK), len(forms)
-    w = works[0]
     for k in range(len(segments) - 1, -1, -1):
+        w = works[0]  # taken in the loop, which keeps its array alive
         it, own = segments[k], swept[k]
         if not it.is_flown:  # the last defect is weighed as any equality is, and the others are met exactly
             w.form[:], phase = 0.0, phase - 1

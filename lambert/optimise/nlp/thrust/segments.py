@@ -253,11 +253,11 @@ def _gradients(engine: Engine, it: Any, w: Any, stages: Any) -> None:
 @kernel
 def differentiate(engine: Engine, segments: Any, table: Array, y: Array, jacobians: Array, hessians: Array) -> None:
     """A Jacobian's rows are the end states, `AVAILABLE` and `CLEARANCE`, whose curvature is left out."""
-    works, stages = np.zeros(1, _WORK), np.zeros(4, _STAGE)
-    w, base = works[0], np.empty(INPUTS)
+    works, stages, base = np.zeros(1, _WORK), np.zeros(4, _STAGE), np.empty(INPUTS)
     for j in range(_OUTPUTS):
-        w.costate[j, j] = 1.0
+        works[0].costate[j, j] = 1.0
     for k in range(len(segments)):
+        w = works[0]  # taken in the loop, which keeps its array alive
         if not segments[k].is_flown:
             continue
         for j in range(INPUTS):
