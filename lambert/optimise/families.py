@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left, insort
 from collections.abc import Hashable, Iterable
+from operator import le, sub
 from typing import NamedTuple, TypeVar
 
 from lambert.optimise.model.cells import cell_days
@@ -18,7 +19,7 @@ class Seen:
 
     def __init__(self, cells: float, tof_share: float) -> None:
         self._cells, self._tof_share = cells, tof_share
-        self._seen: dict[Hashable, tuple[list[float], list[list[float]]]] = {}
+        self._seen: dict[Hashable, tuple[list[float], float, list[list[float]]]] = {}
 
     @classmethod
     def optima(cls) -> "Seen":
@@ -42,13 +43,14 @@ class Seen:
     def is_better(self, design: Design, by_km_s: float = _BETTER_KM_S) -> bool:
         """Than each of its duplicates. If so, it is noted."""
         if (route := design.route) not in self._seen:
-            self._seen[route] = [self._cells * cell_days(body) for body in design.bodies[:-1]], []
-        rooms, seen = self._seen[route]
+            rooms = [self._cells * cell_days(body) for body in design.bodies[:-1]]
+            self._seen[route] = rooms, _PERIOD_SHARE * design.bodies[-1].period_days or math.inf, []
+        rooms, most_tof_room, seen = self._seen[route]
         row = [design.tof_days, *design.days[:-1].tolist(), design.cost]
-        tof_room = min(self._tof_share * row[0], _PERIOD_SHARE * design.bodies[-1].period_days or math.inf)
+        tof_room = min(self._tof_share * row[0], most_tof_room)
         for other in seen[bisect_left(seen, [row[0] - tof_room]) : bisect_left(seen, [row[0] + tof_room])]:
-            is_alike = all(abs(a - b) <= room for a, b, room in zip(other[1:], row[1:], rooms, strict=False))
-            if is_alike and not other[-1] - row[-1] > by_km_s:
+            gaps = map(abs, map(sub, other[1:], row[1:]))
+            if not other[-1] - row[-1] > by_km_s and all(map(le, gaps, rooms)):
                 return False
         insort(seen, row)
         return True

@@ -99,7 +99,7 @@ class Front:
     def _round_days_below(self, days: float) -> Iterator[float]:
         """Each two to five parts in a hundred below the last."""
         while True:
-            step = max([self._least_step, *(step for step in _ROUND_DAYS if step <= days / 20)])
+            step = _ROUND_DAYS[bisect_right(_ROUND_DAYS, max(days / 20, self._least_step)) - 1]
             if (days := round((math.ceil(days / step - 0.3) - 1) * step, 2)) <= 0:
                 return
             yield days
