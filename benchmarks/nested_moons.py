@@ -10,6 +10,7 @@ from testbed.missions import Keys
 
 SEEDS = range(4000, 5000)
 _LADDER_EVERY = 3
+_FLYBY_EVERY = 5  # such a tour ends with no capture, so that many routes cost nothing
 _ROUTES = [  # the two ends, the moons on the way, and ranges of the first V∞ and of days
     ("Callisto", "Europa", "Ganymede Europa", (2.0, 3.5), (25, 45)),
     ("Oberon", "Ariel", "Titania Umbriel", (0.8, 1.3), (20, 35)),
@@ -32,7 +33,8 @@ def drawn(seed: int) -> Nested:
     rng = random.Random(seed)
     start = datetime(2030, 1, 1) + timedelta(rng.randrange(9000))
     keys = {"flyby": {"min_altitude_km": {"Titan": 1000, "all": 100}}}
-    keys |= {"arrival": {"orbit": {"periapsis_altitude_km": 100, "apoapsis_altitude_km": 100}}}
+    if seed % _FLYBY_EVERY != _FLYBY_EVERY - 1:
+        keys |= {"arrival": {"orbit": {"periapsis_altitude_km": 100, "apoapsis_altitude_km": 100}}}
     keys |= {"spacecraft": {"mass_kg": 2000}} if seed % 2 else {}
     return (_ladder if seed % _LADDER_EVERY == 0 else _routes)(seed, rng, start, keys)
 

@@ -18,13 +18,14 @@ TARGETS = {
     "saturn": 450,
     "mars-short-stay": 8,
     "mars-round-trips": 150,
+    "petal-by-any-route": 500,
 }  # million ivLam solves
 
 
 def main() -> None:
     results = Results()
     files = [file for files in ("burns/*", "routes/*", "missions/mars*") for file in REFERENCE.glob(f"{files}.toml")]
-    files += [Path(__file__).with_name(f"{name}.toml") for name in ("mars-round-trips", "saturn")]
+    files += [Path(__file__).with_name(f"{name}.toml") for name in ("mars-round-trips", "petal-by-any-route", "saturn")]
     wanted = sys.argv[1:] or [file.stem for file in files]
     with tempfile.TemporaryDirectory() as folder:
         run_aerotour("search", REFERENCE / "burns/juno.toml", "--db", f"{folder}/warm.db")

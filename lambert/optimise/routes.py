@@ -8,15 +8,21 @@ import math
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from lambert.astro.epochs import day_of
 from lambert.mission.path import kinds_at, name_of
 from lambert.mission.spec import SearchSpec
 from lambert.optimise.budget import span_count
 from lambert.optimise.families import Point, behind_front, front_of
+from lambert.optimise.model.cost import CostFunction
 from lambert.optimise.model.design import Design
 
 # What a search by name may save: so much of a route's cost, up to so many km/s, and so much of its flight time.
 _COST_SHARE, _MOST_SAVED_KM_S, _TIME_SHARE = 0.55, 0.35, 0.03
 _MOST_SAVED_BY_THRUST_KM_S = 2.0  # the beam search judges it more roughly, and a km/s of it takes less mass
+_NO_GAIN_KM_S = 1e-3  # the broad search's optima are no more exact
+_NO_IDEAL = Point(-math.inf, -math.inf)
 _LEADING_ROUTES = 5  # are searched by name however far behind, for the table of routes
 _MOST_NAMED, _MOST_NAMED_A_SPAN = 40, 2
 
@@ -58,16 +64,27 @@ def most_saved_km_s(spec: SearchSpec) -> float:
     return _MOST_SAVED_BY_THRUST_KM_S if spec.thrust else _MOST_SAVED_KM_S * spec.speed_scale
 
 
-def worth_naming(leads: Sequence[Lead], done: Collection[Named], saved_km_s: float = _MOST_SAVED_KM_S) -> list[Named]:
+def ideal_of(spec: SearchSpec) -> Point:
+    """No tour is quicker, or cheaper by enough to matter. Among moons most routes may reach it, with no burn at all."""
+    if not (spec.planet and spec.objective):
+        return _NO_IDEAL
+    cost = CostFunction.of(spec, spec.objective).of_launch(np.array(spec.launch.speed_range[0]))
+    return Point(spec.arrival.window[0] - day_of(spec.launch.end), float(cost) + _NO_GAIN_KM_S)
+
+
+def worth_naming(
+    leads: Sequence[Lead], done: Collection[Named], saved_km_s: float = _MOST_SAVED_KM_S, ideal: Point = _NO_IDEAL
+) -> list[Named]:
     """The next to search, the likeliest first."""
     front, gaps = front_of(lead.point for lead in leads if lead.is_optimum), dict[Named, float]()
     for search, (tof_days, cost), _ in leads if front else ():
-        gap = behind_front(Point((1 - _TIME_SHARE) * tof_days, cost), front)
-        if gap < min(_COST_SHARE * cost, saved_km_s, gaps.get(search, math.inf)) and search not in done:
+        sooner = max((1 - _TIME_SHARE) * tof_days, ideal.tof_days)
+        gap, has_room = behind_front(Point(sooner, cost), front), behind_front(Point(sooner, ideal.cost), front) < 0
+        if has_room and gap < min(_COST_SHARE * cost, saved_km_s, gaps.get(search, math.inf)) and search not in done:
             gaps[search] = gap
     near = sorted(gaps, key=gaps.__getitem__)
     best: dict[Path, Named] = {}
-    for lead in sorted(leads, key=lambda lead: lead.point.cost):
+    for lead in sorted(leads, key=lambda lead: (max(lead.point.cost, ideal.cost), lead.point.tof_days)):
         best.setdefault(lead.search.path, lead.search)
     leading = (one for one in list(best.values())[:_LEADING_ROUTES] if one not in done)
     return list(dict.fromkeys([*near, *leading]))

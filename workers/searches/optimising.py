@@ -82,7 +82,7 @@ def _next_round(spec: SearchSpec, done: list[Work], found: list[Tally]) -> list[
 
 
 def _worth_naming(spec: SearchSpec, found: list[Tally], named: set[Named]) -> list[Named]:
-    return routes.worth_naming(tallies.leads(found), named, routes.most_saved_km_s(spec))
+    return routes.worth_naming(tallies.leads(found), named, routes.most_saved_km_s(spec), routes.ideal_of(spec))
 
 
 def _work_done(connection: sa.Connection, search_id: int) -> list[Work]:
@@ -147,7 +147,7 @@ def _left_undone(spec: SearchSpec, found: list[Tally], named: set[Named]) -> lis
     stored = (entry["cost"] for tally in found for key in ("stored", "strays") for entry in tally.get(key, ()))
     best = min(stored, default=math.inf)
     causes = []
-    if any((tally.get("cutoff") or math.inf) < best for tally in found):
+    if best > routes.ideal_of(spec).cost and any((tally.get("cutoff") or math.inf) < best for tally in found):
         causes.append("the beam search left out legs that might lead to a " + "better " * (best < math.inf) + "tour")
     if len(named) >= routes.most_named(spec) and _worth_naming(spec, found, named):
         causes.append("some routes that came near the front were not searched by name")
