@@ -1,5 +1,7 @@
 """Is the air worth it? Searches each file with and without its assists and its aerocapture, and draws the fronts.
 
+For a file with [thrust], it compares burns, thrust and the air.
+
     python examples/air_or_burns.py examples/neptune-by-air.toml examples/saturn-by-air.toml
 
 The picture goes to air-or-burns.png, and the tours to the usual database.
@@ -17,20 +19,34 @@ from matplotlib.figure import Figure
 import aerotour
 
 YEAR_DAYS = 365.25
-WAYS = {  # whether assists and aerocapture are allowed, and how the front is drawn
-    "Burns alone": (False, False, {"color": "#1b2430", "linewidth": 3}),
-    "Assists, and a capture burn": (True, False, {"color": "#d55e00", "linestyle": "dashed"}),
-    "Aerocapture, and no assists": (False, True, {"color": "#56b4e9", "linewidth": 3}),
-    "Assists and aerocapture": (True, True, {"color": "#009e73", "linestyle": "dashed"}),
+STYLES = [
+    {"color": "#1b2430", "linewidth": 3},
+    {"color": "#d55e00", "linestyle": "dashed"},
+    {"color": "#56b4e9", "linewidth": 3},
+    {"color": "#009e73", "linestyle": "dashed"},
+]
+WAYS: dict[str, set[str]] = {  # with what each allows
+    "Burns alone": set(),
+    "Assists, and a capture burn": {"assists"},
+    "Aerocapture, and no assists": {"aerocapture"},
+    "Assists and aerocapture": {"assists", "aerocapture"},
+}
+WAYS_WITH_THRUST: dict[str, set[str]] = {
+    "Burns alone": set(),
+    "Thrust": {"thrust"},
+    "The air": {"assists", "aerocapture"},
+    "Thrust and the air": {"thrust", "assists", "aerocapture"},
 }
 
 
-def allowing(keys: dict[str, Any], assists: bool, aerocapture: bool) -> dict[str, Any]:
+def allowing(keys: dict[str, Any], means: set[str]) -> dict[str, Any]:
     keys = copy.deepcopy(keys)
-    if not assists:  # [aga] stays, for its limits
+    if "assists" not in means:  # [aga] stays, for its limits
         keys["via"]["bodies"] = [body.removesuffix(":any") for body in keys["via"]["bodies"]]
-    if not aerocapture:
+    if "aerocapture" not in means:
         del keys["arrival"]["aerocapture"]
+    if "thrust" not in means and keys.pop("thrust", None):
+        keys["arrival"].pop("drop_kg", None)
     return keys
 
 
@@ -44,11 +60,10 @@ def searched(keys: dict[str, Any], name: str, flybys: int) -> aerotour.Search:
 def draw(axes: Axes, keys: dict[str, Any]) -> None:
     """A wide search can pass over a tour that a narrower one finds, so each front takes in all that it allows."""
     done, most = [], keys["via"]["max_flybys"]
-    for way, (assists, aerocapture, style) in WAYS.items():
-        for flybys in [most] if assists else [most, most - 1]:
-            search = searched(allowing(keys, assists, aerocapture), f"{keys['name']}: {way}", flybys)
-            done.append((search, assists, aerocapture))
-        allowed = [search for search, glides, captures in done if glides <= assists and captures <= aerocapture]
+    for (way, means), style in zip((WAYS_WITH_THRUST if "thrust" in keys else WAYS).items(), STYLES, strict=True):
+        for flybys in [most] if means & {"assists", "thrust"} else [most, most - 1]:
+            done.append((searched(allowing(keys, means), f"{keys['name']}: {way}", flybys), means))
+        allowed = [search for search, its_means in done if its_means <= means]
         front = aerotour.pareto(allowed, sort="tof_days")
         best = {round(tour["tof_days"]): tour["delivered_mass_kg"] for tour in front}  # of those that arrive together
         axes.plot([days / YEAR_DAYS for days in best], list(best.values()), label=way, **style)
