@@ -60,8 +60,8 @@ class History(NamedTuple):
     def until_cutoff(self, idle_n: float) -> tuple[Self, float]:
         """Without its last coast; and the share of its time that is left."""
         nodes = 2 + int(np.flatnonzero(norm(self.thrust_n) > idle_n).max(initial=0))
-        shares, *others = (each[:nodes] for each in self[:-1])
-        return type(self)(shares / shares[-1], *others, self.thrust_n[: nodes - 1]), float(shares[-1])
+        shares, elements, mass_kg = (each[:nodes] for each in self[:-1])
+        return type(self)(shares / shares[-1], elements, mass_kg, self.thrust_n[: nodes - 1]), float(shares[-1])
 
     @property
     def turns(self) -> float:

@@ -126,23 +126,13 @@ class Shooting:
         segments.differentiate(self.engine, self.segments, self.table(x), own, self._jacobians, self._hessians)
 
     def newton_step(self, values: Array, forces: Array, rates: Array, damping: float) -> Step | None:
-        own, free = map(self._by_segment, (values, forces, rates)), np.empty(len(self._is_damped))
-        if not (
-            riccati.sweep_back(
-                self.segments, self._jacobians, self._hessians, *own, damping * self._dampings, self._swept, self._forms
-            )
-            and riccati.solve_ends(
-                self.rows.roles[: self._count],
-                self._jacobian,
-                self._hessian,
-                forces,
-                rates,
-                self._forms,
-                self._places,
-                damping * self._is_damped,
-                free,
-            )
-        ):
+        roles, free = self.rows.roles[: self._count], np.empty(len(self._is_damped))
+        own_values, own_forces, own_rates = map(self._by_segment, (values, forces, rates))
+        of_segments = self.segments, self._jacobians, self._hessians, own_values, own_forces, own_rates
+        if not riccati.sweep_back(*of_segments, damping * self._dampings, self._swept, self._forms):
+            return None
+        of_ends = roles, self._jacobian, self._hessian, forces, rates
+        if not riccati.solve_ends(*of_ends, self._forms, self._places, damping * self._is_damped, free):
             return None
         x, change, multipliers = np.zeros(self._size + self._table.size), np.zeros(len(values)), np.empty(len(values))
         x[self.ends.free], change[: self._count] = free * self.ends.scales[self.ends.free], self._jacobian @ free

@@ -59,9 +59,8 @@ def optimal_transfer(
         is_solved = stages.finely(nlp, at) if resolution is mesh.FINE else stages.coarsely(nlp, at, ceiling)
         if not is_solved:
             return math.inf, history
-        return at.cost + stages.OUT_OF_REACH_KM_S * stages.lacks_thrust(nlp, at), mesh.history_of(
-            engine, [(_WHOLE, *nlp.phases(at.x))], mass_kg
-        )
+        found = mesh.history_of(engine, [(_WHOLE, nlp.phases(at.x)[0])], mass_kg)
+        return at.cost + stages.OUT_OF_REACH_KM_S * stages.lacks_thrust(nlp, at), found
 
     def with_turns(turns: int, ceiling: float) -> tuple[float, History]:
         guess = History.spiral(first, np.append(last[:LONGITUDE], least + math.tau * turns))

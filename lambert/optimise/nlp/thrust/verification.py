@@ -28,7 +28,7 @@ def flies(problem: Problem, design: Design) -> bool:
 def _meets_its_bodies(tour: Tour, thrust: Thrust) -> bool:
     flown = list(arcs(tour))
     for leg, last in {arc.leg: arc for arc in flown}.items():
-        at, (r, v) = tour.encounters[leg + 1], last.states(last.days)
+        at, (r, v) = tour.encounters[leg + 1], last.states(np.asarray(last.days))
         there, its_velocity = body_state(at.body, at.day)
         if not (norm(r - there) < _MISS_KM and norm(v - its_velocity - at.vinf_in) < _MISS_KM_S):
             return False
