@@ -112,6 +112,7 @@ def test_files_are_valid(page, demo):
 _TO_MARS = search_keys("Earth Venus:any Earth:powered Mars", "2030-01-01", aga={"e_star": 3})
 _TO_MARS |= {"powered": {"max_delta_v_km_s": 1}, "burns": {"max_delta_v_km_s": 1}}
 _TO_MARS["arrival"] = {"orbit": {"periapsis_altitude_km": 400, "period_days": 1}, "aerocapture": {}}
+_BY_THRUST = tomllib.loads((EXAMPLES / "dawn.toml").read_text())
 _AND_HOME = search_keys("Earth Mars Earth", "2018-01-01")
 _FLYBY = {"body": "Mars", "vinf_in_km_s": 9, "vinf_out_km_s": 7, "turn_deg": 80}
 _ENTRY = {"body": "Mars", "entry": {"vinf_km_s": 3}, "vehicle": "sphere-cone"}
@@ -138,6 +139,7 @@ def stated_defaults(page):
     ("page", "files", "tables"),
     [
         ("reference/search-file.md", [_TO_MARS], [""]),
+        ("reference/thrust.md", [_BY_THRUST], ["thrust."]),
         ("reference/heat.md", [_TO_MARS], ["aga.", "arrival.aerocapture."]),
         ("reference/aga.md", [_FLYBY | {"kind": "aga"}], [""]),
         ("reference/models.md", [_FLYBY | {"kind": "aga"}], ["atmosphere."]),
