@@ -12,6 +12,7 @@ _SPAN_DAYS = 184  # of launch dates that are searched together. Fixed, since it 
 _CANDIDATES_A_LEG = 60_000  # by trial on `benchmarks.containment`, as are the next two
 # A broad search, with `via`, need only show where each route stands. Half this budget loses routes of the front.
 _BROAD_SHARE, _BROAD_FINENESS = 0.2, 0.7
+_THRUST_SHARE_A_FLYBY = 0.2  # thrust widens every basin, but a long route still needs the whole budget
 MOST_SHARD_DENSITY = 4.0  # bounds a shard's memory. A greater `scan_density` shortens the spans instead
 
 
@@ -26,7 +27,8 @@ def fineness(spec: SearchSpec) -> float:
 
 def candidates_a_leg(spec: SearchSpec) -> int:
     """To each body."""
-    return round(_CANDIDATES_A_LEG * shard_density(spec) * (_BROAD_SHARE if spec.via or spec.thrust else 1))
+    named_share = min(_THRUST_SHARE_A_FLYBY * max(spec.most_flybys, 1), 1.0) if spec.thrust else 1.0
+    return round(_CANDIDATES_A_LEG * shard_density(spec) * (_BROAD_SHARE if spec.via else named_share))
 
 
 def span_count(spec: SearchSpec) -> int:

@@ -25,7 +25,7 @@ MARGIN_KM_S = 0.5  # how far behind the front a tour may be, and still be kept
 _GUESSES, _CHAINS_A_GUESS = 120, 20  # that are optimised, in about the beam search's own time; and looked at for each
 _THRUST_GUESSES = 40  # first, and as many further ones. Each takes ten times as long, and has a far wider basin
 _CHAINS_A_THRUST_GUESS = 75
-_LATTICE_A_LEG, _MOST_LATTICE = 25, 75  # crude guesses. On longer paths hardly any of them converge
+_LATTICE_A_LEG, _MOST_LATTICE_LEGS = 25, 4  # crude guesses. On longer paths hardly any of them converge
 _RESTARTED_WITH_THRUST, _THRUST_MARGIN_KM_S = 3, 2.0  # of the best optima, and how far behind one may be
 _ABOVE_GUESS_KM_S = 1.0  # a local optimisation gives up if it will end this far above its guess's cost
 _FURTHER_GUESSES, _FURTHER_BROAD_GUESSES = 1200, 40  # at most. The first is about all that seven legs to Mercury give
@@ -82,7 +82,7 @@ def best_designs(problem: Problem, span: tuple[float, float], known: Sequence[Po
         if (behind_front(design, leaders) < MARGIN_KM_S * scale or not kept) and seen.is_new(design):
             kept += filter(None, [fine_optimum(held, design)])
     spares = [] if is_named else _spares(optima, kept, chains)
-    cutoff = _cutoff(problem, trees, optima) if not problem.engine else _first_untried_cost(problem, chains)
+    cutoff = _cutoff_with_thrust(problem, trees, chains) if problem.engine else _cutoff(problem, trees, optima)
     cutoff += 0.0 if is_named else _BROAD_LEEWAY_KM_S * scale
     return Outcome(distinct(kept), optima, spares, cutoff)
 
@@ -92,10 +92,11 @@ def _cutoff(problem: Problem, trees: list[SearchTree], optima: list[Design]) -> 
     return min(tree.cutoff for tree in trees) + (problem.mass.surcharge(optima[0]) if optima else 0.0)
 
 
-def _first_untried_cost(problem: Problem, chains: Chains) -> float:
-    """With thrust it is the guesses that run out. The beam's own estimates leave out what it costs to spread burns."""
+def _cutoff_with_thrust(problem: Problem, trees: list[SearchTree], chains: Chains) -> float:
+    """On a short path it is the guesses that run out, and the lattice makes up for what the beam has left."""
     count = round(_THRUST_GUESSES * shard_density(problem.spec))
-    return min((guess.cost for guess in islice(_far_apart(chains, count), count, count + 1)), default=math.inf)
+    untried = (guess.cost for guess in islice(_far_apart(chains, count), count, count + 1))
+    return min([*untried, *(tree.cutoff for tree in trees if len(tree.stages) > _MOST_LATTICE_LEGS)], default=math.inf)
 
 
 def refined(problem: Problem, start: Design) -> Design | None:
@@ -128,7 +129,7 @@ def _beyond_the_chains(problem: Problem, span: tuple[float, float], optima: list
         return distinct(found)
 
     density, visited = shard_density(problem.spec), Seen.with_thrust()
-    count = round(min(_LATTICE_A_LEG * (len(problem.spec.path) - 1), _MOST_LATTICE) * density)
+    count = round(_LATTICE_A_LEG * min(len(problem.spec.path) - 1, _MOST_LATTICE_LEGS) * density)
     optima = with_those_from(islice(thrust_guesses.lattice(problem, span), count), _THRUST_MARGIN_KM_S)
     for _ in range(round(_RESTARTED_WITH_THRUST * math.sqrt(density))):
         near = (one for one in optima if one.cost < optima[0].cost + _THRUST_MARGIN_KM_S)

@@ -37,6 +37,8 @@ def optimum(problem: Problem, start: Design, is_fine: bool, ceiling: float = mat
     guess = start if start.thrust else with_spirals(problem, start)
     optimise = partial(_with_burns_added, problem, is_fine, ceiling)
     best = guess and optimum_with_heat(problem.heat, guess, optimise, is_fine)
+    if best and problem.spec.operations.min_sun_angle_deg and not best.is_bent:  # it now knows which side to keep to
+        return optimum(problem, replace(best, is_bent=True), is_fine, ceiling)
     if best and (sooner := _arriving_at_cutoff(problem, best)):
         return (optimum(problem.within(sooner.tof_days), sooner, True) or best) if is_fine else sooner
     return best

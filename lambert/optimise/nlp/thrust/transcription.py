@@ -19,6 +19,7 @@ from lambert.optimise.model.problem import Problem
 from lambert.optimise.nlp.burns import Burn
 from lambert.optimise.nlp.encounters import ENCOUNTER_ROLES
 from lambert.optimise.nlp.merit import CONE, CONE_ROWS, COST, EQUALITY, INEQUALITY
+from lambert.optimise.nlp.paths import PATH, SUN_ANGLES
 from lambert.optimise.nlp.program import LEG, STRIDE, Program, leg_rows
 from lambert.optimise.nlp.thrust.ends import ROW, VARIABLE, Draft, Ends, Term
 from lambert.optimise.nlp.thrust.joints import AFTER_BURN, AT_BODY, SPAN
@@ -28,6 +29,7 @@ from lambert.optimise.nlp.thrust.segments import DURATION, MASS
 from lambert.optimise.nlp.transcription import transcribe
 
 _COST_ROW, _SPEED_ROW = ENCOUNTER_ROLES.index(COST), ENCOUNTER_ROLES.index(INEQUALITY)  # that is V∞, less a constant
+_OF_DATES = {PATH: 2, SUN_ANGLES: 2}  # how many rows of such a block depend on dates alone
 _NO_LAUNCH_KM_S = 0.01  # a cap on V∞ that is taken as zero
 _NO_GRAVITY_KM2_S2 = 1e-3  # μ/r of a body that turns V∞ by under a metre a second, which leaves its cone no inside
 _NO_ROOM = 1e-4  # between two bounds, which are then one equality
@@ -125,6 +127,9 @@ class _Drafter:
             if kind == "gravity" and body.circular_km2_s2(0.0) < _NO_GRAVITY_KM2_S2:
                 cone = roles.index(CONE, k * STRIDE)
                 roles[roles.index(EQUALITY, k * STRIDE)], roles[cone : cone + CONE_ROWS] = COST, [COST, *[EQUALITY] * 3]
+        for kind, _, first, count in program.blocks.tolist():
+            if kind in _OF_DATES:  # the rest of its rows take the leg for a conic
+                roles[first + _OF_DATES[kind] : first + count] = [COST] * (count - _OF_DATES[kind])
         for i, room in enumerate(program.offsets[:-1] + program.offsets[1:], len(roles) - len(program.offsets)):
             if roles[i] == roles[i + 1] == INEQUALITY and columns[i] == columns[i + 1] and abs(room) < _NO_ROOM:
                 roles[i : i + 2] = EQUALITY, COST
