@@ -90,8 +90,9 @@ def _lapped(problem: Problem, design: Design) -> Iterator[Design]:
     for k, history in enumerate(design.thrust):
         for way in (-1, 1):
             if history and 0 < history.turns + way < problem.spec.max_revolutions + 1:
-                spirals = (one and one.as_spiral(way * (n == k)) for n, one in enumerate(design.thrust))
-                yield replace(design, thrust=tuple(spirals))
+                legs = enumerate(zip(design.thrust, np.diff(design.days), strict=True))
+                guessed = (one and one.guessed_again(days, way * (n == k)) for n, (one, days) in legs)
+                yield replace(design, thrust=tuple(guessed))
 
 
 def _hopped(problem: Problem, design: Design, k: int) -> Iterator[Design]:

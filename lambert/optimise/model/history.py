@@ -11,9 +11,8 @@ from lambert.astro.vectors import Array, norm
 from lambert.mission.thrust_arc import ThrustArc, Thrusting
 from lambert.mission.tour import Tour
 from lambert.mission.trajectory import arcs
+from lambert.optimise.model.shapes import shape_between
 
-_NODES_A_TURN, _FEWEST_NODES = 24, 16  # of a first guess
-_FURTHEST = 0.02  # of 1 + e cos ν, which a blend of two open orbits could bring to zero
 _NODES_A_DAY, _MOST_COAST_NODES = 0.25, 2000  # of a stored tour's coast: under half a turn apart, even at 0.1 au
 
 
@@ -24,13 +23,10 @@ class History(NamedTuple):
     thrust_n: Array  # by segment, in the RTN frame
 
     @classmethod
-    def spiral(cls, start: Array, end: Array, mass_kg: float = math.inf) -> Self:
-        """A first guess, with no thrust: each element changes evenly, and L at its natural pace, scaled to fit."""
-        count = max(math.ceil(_NODES_A_TURN * (end - start)[LONGITUDE] / math.tau), _FEWEST_NODES)
-        elements = np.linspace(start, end, count + 1)
-        h, f, g, _, _, longitude = (elements[1:] + elements[:-1]).T / 2
-        times = np.cumsum(h**3 / np.maximum(1 + f * np.cos(longitude) + g * np.sin(longitude), _FURTHEST) ** 2)
-        return cls(np.append(0, times / times[-1]), elements, np.full(count + 1, mass_kg), np.zeros((count, 3)))
+    def guessed(cls, start: Array, end: Array, days: float, mass_kg: float = math.inf) -> Self:
+        """Between two sets of elements, with no thrust."""
+        shares, elements = shape_between(start, end, days)
+        return cls(shares, elements, np.full(len(shares), mass_kg), np.zeros((len(shares) - 1, 3)))
 
     @classmethod
     def of(cls, tour: Tour, leg: int) -> Self:
@@ -51,11 +47,11 @@ class History(NamedTuple):
         mass_kg = np.full(len(dates), np.inf if leg or tour.launch_mass_kg is None else tour.launch_mass_kg)
         return cls(shares, elements, mass_kg, np.vstack(thrust_n[:-1]))
 
-    def as_spiral(self, more_turns: int) -> Self:
+    def guessed_again(self, days: float, more_turns: int) -> Self:
         """A first guess between the same two states."""
         end = self.elements[-1].copy()
         end[LONGITUDE] += math.tau * more_turns
-        return self.spiral(self.elements[0], end, self.mass_kg[0])
+        return self.guessed(self.elements[0], end, days, self.mass_kg[0])
 
     def until_cutoff(self, idle_n: float) -> tuple[Self, float]:
         """Without its last coast; and the share of its time that is left."""

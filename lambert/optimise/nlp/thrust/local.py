@@ -77,9 +77,10 @@ def with_spirals(problem: Problem, chain: Design) -> Design | None:
             (first, last), (start, end) = equinoctial.elements_of(np.array([r, r]), v + np.array(vinfs))
         if not np.isfinite([first, last, start, end]).all():
             return None
-        angle = closing_longitude(first, last, chain.days[k + 1] - chain.days[k], chain.rows[k, ETA]) - first[LONGITUDE]
+        days = chain.days[k + 1] - chain.days[k]
+        angle = closing_longitude(first, last, days, chain.rows[k, ETA]) - first[LONGITUDE]
         end[LONGITUDE] += math.tau * round((start[LONGITUDE] + angle - end[LONGITUDE]) / math.tau)
-        histories.append(History.spiral(start, end, most_kg))
+        histories.append(History.guessed(start, end, days, most_kg))
         design = design if kind == "powered" else design.with_dsms(k, [])
     return replace(design, thrust=tuple(histories))
 

@@ -32,10 +32,11 @@ class Resolution(NamedTuple):
     log_distance: float
     share: float  # of its leg
     log_thrust: float  # available. The thrust is held to the least in its segment, so it loses half of this
+    push: float  # the Δv of its full thrust, over the circular speed. It matters only far out, where that is slow
 
 
-COARSE = Resolution(0.5, 0.2, 1 / 12, math.inf)  # has the mass to about 0.1%
-FINE = Resolution(0.2, 0.1, 1 / 60, 0.025)
+COARSE = Resolution(0.5, 0.2, 1 / 12, math.inf, 0.2)  # has the mass to about 0.1%
+FINE = Resolution(0.2, 0.1, 1 / 60, 0.025, 0.1)
 
 
 class Phase(NamedTuple):
@@ -50,12 +51,16 @@ class Mesh(NamedTuple):
     table: Array  # of their variables
 
 
-def _segments_so_far(engine: Engine, history: History, resolution: Resolution) -> Array:
-    """At each node of a history. Only where the engine runs are they finer than coarse."""
+def _segments_so_far(engine: Engine, history: History, resolution: Resolution, reach: float) -> Array:
+    """At each node of a history. Only where the engine runs are they finer than coarse.
+
+    The reach is the canonical Δv of a unit of thrust over the whole leg.
+    """
     distance = np.abs(equinoctial.distance(history.elements))
     available = engine.roughly(distance)
     changes = np.abs(np.diff([history.elements[:, LONGITUDE], np.log(distance), history.shares, available]))
     changes[-1] /= np.maximum(available[1:], max(_FAINT * available.max(), LEAST_THRUST))
+    changes = np.vstack([changes, reach * np.diff(history.shares) * (available * np.sqrt(distance))[1:]])
     runs = norm(history.thrust_n) > _RUNNING * engine.unit_n * np.maximum(available[1:], LEAST_THRUST)
     is_near = np.convolve(runs, np.ones(2 * _NEIGHBOURS + 1))[_NEIGHBOURS:-_NEIGHBOURS] > 0
     spans = np.where(is_near, np.array(resolution)[:, None], np.array(COARSE)[:, None])
@@ -68,7 +73,7 @@ def meshed(engine: Engine, history: History, days: float, phase: Phase, resoluti
     phase_days, coasts = (last - first) * days, first_coast + last_coast
     squeeze = min(0.9 * phase_days / coasts, 1.0) if coasts else 1.0  # a guess may be shorter than its coasts
     corners = np.array([first, first + squeeze * first_coast / days, last - squeeze * last_coast / days, last])
-    so_far = _segments_so_far(engine, history, resolution)
+    so_far = _segments_so_far(engine, history, resolution, engine.acceleration(unit_kg) * days / TIME_DAYS)
     counts, parts, edges = np.interp(corners, history.shares, so_far), [], [corners[:1]]
     for n, coast_days in enumerate((first_coast, math.nan, last_coast)):
         if coast_days:

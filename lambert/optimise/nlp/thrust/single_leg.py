@@ -63,7 +63,7 @@ def optimal_transfer(
         return at.cost + stages.OUT_OF_REACH_KM_S * stages.lacks_thrust(nlp, at), found
 
     def with_turns(turns: int, ceiling: float) -> tuple[float, History]:
-        guess = History.spiral(first, np.append(last[:LONGITUDE], least + math.tau * turns))
+        guess = History.guessed(first, np.append(last[:LONGITUDE], least + math.tau * turns), days)
         return solved(guess, mesh.COARSE, stages.COLD, ceiling)
 
     likeliest = round((closing_longitude(first, last, days) - least) / math.tau) if revolutions is None else revolutions

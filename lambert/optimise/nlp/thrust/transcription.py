@@ -30,7 +30,7 @@ from lambert.optimise.nlp.transcription import transcribe
 
 _COST_ROW, _SPEED_ROW = ENCOUNTER_ROLES.index(COST), ENCOUNTER_ROLES.index(INEQUALITY)  # that is V∞, less a constant
 _OF_DATES = {PATH: 2, SUN_ANGLES: 2}  # how many rows of such a block depend on dates alone
-_NO_LAUNCH_KM_S = 0.01  # a cap on V∞ that is taken as zero
+_NO_LAUNCH_KM_S = 0.01  # a V∞, or a cap on it, that is as good as none
 _NO_GRAVITY_KM2_S2 = 1e-3  # μ/r of a body that turns V∞ by under a metre a second, which leaves its cone no inside
 _NO_ROOM = 1e-4  # between two bounds, which are then one equality
 _INSIDE = 2e-8  # every limit is drawn in by what the solver may leave of a violation
@@ -80,8 +80,10 @@ def transcribed(problem: Problem, design: Design, burns: list[Burn]) -> tuple[Pr
     program = transcribe(problem.weighing_mass(), design, burns)
     for k, column in at_rest(problem, design):
         program.scales.reshape(design.rows.shape)[k, column : column + 3] = 0.0
+    if design.thrust and design.speeds(VINF_OUT)[0] < _NO_LAUNCH_KM_S:  # whose length is too curved there to optimise
+        program.scales[VINF_OUT : VINF_OUT + 3] = 0.0
     program = program._replace(blocks=program.blocks[program.blocks[:, 0] != LEG])
-    is_narrow = np.ptp(problem.launch_days) < _NO_ROOM, *program.scales[DAY :: design.rows.shape[1]]
+    is_narrow = np.ptp(problem.launch_days) < _NO_ROOM, program.scales[VINF_OUT], *program.scales[DAY :: design.rows.shape[1]]
     key = Layout, *design.route, *burns, *design.dsm_counts, design.rows.shape, len(program.structure.roles), *is_narrow
     key += (problem.moon_coast_days,)
     if key not in problem.transcriptions:
