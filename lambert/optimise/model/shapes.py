@@ -59,7 +59,9 @@ def _dash(start: Array, end: Array, time: float) -> tuple[Array, Array] | None:
         return None
     momentum = momentum * (1 + twist * bump)
     elements, swept = start + np.outer(torques[best], end - start), time * _integral(momentum / r**2, s)
-    eccentricity = (momentum**2 / r - 1 - 1j * momentum * np.gradient(r, s * time)) * np.exp(1j * (longitude[0] + swept))
+    eccentricity = (momentum**2 / r - 1 - 1j * momentum * np.gradient(r, s * time)) * np.exp(
+        1j * (longitude[0] + swept)
+    )
     elements[:, LONGITUDE] = longitude[0] + swept
     elements[1:-1, :3] = np.transpose([momentum, eccentricity.real, eccentricity.imag])[1:-1]
     return s, elements

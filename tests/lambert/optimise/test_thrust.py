@@ -73,6 +73,14 @@ def test_a_flyby_that_no_lambert_arc_resembles_is_found():
     assert searched(keys)[1][0].delivered_mass_kg > 0.997 * 662.6
 
 
+def test_a_nuclear_engine_meets_neptune_and_a_longer_flight_always_delivers_more():
+    """Far out, its thrust is many times the Sun's pull."""
+    engine = {"thrust_n": 0.5, "isp_s": 5000, "solar": False}
+    keys = mission("Earth Neptune", 5500, "2031-01-01", 20, spacecraft={"mass_kg": 3000}, thrust=engine)
+    _, tours = searched(keys | {"min_leg_days": 4400})
+    assert [round(tour.tof_days) for tour in tours[:2]] == [5500, 5250]
+
+
 def test_a_launcher_trades_c3_against_a_capped_propellant_and_says_that_it_is_underloaded():
     launch, thrust = {"launcher": "falcon-heavy-recoverable"}, NEXT | {"max_propellant_kg": 300}
     keys = mission("Earth Ceres", 1600, "2030-01-01", None, launch=launch, thrust=thrust, leg_days=[[1400, 1600]])
@@ -134,6 +142,16 @@ def test_a_target_out_of_reach_says_what_would_reach_it_and_no_less_would():
     searched(keys | {"thrust": {"thrust_n": newtons, "isp_s": 3000}})
     searched(keys | {"max_tof_days": days})
     assert not aerotour.search(keys | {"thrust": {"thrust_n": 0.97 * newtons, "isp_s": 3000}}, jobs=1).tours
+
+
+def test_the_least_c3_is_none_at_all_where_the_engine_can_do_without():
+    _, tours = searched(mission("Earth Mars", 500, "2030-10-01", 1, objective="c3_km2_s2", min_leg_days=450))
+    assert min(tour.c3_km2_s2 for tour in tours) < 1e-4
+
+
+def test_an_arrival_is_moved_out_from_behind_the_sun():
+    keys = mission("Earth Mars", 430, "2030-10-01", 1, operations={"min_sun_angle_deg": 45}, min_leg_days=425)
+    assert searched(keys)[1][0].min_sun_angle_deg == pytest.approx(45, abs=0.01)
 
 
 def test_a_tour_is_refined_and_given_a_launch_period():

@@ -114,6 +114,7 @@ def sweep_back(
     forces: Array,
     rates: Array,
     dampings: Array,
+    state_dampings: Array,
     swept: Any,
     forms: Array,
 ) -> bool:
@@ -141,6 +142,8 @@ def sweep_back(
         for i in range(INPUTS):
             for j in range(INPUTS):
                 w.form[_column(i), _column(j)] += hessians[k, i, j]
+        for i in range(STATES):
+            w.form[i, i] += state_dampings[i]
         w.row[:] = 0.0
         _add_row(w, jacobians[k, STATES + 1], 0.0, forces[k, CLEARANCE], rates[k, CLEARANCE, 0])
         if it.is_on:

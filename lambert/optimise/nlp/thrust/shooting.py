@@ -37,6 +37,8 @@ from lambert.optimise.nlp.thrust.segments import (
 )
 
 _LONGEST_STEPS = np.array([0.25, 0.3, 0.3, 0.2, 0.2, 1.5, 0.3])  # of each state, in one iteration
+# With only its controls damped, a step would mend its defects by sliding the whole path, far beyond where that is linear.
+_STATE_DAMPINGS = 15.0 * np.array([1, 1, 1, 1, 1, 0.25, 0])
 _WIDEST_RAD = 0.8
 _CLEARANCE_KM_S = 1e-3  # the weight of its barrier, which should not push a path that is far from the limit
 _DISTANCE_MARGIN = 3e-5  # for what a path may still move after its last correction
@@ -129,7 +131,8 @@ class Shooting:
         roles, free = self.rows.roles[: self._count], np.empty(len(self._is_damped))
         own_values, own_forces, own_rates = map(self._by_segment, (values, forces, rates))
         of_segments = self.segments, self._jacobians, self._hessians, own_values, own_forces, own_rates
-        if not riccati.sweep_back(*of_segments, damping * self._dampings, self._swept, self._forms):
+        dampings = damping * self._dampings, damping * _STATE_DAMPINGS
+        if not riccati.sweep_back(*of_segments, *dampings, self._swept, self._forms):
             return None
         of_ends = roles, self._jacobian, self._hessian, forces, rates
         if not riccati.solve_ends(*of_ends, self._forms, self._places, damping * self._is_damped, free):

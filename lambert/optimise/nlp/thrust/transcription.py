@@ -83,7 +83,11 @@ def transcribed(problem: Problem, design: Design, burns: list[Burn]) -> tuple[Pr
     if design.thrust and design.speeds(VINF_OUT)[0] < _NO_LAUNCH_KM_S:  # whose length is too curved there to optimise
         program.scales[VINF_OUT : VINF_OUT + 3] = 0.0
     program = program._replace(blocks=program.blocks[program.blocks[:, 0] != LEG])
-    is_narrow = np.ptp(problem.launch_days) < _NO_ROOM, program.scales[VINF_OUT], *program.scales[DAY :: design.rows.shape[1]]
+    is_narrow = (
+        np.ptp(problem.launch_days) < _NO_ROOM,
+        program.scales[VINF_OUT],
+        *program.scales[DAY :: design.rows.shape[1]],
+    )
     key = Layout, *design.route, *burns, *design.dsm_counts, design.rows.shape, len(program.structure.roles), *is_narrow
     key += (problem.moon_coast_days,)
     if key not in problem.transcriptions:
