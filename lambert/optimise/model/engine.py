@@ -19,6 +19,7 @@ from lambert.jit import Value, formula, inline
 THRUST, FLOW = range(2)
 _NEAREST_LOG_AU, _KNOT_STEP, _KNOTS = -5.5, 0.01, 1300  # a corner then loses 0.3% of thrust, and a cliff 6% of power
 _CHECKS_A_KNOT = 8
+_STOPPED = 0.9  # of its last exhaust speed, which must go on falling beyond a cliff, or smoothing would raise it
 _INSIDE = 1 - 3e-5  # for what passes between those checks, and for the solver's last elastic excess
 
 
@@ -29,16 +30,16 @@ class Engine(NamedTuple):
     @classmethod
     def of(cls, available: Callable[[Array], tuple[Array, Array]]) -> Self:
         """From the true law, which gives the thrust in newtons and the exhaust speed at distances in au."""
-        shares = np.arange(_CHECKS_A_KNOT) / _CHECKS_A_KNOT
+        shares = np.linspace(0, 1, _CHECKS_A_KNOT + 1)
         knots = np.arange(-3, _KNOTS + 3)[:, None] + shares
         exact, exhaust_km_s = available(np.exp(_NEAREST_LOG_AU + _KNOT_STEP * knots))
-        corners = np.pad(np.diff(exact.ravel(), 2), 1).reshape(exact.shape)  # one may lie between two checks
-        allowed = np.maximum(exact - np.maximum(corners, 0) / 2, 0)[1:-2]
+        corners = np.pad(np.diff(exact, 2), [(0, 0), (1, 1)], "edge")  # one may lie between two checks
+        allowed = np.maximum(exact - np.maximum(corners, 0), 0)[1:-2]
         spline = sliding_window_view(exact[:, 0], 4) @ np.array(_basis(shares))  # from the second knot on
         ratios = np.divide(allowed, spline, out=np.ones_like(spline), where=spline > allowed).min(axis=1)
         lowered = exact[3:-3, 0] * sliding_window_view(ratios, 4).min(axis=1)
         unit_n = float(available(np.array(1.0))[0] or exact.max())
-        flow = SPEED_KM_S / exhaust_km_s[3:-3, 0]
+        flow = SPEED_KM_S / (exhaust_km_s * np.where(exact, 1.0, _STOPPED))[3:-3, 0]
         return cls(unit_n, np.array([lowered * _INSIDE / unit_n, flow]))
 
     def acceleration(self, mass_kg: float) -> float:

@@ -1,4 +1,4 @@
-"""The shape of a thrusting leg's first guess: its equinoctial elements at some shares of its time, given those at its ends."""
+"""The shape of a thrusting leg's first guess: shares of its time, and its equinoctial elements at each."""
 
 import math
 
@@ -35,8 +35,8 @@ def _spiral(start: Array, end: Array) -> tuple[Array, Array]:
 def _dash(start: Array, end: Array, time: float) -> tuple[Array, Array] | None:
     """For a leg far outwards or inwards, on which the elements are far from changing evenly.
 
-    Some power of the distance follows a rational quadratic in time (Gregory and Delbourgo 1982), which is monotonic. That
-    power is chosen for the leg's angle, which is first brought within their reach by whole turns.
+    Some power of the distance follows a rational quadratic in time (Gregory and Delbourgo 1982), which is monotonic.
+    That power is chosen for the leg's angle, which is first brought within their reach by whole turns.
     """
     h, f, g, _, _, longitude = np.transpose([start, end])
     ends, climbs = equinoctial.distance(np.array([start, end])), (f * np.sin(longitude) - g * np.cos(longitude)) / h

@@ -8,8 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import aerotour
+from lambert.astro.equinoctial import SPEED_KM_S
 from lambert.mission.thrust import Thrust
-from lambert.optimise.model.engine import THRUST, Engine, law_at
+from lambert.optimise.model.engine import FLOW, THRUST, Engine, law_at
 from testbed.running import REFERENCE
 from testbed.thrust import most_thrust_and_exhaust
 
@@ -63,6 +64,8 @@ def test_thrusters_never_give_more_than_some_sharing_of_the_power_would(keys, au
     "keys",
     [
         {"thruster": "next", "count": 2, "power_kw": 15, "bus_power_kw": 0.8},  # with a corner where the second is lit
+        {"thruster": "next", "count": 2, "power_kw": 16, "bus_power_kw": 0.6},  # which stops just short of a knot
+        {"thruster": "bpt-4000", "count": 2, "power_kw": 14, "bus_power_kw": 0.5},
         {"thruster": "aeps", "count": 3, "power_kw": 40},
         {"thruster": OWN, "count": 2, "power_kw": 1.2},
         {"thrust_n": 0.3, "isp_s": 3000},
@@ -73,6 +76,8 @@ def test_the_optimisers_smooth_law_is_nowhere_above_the_true_one(keys):
     engine, (true_n, _) = Engine.of(thrust.available), thrust.available(distances)
     smooth_n = np.array([law_at(engine, THRUST, au)[0] for au in distances]) * engine.unit_n
     assert (smooth_n <= true_n).all() and smooth_n.sum() > 0.99 * true_n.sum()  # most is lost beside a cliff
+    for au in distances[smooth_n > 0][-300::10]:
+        assert 1000 * SPEED_KM_S / law_at(engine, FLOW, au)[0] < 1.0005 * most_thrust_and_exhaust(keys, au)[1]
 
 
 @pytest.mark.parametrize(

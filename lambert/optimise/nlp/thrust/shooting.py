@@ -37,7 +37,7 @@ from lambert.optimise.nlp.thrust.segments import (
 )
 
 _LONGEST_STEPS = np.array([0.25, 0.3, 0.3, 0.2, 0.2, 1.5, 0.3])  # of each state, in one iteration
-# With only its controls damped, a step would mend its defects by sliding the whole path, far beyond where that is linear.
+# With only its controls damped, a step would mend its defects by sliding the whole path, which is far from linear.
 _STATE_DAMPINGS = 15.0 * np.array([1, 1, 1, 1, 1, 0.25, 0])
 _WIDEST_RAD = 0.8
 _CLEARANCE_KM_S = 1e-3  # the weight of its barrier, which should not push a path that is far from the limit
