@@ -9,7 +9,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice, pairwise
 
 import numpy as np
@@ -33,7 +33,7 @@ from tourdb.database import Database
 from tourdb.queue import jobs
 from tourdb.records import CUT_SHORT
 from tourdb.results import searches
-from workers.air import air_of
+from workers.air import air_of, meets_air
 from workers.searches import tallies
 from workers.searches.exact import Found, Work
 from workers.searches.tallies import Tally
@@ -97,7 +97,16 @@ def _named(done: list[Work]) -> set[Named]:
 def run(database: Database, search_id: int, spec: SearchSpec, work: Work) -> Found:
     with database.read() as connection:
         found = jobs.tallies(connection, search_id) if work["round"] == "strays" else []
-    return _run(spec, work, found)
+    tours, tally, rest = _run(spec, work, found)
+    return _in_batches(tours) if spec.planet and not (meets_air(spec) or spec.arrival.brake) else tours, tally, rest
+
+
+def _in_batches(tours: Iterable[Tour]) -> list[Tour]:
+    """A shard among moons may keep a thousand, whose rows are slow to make singly. A batch has alike events."""
+    alike = defaultdict(list)
+    for tour in tours:
+        alike[tour.path, *(tuple(burn.kind for burn in leg.manoeuvres) for leg in tour.legs)].append(tour)
+    return [*map(Tour.joined, alike.values())]
 
 
 def _run(spec: SearchSpec, work: Work, found: list[Tally]) -> Found:

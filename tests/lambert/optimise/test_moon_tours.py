@@ -77,3 +77,17 @@ def test_refine_closes_the_gap_of_a_resonant_return_and_a_launch_period_is_refus
     assert check_moon_tours([child], keys) < 0.3
     with pytest.raises(aerotour.InputError, match="starts with a flyby of Europa"):
         aerotour.analyze({"kind": "launch-period", "days": 1}, tour=tour.id)
+
+
+def test_tours_are_stored_alike_in_batches_and_one_at_a_time(monkeypatch):
+    keys = search_keys("Callisto Ganymede:powered Europa Europa", "2032-01-02", None, [2, 3], 30, centre="Jupiter")
+    keys |= {"burns": {"max_delta_v_km_s": 0.3}, "powered": {"max_delta_v_km_s": 0.2}, "spacecraft": {"mass_kg": 900}}
+    together = find_tours(keys)
+    check_moon_tours(together, keys)
+    monkeypatch.setattr("workers.searches.optimising._in_batches", list)
+    apart = find_tours(keys)
+    figures = (
+        np.array(sorted((t.tof_days, t.delivered_mass_kg, t.min_centre_distance_km, len(t.manoeuvres)) for t in tours))
+        for tours in (together, apart)
+    )
+    assert len(together) > 5 and next(figures) == pytest.approx(next(figures), rel=1e-12)
