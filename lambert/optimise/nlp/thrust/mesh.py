@@ -79,7 +79,8 @@ def meshed(engine: Engine, history: History, days: float, phase: Phase, resoluti
         if coast_days:
             count = min(max(math.ceil(counts[n + 1] - counts[n]), _FEWEST_A_PHASE), _MOST_A_PHASE)
             edges.append(np.interp(np.linspace(counts[n], counts[n + 1], count + 1)[1:], so_far, history.shares))
-            own, part = np.diff(edges[-1], prepend=corners[n]) / (edges[-1][-1] - corners[n]), np.zeros(count, SEGMENT)
+            own, part = np.diff(edges[-1], prepend=corners[n]).clip(_BESIDE), np.zeros(count, SEGMENT)
+            own /= own.sum()
             part["is_flown"], part["is_on"], part["share"] = True, n == 1, own * (n == 1)
             part["fixed"] = own * (-coasts if n == 1 else coast_days) / TIME_DAYS
             parts.append(part)
