@@ -13,6 +13,7 @@ _CANDIDATES_A_LEG = 60_000  # by trial on `benchmarks.containment`, as are the n
 # A broad search, with `via`, need only show where each route stands. Half this budget loses routes of the front.
 _BROAD_SHARE, _BROAD_FINENESS = 0.2, 0.7
 _THRUST_SHARE_A_FLYBY = 0.2  # thrust widens every basin, but a long route still needs the whole budget
+_THRUST_TRIALS = 3.0  # times those of a search without it, to take as long
 MOST_SHARD_DENSITY = 4.0  # bounds a shard's memory. A greater `scan_density` shortens the spans instead
 
 
@@ -46,4 +47,5 @@ def estimated_trials(spec: SearchSpec) -> float:
     by_name = 1.5e5 * (flybys**1.5 + 0.3)
     broad = 6e3 * flybys * (flybys + 1) * len(spec.via.bodies) ** 2 if spec.via else by_name
     named = min(6 + 2 * spans, spans * spec.sequence_count) if spec.via else 0
-    return (spans * broad + named * by_name) * shard_density(spec) * (1 + spec.max_revolutions) / 2
+    dearer = _THRUST_TRIALS if spec.thrust else 1.0
+    return dearer * (spans * broad + named * by_name) * shard_density(spec) * (1 + spec.max_revolutions) / 2
