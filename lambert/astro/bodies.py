@@ -90,8 +90,6 @@ class Body:
         a_km, e = self.semi_major_axis_km, self.eccentricity
         return 0.985 * a_km * (1 - e), 1.015 * a_km * (1 + e)
 
-    solar_distance_km = distance_km
-
 
 def hohmann_days(origin: Body, target: Body) -> float:
     """Half the period of the ellipse that touches both mean orbits, which are about one primary."""

@@ -98,6 +98,23 @@ def test_the_mass_after_an_aerogravity_assist_has_lost_its_shield():
     assert tours[0].heat_shield_fraction > 0.01 and tours[0].capture_delta_v_km_s > 0.3
 
 
+def test_a_shield_that_is_carried_on_to_an_aerocapture_is_pushed_too():
+    keys = tomllib.loads((EXAMPLES / "saturn-by-thrust.toml").read_text())
+    keys |= {"path": ["Earth", "Mars:aga", "Saturn"], "leg_days": [[600, 660], [1840, 1870]], "max_tof_days": 2500}
+    del keys["via"], keys["burns"]
+    _, (best, *_) = searched(keys | {"launch": keys["launch"] | {"start": "2035-12-21"}})
+    assert best.aerocapture and best.tof_days == pytest.approx(2500)
+
+
+def test_the_limits_on_two_legs_and_on_their_sum_may_all_bind():
+    engine = NEXT | {"power_kw": 16, "bus_power_kw": 0.6, "coast_days": 0}
+    keys = mission(
+        "Earth Earth Mars", 800, "2039-12-02", 16, orbit(400, 2), spacecraft={"mass_kg": 1800}, thrust=engine
+    )
+    _, (best, *_) = searched(keys | {"leg_days": [[355, 375], [425, 440]]})
+    assert (best.tof_days, best.encounters[1].jd - best.launch_jd) == pytest.approx((800, 375), abs=0.01)
+
+
 def test_a_round_trip_stays_and_drops_its_lander():
     stays = {"Eros": {"days": [60, 400], "rendezvous": True, "drop_kg": 50}}
     _, tours = searched(

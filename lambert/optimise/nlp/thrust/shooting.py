@@ -178,14 +178,19 @@ class Shooting:
 
         A resonant return cannot meet its planet without a trace of thrust, so with `trims` each phase keeps a little.
         """
-        table, roles, own = self.table(at.x), self.rows.roles, slice(self._count)
+        table, roles = self.table(at.x), self.rows.roles
         is_off = self.segments["is_on"] & (table[:, BOUND] < _OFF * self._usual)
         for phase in np.split(np.arange(len(table)), self._stops[:-1]) if self.trims else ():
             is_off[phase[np.argsort(table[phase, BOUND] / self._usual[phase])[-_TRIMMING_SEGMENTS:]]] = False
         self.segments["is_on"][is_off], table[is_off, BOUND:] = False, 0.0
         self._by_segment(roles)[is_off, THROTTLE:CLEARANCE] = COST
-        is_active = (at.slacks * self.rows.units < _ACTIVE_KM_S) & (
-            at.multipliers < -_ACTIVE_MULTIPLIER * self.rows.units
-        )
-        roles[own][(is_active & (roles == INEQUALITY))[own]] = EQUALITY
+        is_tight = at.slacks * self.rows.units < _ACTIVE_KM_S
+        is_active = is_tight & (at.multipliers < -_ACTIVE_MULTIPLIER * self.rows.units) & (roles == INEQUALITY)
+        active = np.flatnonzero(is_active[: self._count])
+        roles[active[_is_independent(self._jacobian[active])]] = EQUALITY
         at.slacks[roles <= EQUALITY], at.multipliers[roles == COST] = 0.0, 1.0
+
+
+def _is_independent(gradients: Array) -> Array:
+    """For each row, of the others. The limits on two legs and on their sum cannot all be met exactly."""
+    return np.diag(gradients @ np.linalg.pinv(gradients, 1e-9)) > 1 - 1e-6

@@ -17,6 +17,7 @@ _FINE = Options(barrier=2e-6, violation_km_s=1e-4, steps=60)
 _EXACT = Options(barrier=_FINE.barrier, violation_km_s=1e-8, steps=25, least_damping=0.01)
 _FIRM_DAMPING = 10.0  # for a valley too flat or too rough to follow to its end
 _CORRECTIONS, _CORRECTED_KM_S = 12, 3e-7  # the legs then meet their bodies within some kilometres
+_LINKED_KM_S = 3e-6  # and the masses add up to a ten-millionth
 _LACKING_KM_S = 1e-3
 
 
@@ -43,15 +44,19 @@ def finely(
             return False
     nlp.cross_over(at)
     for count in range(_CORRECTIONS):
-        before = nlp.values(at.x)
-        nlp.correct(at.x)
-        correct_ends(at.x)
-        changes_km_s = np.abs(nlp.values(at.x) - before) * nlp.rows.units
-        if count and changes_km_s[nlp.rows.roles == EQUALITY].sum() < _CORRECTED_KM_S:
+        of_legs, of_ends = (_change_km_s(nlp, at, correct) for correct in (nlp.correct, correct_ends))
+        if count and of_legs < _CORRECTED_KM_S and of_ends < _LINKED_KM_S:
             return True
         if not _firmly(nlp, at, _EXACT):
             return False
     return False
+
+
+def _change_km_s(nlp: Shooting, at: Iterate, correct: Callable[[Array], None]) -> float:
+    """Makes a correction, and returns how far it moved the equalities."""
+    before = nlp.values(at.x)
+    correct(at.x)
+    return float((np.abs(nlp.values(at.x) - before) * nlp.rows.units)[nlp.rows.roles == EQUALITY].sum())
 
 
 def _firmly(nlp: Shooting, at: Iterate, options: Options) -> bool:
