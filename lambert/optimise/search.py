@@ -20,6 +20,7 @@ from lambert.optimise.front import ABOVE_BEST_KM_S, Front
 from lambert.optimise.model.design import Design
 from lambert.optimise.model.problem import Problem
 from lambert.optimise.nlp.local import coarse_optimum, fine_optimum
+from lambert.optimise.routes import ideal_of
 
 MARGIN_KM_S = 0.5  # how far behind the front a tour may be, and still be kept
 _GUESSES, _CHAINS_A_GUESS = 120, 20  # that are optimised, in about the beam search's own time; and looked at for each
@@ -61,7 +62,8 @@ def best_designs(problem: Problem, span: tuple[float, float], known: Sequence[Po
         optima = _beyond_the_chains(problem, span, optima)
     elif problem.engine:  # a guess with thrust is too rough to show where its route stands
         optima = distinct([*optima, *_optima(problem, _of_each_route(problem, chains))])
-    if restarts_pay and room > 1 and _cutoff(problem, trees, optima) < (optima[0].cost if optima else math.inf):
+    best = optima[0].cost if optima else math.inf
+    if restarts_pay and room > 1 and max(_cutoff(problem, trees, optima), ideal_of(problem.spec).cost) < best:
         chains = Chains(trees := [widened(trees[0], room)])  # its budget has left out what might have won
         optima = distinct([*optima, *_optima(problem, first_guesses(problem, chains))])
     if problem.spec.max_total_delta_v_km_s and problem.cost.brake < 1:
