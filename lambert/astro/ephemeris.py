@@ -23,7 +23,8 @@ _ORIGIN_DAY = FIRST_JD - J2000_JD
 _SEGMENTS = round((LAST_JD - FIRST_JD) / _SEGMENT_DAYS)
 _CHUNK_SEGMENTS = 256  # fitted together and always alike, so a position never depends on the span asked for
 _MOON_CHUNK_SEGMENTS = 32  # fewer, since each is cut into as many as 64 pieces
-_MOON_PIECES = 8  # to an orbit, at least, which leaves its velocity good to about 0.1 mm/s
+_MOON_PIECES = 8  # to an orbit, at least
+_LONGEST_MOON_DAYS = 0.5  # of a piece. Inner moons shake the planet, by enough to move a long leg's end by a kilometre
 _STENCIL_STEPS = 1000  # to an orbit. Truncation and rounding then each spoil a velocity by about 0.001 mm/s
 
 
@@ -52,7 +53,7 @@ def _track(body: Body, first_day: float, last_day: float, size: int) -> Track:
     first, last = (
         min(max(floor((day - _ORIGIN_DAY) / _SEGMENT_DAYS), 0), _SEGMENTS - 1) // size for day in (first_day, last_day)
     )
-    longest_days = body.period_days / _MOON_PIECES if body.centre else inf
+    longest_days = min(body.period_days / _MOON_PIECES, _LONGEST_MOON_DAYS) if body.centre else inf
     return _chunks_joined(body.orbit or body.name, first, last, size, longest_days)
 
 

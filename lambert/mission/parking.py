@@ -11,6 +11,7 @@ from lambert.astro.bodies import DAY_S, PLANETS, Body
 from lambert.astro.vectors import Array
 from lambert.inputs.model import Model, Number, Positive
 from lambert.mission.sections import Aerocapture, Aga, Drop
+from lambert.moons.known import MOONS
 from lambert.targets.target import Target
 
 _Altitude = Annotated[Number, Field(le=1e10)]
@@ -59,7 +60,8 @@ class ParkingOrbit(Model):
                 f"{body.name} has no mass to orbit; give the target's mu_km3_s2 and radius_km, or set rendezvous = true"
             )
         if max(periapsis_km, apoapsis_km) > sphere_km:
-            mend = "take a smaller orbit" if body.name in PLANETS else "check the target's mu_km3_s2 and radius_km"
+            is_known = body.name in PLANETS or (body.centre and body.name in MOONS)
+            mend = "take a smaller orbit" if is_known else "check the target's mu_km3_s2 and radius_km"
             raise ValueError(
                 f"it reaches {max(periapsis_km, apoapsis_km):,.0f} km from the centre of {body.name}, beyond its "
                 f"sphere of influence ({sphere_km:,.0f} km); {mend}, or set rendezvous = true"

@@ -27,6 +27,7 @@ ABOUT_THE_SUN = {"centre": "Sun", "path": ["Earth", "Mars"]}
         ({"centre": "Sun", "path": ["Earth", "Ganymede"]}, "set centre .* arrival.moons"),
         ({"path": ["Io", "Europa:aga", "Io"], "aga": {"e_star": 1}}, "no aerogravity assist at Europa; .* Titan"),
         ({"launch": LAUNCH | {"launcher": "vulcan-vc6"}}, "launch.launcher: this tour is about Jupiter"),
+        ({"arrival": {"orbit": {"periapsis_altitude_km": 100, "period_days": 20}}}, "Europa, .* take a smaller orbit"),
         ({"min_solar_distance_au": 0.5}, "give min_centre_distance_km in its place"),
         ({"arrival": {"max_perihelion_au": 0.5}}, "arrival.max_perihelion_au: asks for an orbit about the Sun"),
         ({"arrival": {"moons": ["Io"], "orbit": {"periapsis_altitude_km": 100, "period_days": 0.1}}}, "arrival.moons"),

@@ -84,7 +84,7 @@ def test_a_track_follows_the_model_whatever_its_span(moon):
         ephemeris.states(ephemeris.track(moon, days.min(), days.max()), days),
         ephemeris.states_of(moon, days),
     )
-    assert norm(r - true_r).max() < 2e-4 and norm(v - true_v).max() < 5e-8
+    assert norm(r - true_r).max() < 2e-4 and norm(v - true_v).max() < 1e-8
     wider = ephemeris.track(moon, days.min() - 100, days.max())
     assert np.array_equal(ephemeris.states(wider, days)[0], r)
     assert np.array_equal(ephemeris.states_of(moon, days[:1])[1], true_v[:1])
