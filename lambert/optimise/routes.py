@@ -83,8 +83,11 @@ def worth_naming(
         if has_room and gap < min(_COST_SHARE * cost, saved_km_s, gaps.get(search, math.inf)) and search not in done:
             gaps[search] = gap
     near = sorted(gaps, key=gaps.__getitem__)
-    best: dict[Path, Named] = {}
-    for lead in sorted(leads, key=lambda lead: (max(lead.point.cost, ideal.cost), lead.point.tof_days)):
-        best.setdefault(lead.search.path, lead.search)
-    leading = (one for one in list(best.values())[:_LEADING_ROUTES] if one not in done)
+    best: dict[Path, Lead] = {}
+    for lead in sorted(leads, key=lambda lead: lead.point.cost):
+        best.setdefault(lead.search.path, lead)
+    unsettled = (
+        one for one in list(best.values())[:_LEADING_ROUTES] if one.point.cost > ideal.cost or not one.is_optimum
+    )
+    leading = (one.search for one in unsettled if one.search not in done)
     return list(dict.fromkeys([*near, *leading]))

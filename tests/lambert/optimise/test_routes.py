@@ -33,6 +33,6 @@ def test_among_moons_no_route_is_named_to_beat_a_tour_that_is_free_and_as_quick(
     assert ideal == pytest.approx((100, 0.004))  # a thousandth of the first V∞ breaks ties
     leads = [lead(name, 100 + n, 0.0039 - n / 1e5) for n, name in enumerate("abcdefgh")]
     assert len(worth_naming(leads, ())) == 8
-    assert [one.path[0] for one in worth_naming(leads, (), ideal=ideal)] == list("abcde")
+    assert worth_naming(leads, (), ideal=ideal) == []
     dear = [one._replace(point=Point(one.point.tof_days, 0.01)) for one in leads]
     assert len(worth_naming(dear, (), ideal=ideal)) == 8
