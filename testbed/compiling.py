@@ -23,6 +23,7 @@ def _exact_search(db: Path) -> None:
 def _optimising_search_and_n_body_flight(db: Path) -> None:
     search = aerotour.search(REFERENCE / "burns/cassini.toml", jobs=1, db=db)
     aerotour.analyze({"kind": "n-body"}, search=search, select=1, sort="total_delta_v_km_s", jobs=1, db=db)
+    aerotour.search(EXAMPLES / "dawn.toml", jobs=1, db=db)
 
 
 def _atmospheric_flight(db: Path) -> None:
