@@ -145,7 +145,7 @@ def _of_short_coasts(connection: sa.Connection, search_id: int, spec: SearchSpec
     close = sa.select(sa.func.count(burn.tour_id.distinct())).where(burn.kind == DEEP_SPACE, *on_leg, *ends, is_close)
     if count := connection.scalar(close.where(_tour.search_id == search_id, _tour.id == burn.tour_id)):
         yield (
-            f"{count:,} tours have a deep-space burn within {days:g} days of an "
+            f"{count:,} {'tour has' if count == 1 else 'tours have'} a deep-space burn within {days:g} days of an "
             "encounter, where the body's own pull is left out and there is little time to navigate. "
             f"burns.min_coast_days = {days:g} rules that out."
         )

@@ -171,7 +171,7 @@ def test_an_arrival_is_moved_out_from_behind_the_sun():
     assert searched(keys)[1][0].min_sun_angle_deg == pytest.approx(45, abs=0.01)
 
 
-def test_a_tour_is_refined_and_given_a_launch_period():
+def test_a_tour_is_refined_and_given_a_launch_period(db):
     keys = mission("Earth Mars", 420, "2030-10-01", 1, leg_days=[[380, 420]])
     _, (best, *_) = searched(keys)
     aerotour.analyze({"kind": "refine"}, tour=best.id, jobs=1)
