@@ -70,7 +70,7 @@ def all_tours(spec: SearchSpec) -> tuple[list[Tour], bool]:
 def _next_round(spec: SearchSpec, done: list[Work], found: list[Tally]) -> list[Work]:
     if {work["round"] for work in done}.isdisjoint({"strays", "nearest"}):
         leads, named, edges = tallies.leads(found), _named(done), span_edges(spec)
-        if more := _worth_naming(spec, found, named)[: routes.most_named(spec) - len(named)]:
+        if more := _worth_naming(spec, leads, named)[: routes.most_named(spec) - len(named)]:
             front = front_of(lead.point for lead in leads if lead.is_optimum)
             more.sort(key=lambda one: -len(one.path))  # the slowest first, so that the cores finish together
             shared = {"round": "route", "front": front}
@@ -81,8 +81,8 @@ def _next_round(spec: SearchSpec, done: list[Work], found: list[Tally]) -> list[
     return []
 
 
-def _worth_naming(spec: SearchSpec, found: list[Tally], named: set[Named]) -> list[Named]:
-    return routes.worth_naming(tallies.leads(found), named, routes.most_saved_km_s(spec), routes.ideal_of(spec))
+def _worth_naming(spec: SearchSpec, leads: list[routes.Lead], named: set[Named]) -> list[Named]:
+    return routes.worth_naming(leads, named, routes.most_saved_km_s(spec), routes.ideal_of(spec))
 
 
 def _work_done(connection: sa.Connection, search_id: int) -> list[Work]:
@@ -158,7 +158,7 @@ def _left_undone(spec: SearchSpec, found: list[Tally], named: set[Named]) -> lis
     causes = []
     if best > routes.ideal_of(spec).cost and any((tally.get("cutoff") or math.inf) < best for tally in found):
         causes.append("the beam search left out legs that might lead to a " + "better " * (best < math.inf) + "tour")
-    if len(named) >= routes.most_named(spec) and _worth_naming(spec, found, named):
+    if len(named) >= routes.most_named(spec) and _worth_naming(spec, tallies.leads(found), named):
         causes.append("some routes that came near the front were not searched by name")
     return causes
 

@@ -66,11 +66,13 @@ class MassCost:
         burns, losses = self.losses(design)
         return burns.sum() <= (cap or math.inf) and not (self._has_drops and min(self._ledger(design, losses)[0]) <= 0)
 
-    def _ledger(self, design: Design, losses: list[Loss]) -> Ledger:
+    def launch_kg(self, design: Design) -> float:
         assert self._model.curve
         c3 = min(design.speeds(VINF_OUT)[0] ** 2, self._model.curve.c3_km2_s2[-1])  # a guess may be a little faster
-        start_kg = self._model.launch_mass_kg(c3, declination_deg(design.bodies[0], design.vectors(VINF_OUT)[0]))
-        return self._model.ledger(float(start_kg), losses)
+        return float(self._model.launch_mass_kg(c3, declination_deg(design.bodies[0], design.vectors(VINF_OUT)[0])))
+
+    def _ledger(self, design: Design, losses: list[Loss]) -> Ledger:
+        return self._model.ledger(self.launch_kg(design), losses)
 
     def losses(self, design: Design) -> tuple[Array, list[Loss]]:
         """The burns of each row, and all that it loses. What a stay drops belongs to its row of leaving."""

@@ -10,7 +10,6 @@ import numpy as np
 from lambert.astro import equinoctial
 from lambert.astro.equinoctial import LONGITUDE
 from lambert.astro.vectors import Array, norm
-from lambert.mission.geometry import declination_deg
 from lambert.mission.tour import STAY
 from lambert.mission.trajectory import body_state
 from lambert.optimise.model.design import DAY, ETA, SIZE, SLOT, VINF_IN, VINF_OUT, Design
@@ -192,10 +191,7 @@ class _ThrustingTour:
             self._model.delivered_fraction(one.delta_v_km_s - own, one.heat_shield_fraction)
             for one, own in zip(losses, dsms, strict=True)
         ]
-        assert self._model.curve
-        c3 = min(design.speeds(VINF_OUT)[0] ** 2, self._model.curve.c3_km2_s2[-1])
-        declination = declination_deg(design.bodies[0], design.vectors(VINF_OUT)[0])
-        kept[0] *= max(self._model.launch_mass_kg(c3, declination) / self._model.most_kg, _LEAST_MASS)
+        kept[0] *= max(self._problem.mass.launch_kg(design) / self._model.most_kg, _LEAST_MASS)
         return -np.log(kept)
 
     def _correct_links(self, x: Array) -> None:
